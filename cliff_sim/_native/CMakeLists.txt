@@ -1,0 +1,46 @@
+cmake_minimum_required(VERSION 3.26)
+project(cliff_sim LANGUAGES CXX)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+
+option(CLIFFSIM_WERROR "Treat warnings as errors" OFF)
+set(CLIFFSIM_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined or thread")
+
+find_package(Threads REQUIRED)
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
+find_package(nanobind CONFIG REQUIRED)
+
+if(CLIFFSIM_SANITIZE)
+  add_compile_options(-fsanitize=${CLIFFSIM_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -g1)
+  add_link_options(-fsanitize=${CLIFFSIM_SANITIZE})
+  set(KEEP_SYMBOLS NOSTRIP)
+endif()
+
+# Each folder of src/ is one library or module, made of all the sources below it.
+function(sources_of folder result)
+  file(GLOB_RECURSE found CONFIGURE_DEPENDS src/${folder}/*.cpp)
+  set(${result} ${found} PARENT_SCOPE)
+endfunction()
+
+sources_of(support support_sources)
+sources_of(gf2 gf2_sources)
+add_library(common STATIC ${support_sources} ${gf2_sources})
+target_include_directories(common PUBLIC src)
+target_link_libraries(common PUBLIC Threads::Threads)
+if(MSVC)
+  target_compile_options(common PUBLIC /W3 /utf-8 $<$<BOOL:${CLIFFSIM_WERROR}>:/WX>)
+else()
+  target_compile_options(common PUBLIC -Wall -Wextra $<$<BOOL:${CLIFFSIM_WERROR}>:-Werror>)
+endif()
+
+foreach(module scanner engine magic)
+  sources_of(${module} module_sources)
+  if(module_sources)
+    nanobind_add_module(${module} STABLE_ABI NOMINSIZE NB_SUPPRESS_WARNINGS ${KEEP_SYMBOLS} ${module_sources})
+    target_link_libraries(${module} PRIVATE common)
+    install(TARGETS ${module} LIBRARY DESTINATION cliff_sim/_native)
+  endif()
+endforeach()

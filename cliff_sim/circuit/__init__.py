@@ -1,0 +1,1 @@
+"""The gate list as arrays, and the gate library that fills it."""

@@ -1,0 +1,100 @@
+"""A circuit as flat arrays of primitive operations."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable
+from enum import IntEnum
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from cliff_sim.errors import Place
+
+if TYPE_CHECKING:
+    # A flat buffer of 32-bit integers. NumPy is slow to import, so plain files are simulated without it.
+    Ints: TypeAlias = array[int] | memoryview
+
+
+class Op(IntEnum):
+    """The kinds of operation. Each is three integers (kind, a, b); `support/ops.h` mirrors this list.
+
+    A literal is 2·bit, which holds if the bit is 1, or 2·bit + 1, which holds if it is 0.
+    """
+
+    H = 0  # on qubit a
+    S = 1  # diag(1, i^b) on qubit a, for b from 1 to 3
+    X = 2  # on qubit a
+    SX = 3  # H·S·H on qubit a
+    CZ = 4  # on qubits a and b
+    CX = 5  # with control a and target b
+    SWAP = 6  # on qubits a and b
+    CONTROL = 7  # qubit a controls the PHASE that ends this run of CONTROLs; all their qubits differ
+    PHASE = 8  # diag(1, exp(iπ·angles[b])) on qubit a; never Clifford, its controls considered
+    MEASURE = 9  # qubit a into bit b
+    RESET = 10  # qubit a to |0⟩
+    IF = 11  # skip to the matching END_IF unless all literals of condition a hold now; may nest
+    END_IF = 12
+    SET = 13  # bit a = b, which is 0 or 1
+    XOR = 14  # bit a ^= literal b
+    AND = 15  # bit a &= literal b
+
+
+class Program(NamedTuple):
+    """What a circuit does, starting from zeros in all qubits and bits.
+
+    Angles are in half turns (units of π), so that T is exactly 0.25 and dyadic sums do not round.
+    """
+
+    qubits: int
+    ops: Ints
+    phase: float = 0.0  # the global phase, which excludes that of gates inside an IF
+    angles: array[float] = array("d")
+    bits: int = 0  # the top-level classical bits in declaration order, then scratch bits
+    # Condition c is the conjunction of condition_literals[condition_starts[c]:condition_starts[c + 1]].
+    condition_starts: Ints = array("i", [0])
+    condition_literals: Ints = array("i")
+
+
+class Circuit:
+    """A circuit, as `load`, `loads` or `from_qiskit` return it. It does not change once made."""
+
+    __slots__ = ("_locate", "_measures", "_num_clbits", "_num_gates", "_program")
+
+    def __init__(
+        self,
+        program: Program,
+        *,
+        num_clbits: int = 0,
+        num_gates: int = 0,
+        measures: bool = False,
+        locate: Callable[[int], Place | None] | None = None,
+    ) -> None:
+        """`measures` says that the outcome is the top-level classical bits, and not the qubits.
+        `locate` finds the source of a MEASURE, RESET or IF from its position among the operations.
+        """
+        self._program = program
+        self._num_clbits = num_clbits
+        self._num_gates = num_gates
+        self._measures = measures
+        self._locate = locate
+
+    @property
+    def num_qubits(self) -> int:
+        return self._program.qubits
+
+    @property
+    def num_clbits(self) -> int:
+        """The classical bits declared at the top level."""
+        return self._num_clbits
+
+    @property
+    def num_gates(self) -> int:
+        """Calls of built-in gates, once definitions, loops and broadcasts are expanded."""
+        return self._num_gates
+
+    @property
+    def num_outcome_bits(self) -> int:
+        """The length of a shot: the classical bits if the circuit measures, and otherwise the qubits."""
+        return self._num_clbits if self._measures else self.num_qubits
+
+    def __repr__(self) -> str:
+        return f"<Circuit of {self.num_qubits} qubits, {self.num_clbits} clbits, {self.num_gates} gates>"
