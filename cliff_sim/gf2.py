@@ -1,0 +1,43 @@
+"""Dense linear algebra over GF(2) on NumPy arrays of zeros and ones, by the native kernels."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cliff_sim._native import engine
+from cliff_sim.runtime import Runtime
+
+Bits = NDArray[np.uint8]
+
+
+def pack(matrix: Bits) -> NDArray[np.uint64]:
+    """Rows of whole words, column 0 in the lowest bit."""
+    rows, columns = matrix.shape
+    packed = np.zeros((rows, -(-columns // 64)), np.uint64)
+    packed.view(np.uint8)[:, : -(-columns // 8)] = np.packbits(matrix, axis=1, bitorder="little")
+    return packed
+
+
+def unpack(packed: NDArray[np.uint64] | memoryview, rows: int, columns: int) -> Bits:
+    """The inverse of `pack`, also from a flat buffer of rows that are padded to whole bytes."""
+    if not rows or not columns:
+        return np.zeros((rows, columns), np.uint8)
+    as_bytes = np.asarray(packed).view(np.uint8).reshape(rows, -1)
+    return np.unpackbits(as_bytes, axis=1, count=columns, bitorder="little")
+
+
+def product(a: Bits, b: Bits, runtime: Runtime) -> Bits:
+    if a.shape[1] != b.shape[0]:
+        raise ValueError(f"cannot multiply shapes {a.shape} and {b.shape}")
+    right = pack(b)
+    result = np.zeros((len(a), right.shape[1]), np.uint64)
+    with runtime.stage("linear algebra") as stage:
+        engine.multiply_add(result, pack(a), right, stage)
+    return unpack(result, len(a), b.shape[1])
+
+
+def row_reduce(matrix: Bits, runtime: Runtime) -> tuple[Bits, NDArray[np.int32]]:
+    """The non-zero rows of the reduced row echelon form, and the leading column of each."""
+    packed = pack(matrix)
+    with runtime.stage("linear algebra") as stage:
+        pivots = np.asarray(engine.row_reduce(packed, stage), np.int32)
+    return unpack(packed[: len(pivots)], len(pivots), matrix.shape[1]), pivots
