@@ -1,0 +1,30 @@
+// The distribution of a core's outputs, from one table of all its amplitudes.
+#pragma once
+
+#include "magic/core/core.h"
+#include "magic/random.h"
+#include "support/job.h"
+
+namespace cliff::magic {
+
+// The number of variables that the terms of a simplified core span. Its table has 2^that entries.
+size_t table_variables(const Core& core);
+
+class Table {
+  public:
+    static constexpr size_t kMaxVariables = 40;
+
+    Table(Core simplified, Job& job);
+
+    size_t outputs() const { return core_.outputs; }
+
+    // Writes values of the outputs, drawn in proportion to the squared magnitude, into a row of zeros.
+    void draw(Dice dice, Word* row) const;
+
+  private:
+    Core core_;                     // kept for its output forms
+    std::vector<uint32_t> biased_;  // the variables that index the table; the others are fair coins
+    std::vector<double> cumulative_;
+};
+
+}  // namespace cliff::magic
