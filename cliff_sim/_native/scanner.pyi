@@ -1,0 +1,106 @@
+"""Reads OpenQASM's plain statements, and collects the operations of a circuit.
+
+A literal is as in `Op`, or one of the constants -2 (false) and -1 (true). Refusals are `InputError` and
+`LimitError` without a place.
+"""
+
+from collections.abc import Callable, Sequence
+
+LIMITS: dict[str, int]
+
+class Builder:
+    def __init__(self, tolerance: float, reserve: Callable[[float], None], /) -> None:
+        """A gate is Clifford if its matrix is, to within `tolerance`. `reserve` may refuse a number of bytes."""
+
+    @property
+    def depth(self) -> int:
+        """The number of open branches."""
+
+    def add_qubits(self, count: int, /) -> int: ...
+    def add_bits(self, count: int, top_level: bool, /) -> int: ...
+    def add_gate(
+        self, qubits: int, ops: Sequence[tuple[int, int, float]], phase: float, calls: int, /
+    ) -> int:
+        """Keep a template, in which a PHASE holds its angle, and return its index."""
+
+    def gate(self, index: int, /) -> tuple[int, list[tuple[int, int, float]], float, int]:
+        """The template, in the form of `add_gate`'s arguments."""
+
+    def expect(self, ops: float, calls: float, /) -> None:
+        """Refuse now if this much more would be past a limit."""
+
+    def apply(self, gate: int, qubits: Sequence[int], /) -> None: ...
+    def measure(self, qubit: int, bit: int, /) -> None: ...
+    def reset(self, qubit: int, /) -> None: ...
+    def read(self, bit: int, /) -> int:
+        """The bit's literal, which is a constant if no measurement has a say in it."""
+
+    def write(self, bit: int, literal: int, /) -> None: ...
+    def scratch(self, literal: int, /) -> int:
+        """The literal of a new bit: a copy where the open branches are taken, and 0 elsewhere."""
+
+    def combine(self, kind: int, a: int, b: int, /) -> int:
+        """The literal of a new bit that holds the XOR or AND of two literals, neither a constant."""
+
+    def all_of(self, literals: Sequence[int], /) -> int:
+        """The index of a condition, or a constant."""
+
+    def open(self, condition: int, /) -> None: ...
+    def otherwise(self) -> None: ...
+    def close(self) -> None: ...
+    def finish(
+        self,
+    ) -> tuple[
+        tuple[int, memoryview, float, list[float], int, memoryview, memoryview],
+        int,
+        int,
+        bool,
+        memoryview,
+        memoryview,
+    ]:
+        """The fields of a Program; clbits, gates and `measures`; operations and their positions in the text."""
+
+class Binding:
+    """What a name stands for. Unless it is `hosted`, it is a number or else a register."""
+
+    slot: int
+    constant: bool
+    hosted: bool
+    signed: bool
+    width: int
+    depth: int
+    quantum: bool
+    number: int | float | None
+    register: tuple[int, int, bool]  # the first index, the size, and whether it is a lone qubit or bit
+
+class Scanner:
+    """A position is an offset into all the texts run so far, laid end to end with one byte between them."""
+
+    version: int  # 2 or 3, or 0 while it is open
+    position: int  # of the current statement
+    fault: tuple[int, bool] | None  # a refusal's own position, and whether something is missing before it
+    at_top_level: bool
+
+    def __init__(self, builder: Builder, /) -> None: ...
+    def run_file(self, host: object, text: bytes, /) -> None:
+        """`src/scanner/host.h` lists what is asked of the host. The scanner is spent after an error."""
+
+    def run_subroutine(self, body: int, bind: Callable[[], None], /) -> None:
+        """Run the block at a position in a new frame, after `bind` has declared the arguments there."""
+
+    def find(self, name: str, /) -> Binding | None: ...
+    def names(self, statements: bool, /) -> list[str]:
+        """The names that can start a statement, or else the visible variables."""
+
+    def declare(self, name: str, constant: bool, /) -> int:
+        """Bind a name in the current scope, and return its slot."""
+
+    def measure(self, qubits: Sequence[int], /) -> list[int]:
+        """The literals of new bits, into which the qubits are measured."""
+
+    def physical_qubit(self, name: str, /) -> int: ...
+    def declare_extern(self, name: str, /) -> None: ...
+    def set_number(self, slot: int, value: int | float | None, width: int, signed: bool) -> None:
+        """Let plain arithmetic use a variable, or with None keep it from doing so."""
+
+    def set_register(self, slot: int, quantum: bool, indices: Sequence[int], scalar: bool, /) -> None: ...

@@ -1,0 +1,210 @@
+#include "scanner/arithmetic.h"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <locale>
+#include <sstream>
+
+#include "scanner/refusal.h"
+
+namespace cliff::scanner {
+
+// Operators of two characters go by a letter: Power, Left, Right, And, Or, Equal, Not equal, at Most, at
+// leasT.
+struct Arithmetic::Operator {
+    char symbol = 0;
+    int strength = 0, length = 1;
+};
+
+namespace {
+
+constexpr int kPowerStrength = 11;
+constexpr double kLargestInteger = 0x1p61;  // so that a sum of two cannot overflow
+
+std::optional<Number> finite(double value) {
+    return std::isfinite(value) ? std::optional(Number::of_real(value)) : std::nullopt;
+}
+
+template <class T>
+std::optional<Number> compare(char symbol, T a, T b) {
+    switch (symbol) {
+        case '<':
+            return Number::of(a < b);
+        case '>':
+            return Number::of(a > b);
+        case 'M':
+            return Number::of(a <= b);
+        case 'T':
+            return Number::of(a >= b);
+        case 'E':
+            return Number::of(a == b);
+        case 'N':
+            return Number::of(a != b);
+        default:
+            return std::nullopt;
+    }
+}
+
+std::optional<Number> on_reals(char symbol, double a, double b) {
+    switch (symbol) {
+        case '+':
+            return finite(a + b);
+        case '-':
+            return finite(a - b);
+        case '*':
+            return finite(a * b);
+        case '/':
+            return b == 0 ? std::nullopt : finite(a / b);
+        case 'P':
+            return finite(std::pow(a, b));
+        default:
+            return compare(symbol, a, b);
+    }
+}
+
+// strtod would follow the process's locale.
+std::optional<Number> parse_real(Piece text) {
+    double value = 0;
+#ifdef __cpp_lib_to_chars
+    if (std::from_chars(text.data(), text.data() + text.size(), value).ec != std::errc()) return std::nullopt;
+#else
+    std::istringstream stream{std::string(text)};
+    stream.imbue(std::locale::classic());
+    if (!(stream >> value)) return std::nullopt;
+#endif
+    return finite(value);
+}
+
+}  // namespace
+
+std::optional<Number> Arithmetic::evaluate(int weakest) {
+    if (++depth > kMaxNesting.most) kMaxNesting.exceed();
+    std::optional<Number> left = operand();
+    while (left) {
+        const Operator op = next_operator();
+        if (op.strength < weakest) break;
+        cursor.at += op.length;
+        const auto right = evaluate(op.strength + (op.symbol != 'P'));
+        if (!right) return std::nullopt;
+        left = left->is_real || right->is_real ? on_reals(op.symbol, left->value(), right->value())
+                                               : on_integers(op.symbol, left->integer, right->integer);
+    }
+    depth--;
+    return left;
+}
+
+Arithmetic::Operator Arithmetic::next_operator() {
+    const char c = cursor.peek(), next = c ? cursor.at[1] : 0;
+    switch (c) {
+        case '*':
+            return next == '*' ? Operator{'P', kPowerStrength, 2} : Operator{c, 10};
+        case '/':
+        case '%':
+            return {c, 10};
+        case '+':
+        case '-':
+            return {c, 9};
+        case '<':
+            return next == c ? Operator{'L', 8, 2} : next == '=' ? Operator{'M', 7, 2} : Operator{c, 7};
+        case '>':
+            return next == c ? Operator{'R', 8, 2} : next == '=' ? Operator{'T', 7, 2} : Operator{c, 7};
+        case '=':
+            return next == '=' ? Operator{'E', 6, 2} : Operator{};
+        case '!':
+            return next == '=' ? Operator{'N', 6, 2} : Operator{};
+        case '&':
+            return next == c ? Operator{'A', 2, 2} : Operator{c, 5};
+        case '^':
+            return all_real ? Operator{'P', kPowerStrength} : Operator{c, 4};
+        case '|':
+            return next == c ? Operator{'O', 1, 2} : Operator{c, 3};
+        default:
+            return {};
+    }
+}
+
+std::optional<Number> Arithmetic::on_integers(char symbol, int64_t a, int64_t b) {
+    const auto fits = [](double size) { return std::abs(size) < kLargestInteger; };
+    if (!fits(double(a)) || !fits(double(b))) return std::nullopt;
+    switch (symbol) {
+        case '+':
+            return Number::of(a + b);
+        case '-':
+            return Number::of(a - b);
+        case '*':
+            return fits(double(a) * double(b)) ? std::optional(Number::of(a * b)) : std::nullopt;
+        case '/':
+        case '%':
+            if (b == 0) return std::nullopt;
+            truncated |= symbol == '/' && a % b != 0;
+            return Number::of(symbol == '/' ? a / b : a % b);
+        case 'P': {
+            if (b < 0 || b > 64 || !fits(std::pow(double(a), double(b)))) return std::nullopt;
+            int64_t power = 1;
+            while (b-- > 0) power *= a;
+            return Number::of(power);
+        }
+        case 'L':
+            return b < 0 || b > 60 ? std::nullopt : on_integers('*', a, int64_t(1) << b);
+        case 'R':
+            return b < 0 ? std::nullopt : std::optional(Number::of(a >> std::min<int64_t>(b, 63)));
+        case '&':
+            return Number::of(a & b);
+        case '^':
+            return Number::of(a ^ b);
+        case '|':
+            return Number::of(a | b);
+        case 'A':
+            return Number::of(a && b);
+        case 'O':
+            return Number::of(a || b);
+        default:
+            return compare(symbol, a, b);
+    }
+}
+
+std::optional<Number> Arithmetic::operand() {
+    const char c = cursor.peek();
+    if (is(c, kDigit) || c == '.') return literal();
+    if (is(c, kLetter)) return named();
+    if (c != '(' && c != '-' && c != '+' && c != '!') return std::nullopt;
+    cursor.at++;
+    const auto inner = evaluate(c == '(' ? 1 : kPowerStrength);
+    if (!inner || (c == '(' && !cursor.take(')'))) return std::nullopt;
+    if (c == '!') return Number::of(inner->value() == 0);
+    if (c != '-') return inner;
+    return inner->is_real ? Number::of_real(-inner->real) : on_integers('-', 0, inner->integer);
+}
+
+std::optional<Number> Arithmetic::literal() {
+    const char *start = cursor.at, *&at = cursor.at;
+    const auto skip_digits = [&] {
+        while (is(*at, kDigit)) at++;
+    };
+    uint64_t whole = 0;
+    for (; is(*at, kDigit); at++) whole = whole * 10 + (*at - '0');
+    const char* whole_end = at;
+    if (*at == '.') at++, skip_digits();
+    if ((*at | 32) == 'e' && is(at[at[1] == '+' || at[1] == '-' ? 2 : 1], kDigit)) at += 2, skip_digits();
+    if (is(*at, kLetter)) return std::nullopt;
+    if (at != whole_end || (all_real && at - start > 15)) return parse_real(cursor.since(start));
+    if (at - start > 18) return std::nullopt;
+    return all_real ? Number::of_real(double(whole)) : Number::of(int64_t(whole));
+}
+
+std::optional<Number> Arithmetic::named() {
+    const Name& name = symbols.intern(cursor.word());
+    if (cursor.peek() == '(') {
+        if (!name.function || name.subroutine) return std::nullopt;
+        const auto argument = operand();
+        return argument ? finite(name.function(argument->value())) : std::nullopt;
+    }
+    const Binding* binding = symbols.find(name);
+    if (!binding) return name.constant ? finite(*name.constant) : std::nullopt;
+    if (binding->sort != Sort::Number) return std::nullopt;
+    read_counter |= binding->counter;
+    return all_real ? Number::of_real(binding->number.value()) : binding->number;
+}
+
+}  // namespace cliff::scanner

@@ -1,0 +1,33 @@
+// Evaluates plain arithmetic on known numbers. It declines all else, mistakes included: the host, which
+// evaluates the whole language, then gives the value or the message.
+#pragma once
+
+#include <optional>
+
+#include "scanner/cursor.h"
+#include "scanner/symbols.h"
+
+namespace cliff::scanner {
+
+struct Arithmetic {
+    Symbols& symbols;
+    Cursor cursor;
+    bool all_real = false;  // as in the angles of version 2, where 1/2 is a half and ^ is a power
+
+    bool truncated = false;     // an integer division dropped a remainder
+    bool read_counter = false;  // the result depends on a loop's variable
+    int depth = 0;
+
+    std::optional<Number> evaluate(int weakest = 1);
+
+  private:
+    struct Operator;
+
+    std::optional<Number> operand();
+    std::optional<Number> literal();
+    std::optional<Number> named();
+    Operator next_operator();
+    std::optional<Number> on_integers(char symbol, int64_t a, int64_t b);
+};
+
+}  // namespace cliff::scanner

@@ -1,0 +1,153 @@
+#include "scanner/cursor.h"
+
+#include <cstring>
+
+#include "scanner/refusal.h"
+
+namespace cliff::scanner {
+namespace {
+
+bool starts_with(const char* text, Piece token) {
+    return *text == token[0] && std::strncmp(text, token.data(), token.size()) == 0 &&
+           !(is(token.back(), kLetter) && is(text[token.size()], kLetter | kDigit));
+}
+
+}  // namespace
+
+void Cursor::skip_comments() {
+    for (;;) {
+        if (is(*at, kSpace)) {
+            at++;
+        } else if (*at == '#' ? !starts_with(at, "#pragma") && !starts_with(at, "#dim")
+                              : starts_with(at, "//")) {
+            rest_of_line();
+        } else if (starts_with(at, "/*")) {
+            const char* close = at + 2;
+            while (*close && !starts_with(close, "*/")) close++;
+            if (!*close) throw Mistake("this comment is never closed", at);
+            at = close + 2;
+        } else {
+            return;
+        }
+    }
+}
+
+bool Cursor::take(Piece token) {
+    peek();
+    return starts_with(at, token) && (at += token.size(), true);
+}
+
+Piece Cursor::rest_of_line() {
+    const char* start = at;
+    at += std::strcspn(at, "\n");
+    return since(start);
+}
+
+Piece Cursor::quoted() {
+    const char quote = peek();
+    if (quote != '"' && quote != '\'') fail_expecting("a name in quotes");
+    const char* start = at + 1;
+    const size_t size = std::strcspn(start, quote == '"' ? "\"\n" : "'\n");
+    if (start[size] != quote) throw Mistake("this quotation is never closed", at);
+    at = start + size + 1;
+    return {start, size};
+}
+
+bool Cursor::skip_line_statement() {
+    if (!take("pragma") && !take("#pragma") && !take('@')) return false;
+    rest_of_line();
+    return true;
+}
+
+Piece Cursor::until(Piece stops) {
+    peek();
+    const char *start = at, *end = at;
+    std::string closers;
+    for (char previous = 0;; end = at, previous = at[-1]) {
+        const char c = peek();
+        const bool in_block = !closers.empty() && closers.back() == '}';
+        if (in_block && (previous == ';' || previous == '{' || previous == '}') && skip_line_statement()) {
+            while (skip_line_statement()) {
+            }
+        } else if (c == 0 || c == ')' || c == ']' || c == '}' || (c == ';' && !in_block)) {
+            if (closers.empty()) break;
+            expect(closers.back());
+            closers.pop_back();
+        } else if (closers.empty() && stops.find(c) != Piece::npos) {
+            break;
+        } else if (c == '(' || c == '[' || c == '{') {
+            closers += c == '(' ? ')' : c == '[' ? ']' : '}';
+            kMaxNesting.check(double(closers.size()));
+            at++;
+        } else if (c == '"') {
+            quoted();
+        } else if (word().empty()) {
+            at++;
+        }
+    }
+    at = end;
+    return since(start);
+}
+
+Piece Cursor::enclosed(char open, char close) {
+    expect(open);
+    const Piece inside = until("");
+    expect(close);
+    return inside;
+}
+
+void Cursor::skip_loop_header() {
+    for (Piece part; part != "in";) {
+        if (peek() == '[') enclosed('[', ']');
+        part = name();
+    }
+    if (peek() == '{') {
+        enclosed('{', '}');
+    } else if (peek() == '[' || !word().empty()) {
+        while (peek() == '[') enclosed('[', ']');
+        if (peek() == '(') enclosed('(', ')');
+    }
+}
+
+void Cursor::skip_statement(int depth) {
+    kMaxNesting.check(depth);
+    while (peek() == '@') rest_of_line();
+    if (skip_line_statement()) return;
+    if (take('{')) {
+        while (!take('}')) {
+            if (!*at) fail_expecting("'}'");
+            skip_statement(depth + 1);
+        }
+        return;
+    }
+    const Piece first = word();
+    if ((first == "if" || first == "while") && peek() == '(') {
+        enclosed('(', ')');
+        skip_statement(depth + 1);
+        if (first == "if" && take("else")) skip_statement(depth + 1);
+    } else if (first == "for") {
+        skip_loop_header();
+        skip_statement(depth + 1);
+    } else if (first == "switch" || first == "case" || first == "default" || first == "box" ||
+               first == "gate" || first == "def") {
+        until("{");
+        skip_statement(depth + 1);
+    } else {
+        until("");
+        expect(';');
+    }
+}
+
+void Cursor::fail_expecting(const std::string& what) {
+    const char c = peek();
+    std::string found = "the end of the file";
+    if (c) {
+        const Piece next = Cursor(*this).word();
+        const bool printable = !next.empty() || (c >= ' ' && c <= '~');
+        found = printable ? std::string("'").append(next.empty() ? Piece(at, 1) : next) + "'"
+                          : "a control character";
+    }
+    throw Mistake("expected " + what + " but found " + found, at, c == 0 || what == "';'");
+}
+
+}  // namespace cliff::scanner

@@ -1,0 +1,94 @@
+// The lexical level of OpenQASM. Every text ends with a NUL, at which all scanning stops.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace cliff::scanner {
+
+using Piece = std::string_view;  // a part of a text
+
+inline constexpr uint8_t kSpace = 1, kComment = 2, kLetter = 4, kDigit = 8;
+
+inline constexpr std::array<uint8_t, 256> kClasses = [] {
+    std::array<uint8_t, 256> classes{};
+    for (int c = 0; c < 256; c++) {
+        if (c == ' ' || (c >= '\t' && c <= '\r')) classes[c] = kSpace;
+        if (c == '/' || c == '#') classes[c] = kComment;
+        if (((c | 32) >= 'a' && (c | 32) <= 'z') || c == '_' || c >= 0x80) classes[c] = kLetter;
+        if (c >= '0' && c <= '9') classes[c] = kDigit;
+    }
+    return classes;
+}();
+
+inline bool is(char c, uint8_t classes) { return kClasses[uint8_t(c)] & classes; }
+
+// Methods that look at a token first pass over the spaces and comments before it.
+struct Cursor {
+    const char* at = "";
+
+    char peek() {
+        while (is(*at, kSpace)) at++;
+        if (is(*at, kComment)) skip_comments();
+        return *at;
+    }
+
+    bool take(char c) { return peek() == c && (at++, true); }
+
+    // A token of several characters. A word must not run on into a longer one.
+    bool take(Piece token);
+
+    void expect(char c) {
+        if (!take(c)) fail_expecting({'\'', c, '\''});
+    }
+
+    // Empty if no name is next.
+    Piece word() {
+        if (!is(peek(), kLetter)) return {at, 0};
+        const char* start = at;
+        while (is(*++at, kLetter | kDigit)) {
+        }
+        return since(start);
+    }
+
+    Piece name() {
+        const Piece name = word();
+        if (name.empty()) fail_expecting("a name");
+        return name;
+    }
+
+    // Up to nine digits at the cursor itself, or -1.
+    int32_t small_number() {
+        if (!is(*at, kDigit)) return -1;
+        int32_t value = 0;
+        for (const char* start = at; is(*at, kDigit) && at - start < 9; at++)
+            value = value * 10 + (*at - '0');
+        return value;
+    }
+
+    Piece since(const char* start) const { return {start, size_t(at - start)}; }
+    Piece rest_of_line();
+    Piece quoted();
+
+    // The text up to one of `stops` or a closing bracket, passing over what is within brackets.
+    Piece until(Piece stops);
+
+    // The text between `open`, which must be next, and its partner.
+    Piece enclosed(char open, char close);
+
+    // Passes over what is between `for` and its body.
+    void skip_loop_header();
+
+    // Passes over one statement, with the blocks that belong to it, checking only its brackets.
+    void skip_statement(int depth = 0);
+
+    [[noreturn]] void fail_expecting(const std::string& what);
+
+  private:
+    void skip_comments();
+    bool skip_line_statement();
+};
+
+}  // namespace cliff::scanner

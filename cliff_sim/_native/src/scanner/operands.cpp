@@ -1,0 +1,166 @@
+// Numbers, qubits and bits as statements name them, and the statements that take nothing else.
+#include <algorithm>
+
+#include "scanner/scanner.h"
+
+namespace cliff::scanner {
+namespace {
+
+bool ends_expression(char c) { return c == ',' || c == ')' || c == ']'; }
+
+}  // namespace
+
+double Scanner::real(bool all_real) {
+    Arithmetic arithmetic{symbols_, cursor_, all_real};
+    if (const auto number = arithmetic.evaluate(); number && ends_expression(arithmetic.cursor.peek())) {
+        if (arithmetic.truncated && !std::exchange(warned_of_division_, true)) host_.warn_of_division();
+        choices_ += arithmetic.read_counter;
+        cursor_ = arithmetic.cursor;
+        return number->value();
+    }
+    choices_++;
+    const Piece text = cursor_.until(",");
+    if (text.empty()) cursor_.fail_expecting("a number");
+    return checked_ ? 1 : host_.real(text, all_real);
+}
+
+std::optional<int64_t> Scanner::plain_integer() {
+    Arithmetic arithmetic{symbols_, cursor_};
+    const auto number = arithmetic.evaluate();
+    if (!number || number->is_real) return std::nullopt;
+    choices_ += arithmetic.read_counter;
+    cursor_ = arithmetic.cursor;
+    return number->integer;
+}
+
+int64_t Scanner::integer() {
+    const Cursor start = cursor_;
+    if (const auto value = plain_integer(); value && ends_expression(cursor_.peek())) return *value;
+    choices_++;
+    cursor_ = start;
+    const Piece text = cursor_.until(",");
+    if (text.empty()) cursor_.fail_expecting("an integer");
+    return host_.integer(text);
+}
+
+int32_t Scanner::physical_qubit(Cursor& cursor) {
+    const char* start = cursor.at++;
+    if (symbols_.in_gate()) throw Mistake("a gate can act only on its own qubits", start);
+    if (!physical_ && builder_.built().qubits > 0) {
+        throw Mistake("physical qubits cannot be used where others are declared", start);
+    }
+    physical_ = true;
+    if (!version) version = 3;
+    const int32_t qubit = cursor.small_number();
+    if (qubit < 0) cursor.fail_expecting("the number of a qubit");
+    if (is(*cursor.at, kDigit)) kMaxQubits.exceed();
+    if (qubit >= builder_.built().qubits) builder_.add_qubits(qubit + 1 - builder_.built().qubits);
+    return qubit;
+}
+
+// A name, with perhaps one index or a slice `first:last` within its range.
+bool Scanner::plain_operand(Sort sort, Selection& selection) {
+    const Piece spelt = cursor_.word();
+    const Binding* binding = symbols_.find(symbols_.intern(spelt));
+    if (!binding || binding->sort != sort) return false;
+    const Selection& whole = binding->selection;
+    if (!cursor_.take('[')) return selection = whole, true;
+    if (whole.scalar) return false;
+    const auto index = [&]() -> int32_t {
+        const Cursor start = cursor_;
+        std::optional<int64_t> value = cursor_.small_number();
+        if (*value < 0 || *cursor_.at != ']') cursor_ = start, value = plain_integer();
+        if (!value || *value >= whole.count || *value < -whole.count) return -1;
+        return int32_t(*value < 0 ? *value + whole.count : *value);
+    };
+    const uint64_t choices = choices_;
+    const int32_t first = index();
+    if (first < 0) return false;
+    if (cursor_.take(':')) {
+        const int32_t last = index();
+        if (last < first || !whole.listed.empty()) return false;
+        selection = {whole[first], whole.step, last - first + 1, false, {}};
+    } else {
+        selection = Selection::one(whole[first]);
+        choices_ = choices;
+    }
+    return cursor_.take(']') && cursor_.peek() != '[';
+}
+
+Selection Scanner::operand(Sort sort) {
+    if (cursor_.peek() == '$' && sort == Sort::Qubits) return Selection::one(physical_qubit(cursor_));
+    const Cursor start = cursor_;
+    if (Selection selection; plain_operand(sort, selection)) return selection;
+    choices_++;
+    cursor_ = start;
+    if (cursor_.word().empty()) cursor_.fail_expecting(sort == Sort::Qubits ? "a qubit" : "a bit");
+    const char* end = cursor_.at;
+    for (; cursor_.peek() == '['; end = cursor_.at) cursor_.enclosed('[', ']');
+    return host_.selection({start.at, size_t(end - start.at)}, sort);
+}
+
+void Scanner::skip_operands() {
+    while (!cursor_.take(';')) {
+        operand(Sort::Qubits);
+        if (!cursor_.take(',')) return cursor_.expect(';');
+    }
+}
+
+// Time does not change a state, so a duration is only checked.
+void Scanner::duration() {
+    const Piece text = cursor_.enclosed('[', ']');
+    const Piece unit = text.substr(std::min(text.find_first_not_of("0123456789."), text.size()));
+    const bool plain =
+        unit.size() < text.size() && (unit == "dt" || unit == "ns" || unit == "us" || unit == "ms");
+    if (!plain && !checked_) host_.duration(text);
+}
+
+void Scanner::measure(const Selection& qubits, const Selection& bits) {
+    if (qubits.count != bits.count) {
+        throw Mistake("cannot measure " + counted(qubits.count, "qubit") + " into " +
+                      counted(bits.count, "bit"));
+    }
+    builder_.expect(qubits.count, 0);
+    builder_.mark(position_of(statement_));
+    for (int32_t k = 0; k < qubits.count; k++) builder_.measure(qubits[k], bits[k]);
+}
+
+Conjunction Scanner::measure_to_scratch(const Selection& qubits) {
+    const Selection bits{builder_.add_bits(qubits.count, false), 1, qubits.count, false, {}};
+    measure(qubits, bits);
+    Conjunction literals(bits.count);
+    for (int32_t k = 0; k < bits.count; k++) literals[k] = 2 * bits[k];
+    return literals;
+}
+
+void Scanner::measure_statement() {
+    const Selection qubits = operand(Sort::Qubits);
+    if (!cursor_.take("->")) {
+        cursor_.expect(';');
+        measure_to_scratch(qubits);
+        return;
+    }
+    const Cursor target = cursor_;
+    if (Selection bits; plain_operand(Sort::Bits, bits)) {
+        cursor_.expect(';');
+        return measure(qubits, bits);
+    }
+    cursor_ = target;
+    const Piece text = cursor_.until("");
+    if (text.empty()) cursor_.fail_expecting("a bit");
+    cursor_.expect(';');
+    assignments_++, choices_++;
+    host_.assign_measured(text, measure_to_scratch(qubits));
+}
+
+void Scanner::reset_statement() {
+    do {
+        const Selection qubits = operand(Sort::Qubits);
+        builder_.expect(qubits.count, 0);
+        builder_.mark(position_of(statement_));
+        for (int32_t k = 0; k < qubits.count; k++) builder_.reset(qubits[k]);
+    } while (cursor_.take(','));
+    cursor_.expect(';');
+}
+
+}  // namespace cliff::scanner

@@ -1,0 +1,159 @@
+// Runs OpenQASM text straight into a Builder, with no tree in between: a loop scans its body again, and a
+// gate's body is scanned once for each list of arguments.
+#pragma once
+
+#include <unordered_map>
+
+#include "scanner/arithmetic.h"
+#include "scanner/builder.h"
+#include "scanner/cursor.h"
+#include "scanner/host.h"
+#include "scanner/symbols.h"
+
+namespace cliff::scanner {
+
+class Scanner {
+  public:
+    Scanner(Builder& builder, Host& host) : builder_(builder), host_(host) {}
+
+    // A position is an offset into all texts, laid end to end with one byte between them.
+    int64_t position_of(const char* at) const;
+    const char* at_position(int64_t position) const;
+    const char* statement_start() const { return statement_; }
+
+    // The text must be followed by a NUL, and outlive the scanner.
+    void run_file(Piece text);
+
+    // Runs a subroutine's body, after `bind` has declared its arguments.
+    void run_subroutine(const char* body, const std::function<void()>& bind);
+
+    // Reads a qubit such as $3, and adds the qubits up to it.
+    int32_t physical_qubit(Cursor& cursor);
+    Conjunction measure_to_scratch(const Selection& qubits);
+
+    Symbols& symbols() { return symbols_; }
+
+    int version = 0;  // 0 until a version line, an include or a declaration gives it away
+
+  private:
+    // How a statement ends.
+    enum class Flow { Next, Continue, Break, Return, End };
+
+    // A `break` or the like that happens only where a literal holds. Until its target is reached, all that
+    // follows is put into branches on the opposite literal.
+    struct Exit {
+        Flow flow;
+        Literal taken;
+    };
+
+    // The values of a loop's variable.
+    struct Range {
+        int64_t first = 0, step = 1;
+        double count = 0;
+        std::vector<int64_t> listed;
+    };
+
+    // statements.cpp
+    Flow sequence(char closer);
+    Flow statement();
+    Flow keyword_statement(Name& name);
+    void named_statement(Name& name);
+    void version_line();
+    void declare_register(bool quantum, bool size_first);
+    bool declare_integer();
+    bool integer_type(Binding& type);
+    void assignment(Name& name);
+    bool assign_number(Binding& binding);
+    void define_subroutine();
+    void hand_over();
+    void require_top_level(const char* what) const;
+    void tick() {
+        if (++ticks_ % (1 << 15) == 0) host_.poll();
+    }
+
+    // flow.cpp
+    Flow body();
+    Flow run_if(Condition condition);
+    Flow if_statement();
+    Flow switch_statement();
+    Flow for_statement();
+    Flow while_statement();
+    Flow jump(Flow flow);
+    bool plain_range(Range& range);
+    Flow iterate(double count, const std::function<void(int64_t)>& bind);
+    Flow defer(Flow flow);
+    void guard(size_t& exits_guarded);
+    Flow close_guards(size_t depth, Flow flow);
+    void drop_exits(size_t from, Flow flow);
+
+    // conditions.cpp
+    Condition condition();
+    std::optional<Condition> register_equals();
+    std::optional<Condition> plain_bits_condition();
+    std::optional<Literal> plain_bit();
+
+    // operands.cpp
+    double real(bool all_real);
+    int64_t integer();
+    std::optional<int64_t> plain_integer();
+    Selection operand(Sort sort);
+    bool plain_operand(Sort sort, Selection& selection);
+    void skip_operands();
+    void duration();
+    void measure(const Selection& qubits, const Selection& bits);
+    void measure_statement();
+    void reset_statement();
+
+    // calls.cpp
+    void quick_calls();
+    void call(Name* name);
+    Definition* visible_gate(const Name& name) const {
+        return name.own && name.own->order < gates_visible_ ? name.own : name.built_in;
+    }
+    Definition& definition_of(Name& name, Piece spelt);
+    const Gate& gate_for(Definition& definition, const std::vector<Modifier>& modifiers,
+                         const std::vector<double>& arguments, int32_t qubits);
+    void broadcast(const Gate& gate, const std::vector<Selection>& operands);
+    void define_gate(bool opaque);
+    void enter_gate(const Definition& definition, const std::vector<double>& arguments);
+
+    // Counts the levels of recursion, which would otherwise overflow the stack.
+    struct Nested {
+        explicit Nested(int& levels) : levels_(levels) { kMaxNesting.check(++levels_); }
+        ~Nested() { levels_--; }
+        int& levels_;
+    };
+
+    // The lists that a call is read into. Each level of nesting reuses its own, so calls do not allocate.
+    struct Call {
+        std::vector<Modifier> modifiers;
+        std::vector<double> arguments;
+        std::vector<Selection> operands;
+    };
+
+    Builder& builder_;
+    Host& host_;
+    Symbols symbols_;
+    std::vector<Piece> texts_;
+    Cursor cursor_;
+    const char* statement_ = nullptr;
+    int nesting_ = 0, loops_ = 0, subroutines_ = 0;
+    uint64_t ticks_ = 0;
+    double iterations_ = 0;
+    uint64_t assignments_ = 0;  // of variables, or whatever the host may have done
+    uint64_t choices_ = 0;      // whatever may make one turn of a loop longer than another
+    std::vector<Exit> exits_;
+    bool physical_ = false, warned_of_division_ = false;
+
+    std::deque<Definition> definitions_;
+    int32_t gates_visible_ = Symbols::Scope::kAll;
+    Definition* checked_ = nullptr;  // the gate whose body is being checked, and not run
+    std::unordered_map<std::string, const Gate*> gates_;
+    std::deque<Call> calls_;
+    std::string key_;
+    std::vector<int32_t> qubits_, sorted_;
+    Conjunction literals_, parity_;
+    std::unordered_map<std::string, std::pair<uint64_t, Condition>> comparisons_;
+};
+
+}  // namespace cliff::scanner

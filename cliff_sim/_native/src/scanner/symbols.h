@@ -1,0 +1,177 @@
+// Names, and the stack of scopes that gives them meaning.
+#pragma once
+
+#include <deque>
+#include <limits>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "scanner/cursor.h"
+#include "scanner/gate.h"
+
+namespace cliff::scanner {
+
+enum class Keyword : uint8_t {
+    None,
+    // Those of both versions.
+    Version,
+    Include,
+    Qreg,
+    Creg,
+    Gate,
+    Opaque,
+    Measure,
+    Reset,
+    Barrier,
+    If,
+    // Those that a file of version 2 may use as the name of a gate.
+    Qubit,
+    Bit,
+    Int,
+    Uint,
+    Const,
+    For,
+    While,
+    Switch,
+    Def,
+    Box,
+    Delay,
+    Nop,
+    Pragma,
+    Break,
+    Continue,
+    Return,
+    End,
+    Inv,
+    Pow,
+    Ctrl,
+    Negctrl,
+    Hosted,       // starts a statement that the host runs
+    Calibration,  // starts one that has no meaning above the level of pulses
+    Misplaced,    // starts none
+};
+
+struct Number {
+    bool is_real = false;
+    int64_t integer = 0;
+    double real = 0;
+
+    static Number of(int64_t value) { return {false, value, 0}; }
+    static Number of_real(double value) { return {true, 0, value}; }
+    double value() const { return is_real ? real : double(integer); }
+};
+
+// Some qubits or bits: evenly spaced ones, unless `listed` has them.
+struct Selection {
+    int32_t first = 0, step = 1, count = 0;
+    bool scalar = false;  // a lone qubit or bit, which is repeated in a broadcast
+    std::vector<int32_t> listed;
+
+    static Selection one(int32_t index) { return {index, 0, 1, true, {}}; }
+    int32_t operator[](int32_t k) const { return listed.empty() ? first + k * step : listed[k]; }
+};
+
+struct Name;
+
+struct Definition {
+    static constexpr int32_t kAnyNumber = -1;
+
+    Name* name = nullptr;
+    int32_t parameters = 0, qubits = 0;
+    int32_t order = -1;  // among the file's own gates; -1 for a built-in one
+    bool opaque = false;
+    std::vector<Name*> formals;  // the parameters, then the qubits
+    const char* body = nullptr;
+    double least_calls = 1;
+    const Gate* plain = nullptr;  // its template, once known, if it has no parameters
+};
+
+enum class Sort : uint8_t { Qubits, Bits, Number, Other };
+
+struct Binding {
+    Name* name = nullptr;
+    int32_t slot = 0, shadowed = -1;
+    Sort sort = Sort::Other;
+    bool constant = false;
+    bool hosted = false;   // the host keeps more about it, under `slot`
+    bool counter = false;  // a loop's variable
+    bool is_signed = true;
+    int32_t width = 0;  // of an integer; 0 if its type gives none
+    size_t depth = 0;   // the measured branches that were open at its declaration
+    Number number;
+    Selection selection;
+
+    // Stores an integer, wrapped to the width. False if the result would not fit 63 bits.
+    bool store(int64_t value);
+};
+
+struct Name {
+    std::string text;
+    uint64_t key = 0;
+    Keyword keyword = Keyword::None;
+    bool subroutine = false;
+    int32_t slot = -1;  // its innermost binding
+    Definition *own = nullptr, *built_in = nullptr;
+    std::optional<double> constant;
+    double (*function)(double) = nullptr;
+};
+
+class Symbols {
+  public:
+    Symbols();
+
+    Name& intern(Piece text) {
+        uint64_t key = 0;
+        for (char c : text) key = (key << 8 | key >> 56) ^ uint8_t(c);
+        // Up to eight characters, the key is the name itself.
+        for (size_t place = home(key); Name* name = table_[place];
+             place = (place + 1) & (table_.size() - 1)) {
+            if (name->key == key && name->text.size() == text.size() &&
+                (text.size() <= 8 || name->text == text)) {
+                return *name;
+            }
+        }
+        return add(text, key);
+    }
+
+    // A subroutine sees its own names and the global ones; a gate, its own and the global constants.
+    Binding* find(const Name& name) {
+        for (int32_t slot = name.slot; slot >= 0; slot = bindings_[slot].shadowed) {
+            Binding& binding = bindings_[slot];
+            if (slot >= scope_.frame || (slot < scope_.globals && (binding.constant || !scope_.in_gate)))
+                return &binding;
+        }
+        return nullptr;
+    }
+
+    // The reference lasts until the next declaration.
+    Binding& declare(Name& name, size_t depth);
+    Binding& at(int32_t slot) { return bindings_.at(slot); }
+    const std::deque<Name>& names() const { return names_; }
+
+    enum class Boundary { Block, Subroutine, Gate };
+
+    struct Scope {
+        static constexpr int32_t kAll = std::numeric_limits<int32_t>::max();
+        int32_t start = 0, frame = 0, globals = kAll;  // slots
+        bool in_gate = false;
+    };
+
+    // Returns what leave() needs to go back.
+    Scope enter(Boundary boundary);
+    void leave(Scope outer);
+    bool at_top_level() const { return scope_.globals == Scope::kAll; }
+    bool in_gate() const { return scope_.in_gate; }
+
+  private:
+    size_t home(uint64_t key) const { return (key * 0x9E3779B97F4A7C15 >> 40) & (table_.size() - 1); }
+    Name& add(Piece text, uint64_t key);
+
+    std::deque<Name> names_;
+    std::vector<Name*> table_ = std::vector<Name*>(1024);
+    std::vector<Binding> bindings_;
+    Scope scope_;
+};
+
+}  // namespace cliff::scanner

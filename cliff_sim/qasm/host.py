@@ -1,0 +1,136 @@
+"""What the native scanner asks of Python while it reads a plain file: gates, includes and warnings."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NoReturn
+
+from cliff_sim._native.scanner import Scanner
+from cliff_sim.circuit.builder import Builder
+from cliff_sim.circuit.library import GATES
+from cliff_sim.circuit.model import Circuit
+from cliff_sim.errors import CliffSimError, InputError, LimitError, Place
+from cliff_sim.qasm.sources import DIVISION_WARNING, Sources, Span, suggestion
+from cliff_sim.runtime import Runtime, Stage
+from cliff_sim.text import Text, read_text
+
+if TYPE_CHECKING:
+    from cliff_sim.qasm.interpreter import Interpreter
+
+# The includes whose gates are built in, and the version that each implies.
+STANDARD_INCLUDES = {
+    "qelib1.inc": 2,
+    "hqslib1.inc": 2,
+    "hqslib1_dev.inc": 2,
+    "oqclib1.inc": 2,
+    "stdgates.inc": 3,
+    "stdgates.qasm": 3,
+    "braket_gates.inc": 3,
+}
+MAX_INCLUDES = 1000
+
+
+class Host:
+    """Reads one program. `_native/src/scanner/host.h` describes the methods that the scanner calls."""
+
+    def __init__(
+        self, runtime: Runtime, stage: Stage, inputs: Mapping[str, object], tolerance: float
+    ) -> None:
+        self._runtime = runtime
+        self._stage = stage
+        self._unused_inputs = dict(inputs)
+        self._sources = Sources()
+        self._open_files: list[Text] = []
+        self._includes = 0
+        self._interpreter: Interpreter | None = None
+        self._builder = Builder(runtime, tolerance, self._here)
+        self._scanner = Scanner(self._builder.native)
+        self.built_in = self._builder.built_in
+        self.modified = self._builder.modified
+
+    def read(self, text: Text) -> Circuit:
+        try:
+            self._run(text)
+            circuit = self._builder.finish(self._sources.place)
+        except RecursionError:
+            raise LimitError(
+                "over the limit of nesting in expressions and subroutines", self._here()
+            ) from None
+        except OverflowError:
+            raise InputError("a number is too large here", self._here()) from None
+        except CliffSimError as error:
+            raise type(error)(error.message, error.place or self._place_of_fault()) from None
+        finally:
+            # The templates are freed now, and not whenever cycles are next collected.
+            del self._interpreter, self._scanner, self._builder, self.built_in, self.modified
+        if self._unused_inputs:
+            raise InputError(f"{text.name} has no input named '{next(iter(self._unused_inputs))}'")
+        if circuit.num_qubits == 0:
+            raise InputError(f"{text.name} has no qubits; is it an OpenQASM program?")
+        return circuit
+
+    @property
+    def interpreter(self) -> Interpreter:
+        if self._interpreter is None:
+            from cliff_sim.qasm.interpreter import Interpreter
+
+            self._interpreter = Interpreter(self._scanner, self._builder, self._sources, self._unused_inputs)
+        return self._interpreter
+
+    def signature(self, name: str) -> tuple[int, int] | None:
+        definition = GATES.get(name)
+        return (len(definition.parameters), definition.qubits) if definition else None
+
+    def reject_gate(self, span: Span) -> NoReturn:
+        name, known = self._sources.piece(span), self._scanner.names(True)
+        if name in known:
+            message = f"'{name}' is not a gate that can be used here"
+        else:
+            message = f"unknown gate '{name}'{suggestion(name, [*GATES, *known])}"
+        raise InputError(message, self._sources.place(span[0]))
+
+    def include(self, file: str) -> None:
+        if version := STANDARD_INCLUDES.get(os.path.basename(file)):
+            self._scanner.version = self._scanner.version or version
+            return
+        path = os.path.join(os.path.dirname(self._open_files[-1].name), file)
+        if not os.path.isfile(path):
+            raise InputError(f"cannot find the included file {path}{suggestion(file, STANDARD_INCLUDES)}")
+        if any(os.path.realpath(path) == os.path.realpath(text.name) for text in self._open_files):
+            raise InputError(f"{file} includes itself")
+        self._includes += 1
+        if self._includes > MAX_INCLUDES:
+            raise LimitError(f"over the limit of {MAX_INCLUDES:,} includes")
+        self._run(read_text(os.path.join(os.curdir, path) if path == "-" else path, self._runtime))
+
+    def pragma(self, text: str) -> None:
+        words = text.lower().replace("(", " ").split()
+        if words[:2] == ["braket", "unitary"]:
+            raise InputError("a gate given as a matrix in a pragma is not supported")
+        if any("noise" in word for word in words[:2]):
+            self._builder.warn_once(
+                "noise", "this pragma asks for noise, but the circuit is simulated without any"
+            )
+
+    def warn_of_division(self) -> None:
+        self._builder.warn_once("division", DIVISION_WARNING)
+
+    def poll(self) -> None:
+        text, offset = self._sources.find(self._scanner.position)
+        self._stage.report(offset / (len(text.data) + 1))
+
+    def _run(self, text: Text) -> None:
+        self._sources.add(text)
+        self._open_files.append(text)
+        self._scanner.run_file(self, text.data)
+        self._open_files.pop()
+
+    def _here(self) -> Place:
+        return self._sources.place(self._scanner.position)
+
+    def _place_of_fault(self) -> Place:
+        position, omission = self._scanner.fault or (self._scanner.position, False)
+        if omission and self._scanner.position < position:
+            position = self._sources.end_of_code(self._scanner.position, position)
+        return self._sources.place(position)

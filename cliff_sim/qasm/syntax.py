@@ -1,0 +1,126 @@
+"""Parses the pieces that the scanner hands over, with the `openqasm3` package."""
+
+import re
+from typing import NamedTuple
+
+import openqasm3
+from openqasm3 import ast
+from openqasm3.parser import QASM3ParsingError
+
+from cliff_sim.errors import InputError, LimitError
+from cliff_sim.qasm.sources import Sources, Span
+
+MAX_PARSED_TOKENS = 200_000  # the parser takes a millisecond or so for each
+_MAX_DIGITS = 4000  # Python refuses to convert many more at once
+
+_COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|#(?!dim\b)[^\n]*|/\*.*?\*/', re.DOTALL)
+_DIGITS = r"[0-9](?:_?[0-9])*"
+_NUMBER = re.compile(
+    rf"""(?<![\w.$"])(?>0[xX][0-9a-fA-F](?:_?[0-9a-fA-F])*|0o[0-7](?:_?[0-7])*|0[bB][01](?:_?[01])*
+    |(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:[eE][+-]?{_DIGITS})?)
+    (?![\w."]|[ \t]*(?:im|dt|ns|us|µs|ms|s)\b)""",
+    re.VERBOSE,
+)
+_TOKEN = re.compile(r"\w+|\S")
+
+# What makes a whole statement of each kind of piece.
+STATEMENT, EXPRESSION, LIST, LOOP, SUBROUTINE = "{};", "_ = {};", "_({});", "for {} {{}}", "{} {{}}"
+INITIALISER = "bit _ = {};"
+
+
+class Fragment(NamedTuple):
+    """A parsed piece. Its k-th number is the integer literal k in the tree, and `numbers[k]` in fact."""
+
+    tree: ast.QASMNode
+    numbers: list[int | float]
+    span: Span | None
+
+
+class Parser:
+    """The parser is slow, so pieces that differ only in their numbers share one tree."""
+
+    def __init__(self, sources: Sources) -> None:
+        self._sources = sources
+        self._trees: dict[str, ast.QASMNode] = {}
+        self._fragments: dict[Span, Fragment] = {}
+        self._tokens = 0
+
+    def parse(self, span: Span, frame: str, *, caret_is_power: bool = False) -> Fragment:
+        """A span is always parsed in the same frame."""
+        if (fragment := self._fragments.get(span)) is None:
+            if len(self._fragments) > 10_000:  # those that matter are in loops, and soon come back
+                self._fragments.clear()
+            text = self._sources.piece(span)
+            fragment = self.parse_text(text.replace("^", "**") if caret_is_power else text, frame, span)
+            self._fragments[span] = fragment
+        return fragment
+
+    def parse_text(self, text: str, frame: str, span: Span | None = None) -> Fragment:
+        text = _COMMENT.sub(lambda match: match[1] or re.sub(r"[^\n]", " ", match[0]), text)
+        numbers: list[int | float] = [0]  # a width of 0 would not parse
+
+        def placeholder(match: re.Match[str]) -> str:
+            numbers.append(_number(match[0]))
+            return str(len(numbers) - 1)
+
+        shape = frame.format(_NUMBER.sub(placeholder, text))
+        if shape not in self._trees:
+            self._tokens += len(_TOKEN.findall(shape))
+            if self._tokens > MAX_PARSED_TOKENS:
+                raise LimitError(f"over the limit of {MAX_PARSED_TOKENS:,} tokens of distinct classical code")
+            try:
+                self._trees[shape] = _tree(shape, frame)
+            except QASM3ParsingError as error:
+                raise self._syntax_error(error, text, shape, frame, span) from None
+        return Fragment(self._trees[shape], numbers, span)
+
+    def _syntax_error(
+        self, error: QASM3ParsingError, text: str, shape: str, frame: str, span: Span | None
+    ) -> InputError:
+        line, column, reason = error.line, error.column, re.sub(r"^L\d+(:C\d+)?: ", "", str(error))
+        cause = error.__cause__
+        while cause and cause.args and isinstance(cause.args[0], BaseException):
+            cause = cause.args[0]
+        if token := getattr(cause, "offendingToken", None):
+            line, column = token.line, token.column
+        # Numbers change columns, but not the count of tokens before one.
+        before = shape.split("\n")[: line or 1]
+        before[-1] = before[-1][: column or 0]
+        prefix = "\n".join(before)[frame.index("{") :]
+        tokens = list(re.finditer(f"{_NUMBER.pattern}|{_TOKEN.pattern}", text, re.VERBOSE))
+        index = len(_TOKEN.findall(prefix))
+        offset = tokens[index].start() if index < len(tokens) else len(text)
+        if token or not reason or "token recognition" in reason:
+            reason = f"unexpected '{tokens[index][0][:40]}'" if index < len(tokens) else "this is incomplete"
+        place = self._sources.place(span[0] + len(text[:offset].encode())) if span else None
+        return InputError(f"syntax error: {reason}", place)
+
+
+def _tree(code: str, frame: str) -> ast.QASMNode:
+    try:
+        statements = openqasm3.parse(code, ignore_version=True).statements
+    except ValueError:  # a literal that Python cannot convert
+        raise QASM3ParsingError("malformed number") from None
+    if len(statements) != 1:
+        raise QASM3ParsingError("expected a single statement")
+    (tree,) = statements
+    if frame == EXPRESSION and isinstance(tree, ast.ClassicalAssignment):
+        return tree.rvalue
+    if frame == INITIALISER and isinstance(tree, ast.ClassicalDeclaration) and tree.init_expression:
+        return tree.init_expression
+    if frame == LIST and isinstance(tree, ast.ExpressionStatement):
+        return tree.expression
+    return tree
+
+
+def _number(text: str) -> int | float:
+    digits = text.replace("_", "").lower()
+    if digits[1:2] in ("x", "o", "b"):
+        return int(digits, 0)
+    if not digits.isdigit():
+        return float(digits)
+    value = 0
+    for start in range(0, len(digits), _MAX_DIGITS):
+        part = digits[start : start + _MAX_DIGITS]
+        value = value * 10 ** len(part) + int(part)
+    return value
