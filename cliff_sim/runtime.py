@@ -18,19 +18,20 @@ class Observer:
         """The stage is this far along."""
 
     def finished(self, stage: str, seconds: float) -> None:
-        """The stage is over, by success or by an error."""
+        """The stage, or a part of it, is over, by success or by an error."""
 
 
 class Stage:
     """A step of a job. Native calls take one, run on its threads and call `report` now and then."""
 
-    def __init__(self, name: str, threads: int, observer: Observer) -> None:
+    def __init__(self, name: str, threads: int, observer: Observer, start: float, end: float) -> None:
         self.name = name
         self.threads = threads
         self._observer = observer
+        self._start, self._end = start, end
 
     def report(self, fraction: float) -> None:
-        self._observer.advanced(self.name, fraction)
+        self._observer.advanced(self.name, self._start + fraction * (self._end - self._start))
 
 
 class Runtime:
@@ -64,12 +65,14 @@ class Runtime:
             )
 
     @contextmanager
-    def stage(self, name: str) -> Iterator[Stage]:
-        start = time.perf_counter()
+    def stage(self, name: str, start: float = 0, end: float = 1) -> Iterator[Stage]:
+        """A stage, or the part of one between two fractions of it."""
+        began = time.perf_counter()
+        self._observer.advanced(name, start)
         try:
-            yield Stage(name, self.threads, self._observer)
+            yield Stage(name, self.threads, self._observer, start, end)
         finally:
-            self._observer.finished(name, time.perf_counter() - start)
+            self._observer.finished(name, time.perf_counter() - began)
 
 
 def _usable_cores() -> int:

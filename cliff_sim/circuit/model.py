@@ -12,6 +12,7 @@ from cliff_sim.errors import Place
 if TYPE_CHECKING:
     # A flat buffer of 32-bit integers. NumPy is slow to import, so plain files are simulated without it.
     Ints: TypeAlias = array[int] | memoryview
+    Bytes: TypeAlias = bytes | bytearray | memoryview
 
 
 class Op(IntEnum):

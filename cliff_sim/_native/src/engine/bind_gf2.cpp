@@ -8,7 +8,6 @@
 namespace cliff {
 namespace {
 
-using namespace nb::literals;
 using Packed = nb::ndarray<gf2::Word, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
 
 gf2::View view_of(const Packed& packed, size_t columns) {

@@ -1,3 +1,9 @@
 #include "engine/bindings.h"
 
-NB_MODULE(engine, module) { cliff::bind_gf2(module); }
+NB_MODULE(engine, module) {
+    cliff::bind_gf2(module);
+    cliff::bind_zx(module);
+    cliff::bind_decomposition(module);
+    cliff::bind_ldl(module);
+    cliff::bind_shots(module);
+}

@@ -16,7 +16,7 @@ constexpr size_t kStrassenCrossover = 8192;
 void multiply_add(View c, View a, View b, Job& job, size_t crossover = kStrassenCrossover);
 
 // The same, where c and a·b are both known to be symmetric: nearly half the work is then a mirror image.
-// Bits after b.columns in its last word must be zero.
+// Bits after c.columns in its last word are left undefined.
 void multiply_add_symmetric(View c, View a, View b, Job& job);
 
 // Overwrites whole words of `to`, which has from.columns rows.

@@ -100,6 +100,11 @@ class Matrix : public View {
         std::memset(data, 0, rows * stride * sizeof(Word));
     }
 
+    // Keeps the upper left block. The bits after its last column stay as they were.
+    void crop(size_t height, size_t width) { rows = height, columns = width; }
+
+    size_t capacity() const { return capacity_; }
+
     void assign(View from) {
         destructive_resize(from.rows, from.columns);
         copy(*this, from);

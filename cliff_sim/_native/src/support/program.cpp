@@ -12,7 +12,8 @@ bool below(int32_t index, size_t size) { return index >= 0 && size_t(index) < si
 }  // namespace
 
 void Program::validate() const {
-    require(qubits >= 0 && bits >= 0, "a negative size");
+    constexpr size_t kMost = 1 << 29;  // leaves room for literals
+    require(below(qubits, kMost) && below(bits, kMost), "a size out of range");
     require(!condition_starts.empty() && condition_starts[0] == 0 &&
                 std::is_sorted(condition_starts.begin(), condition_starts.end()) &&
                 size_t(condition_starts.back()) == condition_literals.size(),
@@ -24,7 +25,8 @@ void Program::validate() const {
     for (const auto& [kind, a, b] : ops) {
         bool valid = below(a, qubits);
         if (kind >= Kind::H && kind <= Kind::Swap) {
-            valid &= qubit_operands(kind) == 2 ? below(b, qubits) & (a != b) : (kind != Kind::S) | below(b, 4);
+            valid &=
+                qubit_operands(kind) == 2 ? below(b, qubits) & (a != b) : (kind != Kind::S) | below(b, 4);
             require(valid && !controlled, "a malformed gate");
             continue;
         }
@@ -32,15 +34,29 @@ void Program::validate() const {
         controlled = kind == Kind::Control;
         switch (kind) {
             case Kind::Control:
-            case Kind::Reset: break;
-            case Kind::Phase: valid &= below(b, angles.size()); break;
-            case Kind::Measure: valid &= below(b, bits); break;
-            case Kind::If: valid = below(a, condition_starts.size() - 1), depth++; break;
-            case Kind::EndIf: valid = depth-- > 0; break;
-            case Kind::Set: valid = below(a, bits) && below(b, 2); break;
+            case Kind::Reset:
+                break;
+            case Kind::Phase:
+                valid &= below(b, angles.size());
+                break;
+            case Kind::Measure:
+                valid &= below(b, bits);
+                break;
+            case Kind::If:
+                valid = below(a, condition_starts.size() - 1), depth++;
+                break;
+            case Kind::EndIf:
+                valid = depth-- > 0;
+                break;
+            case Kind::Set:
+                valid = below(a, bits) && below(b, 2);
+                break;
             case Kind::Xor:
-            case Kind::And: valid = below(a, bits) && below(b, literals); break;
-            default: valid = false;
+            case Kind::And:
+                valid = below(a, bits) && below(b, literals);
+                break;
+            default:
+                valid = false;
         }
         require(valid, "a malformed operation");
     }

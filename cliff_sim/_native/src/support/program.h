@@ -18,6 +18,15 @@ struct Program {
                                           condition_starts[index + 1] - condition_starts[index]);
     }
 
+    // The position of the END_IF that closes the IF at `position`.
+    size_t end_of_if(size_t position) const {
+        for (size_t depth = 1; depth > 0;) {
+            const Kind kind = ops[++position].kind;
+            depth += (kind == Kind::If) - (kind == Kind::EndIf);
+        }
+        return position;
+    }
+
     // Throws unless every index is in range and IFs and CONTROLs are closed, so that loops need no checks.
     void validate() const;
 };

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "support/job.h"
+
+namespace cliff::decomposition {
+
+using Indices = std::vector<int32_t>;
+
+// Lists of integers, end to end.
+struct Lists {
+    Indices starts{0}, items;
+
+    size_t size() const { return starts.size() - 1; }
+    std::span<const int32_t> operator[](size_t list) const {
+        return {items.data() + starts[list], items.data() + starts[list + 1]};
+    }
+
+    // Makes a list of the items added since the last one.
+    void close();
+
+    // List k holds the positions at which `keys` is k, ascending. Keys must be below `count`.
+    static Lists by_key(std::span<const int32_t> keys, size_t count);
+};
+
+// A simple graph: list v holds the neighbours of v.
+struct Adjacency : Lists {
+    // From pairs of distinct vertices. An edge that is listed twice cancels.
+    static Adjacency from_edges(size_t size, std::span<const int32_t> edges, Job& job);
+
+    // The graph of the sites: two are neighbours if any of their vertices are.
+    Adjacency quotient(std::span<const int32_t> sites, size_t count, Job& job) const;
+};
+
+void require_below(std::span<const int32_t> indices, size_t size);
+
+// The position of each number in `order`, which must be a permutation.
+Indices inverse(std::span<const int32_t> order);
+
+// Polls the job now and then, from a loop whose steps are too short to read the clock.
+inline void breathe(Job& job, size_t step) {
+    if (step % (1 << 14) == 0) job.advance();
+}
+
+}  // namespace cliff::decomposition

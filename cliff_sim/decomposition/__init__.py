@@ -1,0 +1,1 @@
+"""Tree decompositions: elimination orders, their cost, and the choice among them."""

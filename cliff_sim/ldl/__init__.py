@@ -1,0 +1,1 @@
+"""Strong and weak simulation of a phased graph, by LDL factorization over GF(2)."""

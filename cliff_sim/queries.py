@@ -1,0 +1,84 @@
+"""Bitstrings, patterns and Paulis as people write them."""
+
+import re
+from collections.abc import Mapping
+
+from cliff_sim.backend import Pattern, Pauli
+from cliff_sim.errors import InputError
+
+_IGNORED = str.maketrans("", "", " \t_")
+_SHOWN = 40
+
+
+def quoted(text: str) -> str:
+    """The text for a message: short, and with nothing that a terminal would act on."""
+    return repr(text if len(text) <= _SHOWN else f"{text[: _SHOWN - 3]}...")
+
+
+def parse_bits(text: str, length: int, *, reverse: bool = False) -> bytes:
+    """The digits of a string such as `0101`, qubit 0 first."""
+    return _dense(text, "01", length, "bitstring", "qubit", reverse).encode()
+
+
+def parse_pattern(pattern: str | Mapping[int, int], length: int, *, reverse: bool = False) -> Pattern:
+    """The bits that `01xx1`, `3=1,17=0` or a mapping fixes."""
+    if not isinstance(pattern, str):
+        for bit, value in pattern.items():
+            if bit not in range(length) or value not in (0, 1):
+                raise InputError(
+                    f"cannot fix bit {bit!r} to {value!r}: the outcome has {_count(length, 'bit')}, each 0 or 1"
+                )
+        return {int(bit): int(value) for bit, value in pattern.items()}
+    if "=" not in pattern:
+        digits = _dense(pattern, "01xX", length, "pattern", "outcome bit", reverse)
+        return {bit: int(digit) for bit, digit in enumerate(digits) if digit in "01"}
+    fixed: dict[int, int] = {}
+    for part in pattern.split(","):
+        if not (match := re.fullmatch(r"\s*([0-9]{1,18})\s*=\s*([01])\s*", part)):
+            raise InputError(f"pattern {quoted(pattern)}: expected BIT=0 or BIT=1, found {quoted(part)}")
+        bit = _index(match[1], length, f"pattern {quoted(pattern)}", "outcome bit")
+        if fixed.setdefault(bit, int(match[2])) != int(match[2]):
+            raise InputError(f"pattern {quoted(pattern)} gives bit {bit} two values")
+    return fixed
+
+
+def parse_pauli(text: str, length: int, *, reverse: bool = False) -> tuple[int, Pauli]:
+    """The sign and the factors of `XIZY` or `X0*Z17`, either of which may start with + or -."""
+    body = text.strip()
+    sign, body = (-1, body[1:]) if body.startswith("-") else (1, body.removeprefix("+"))
+    if not re.search(r"[0-9*]", body):
+        letters = _dense(body, "IXYZixyz", length, "Pauli", "qubit", reverse).upper()
+        return sign, {qubit: letter for qubit, letter in enumerate(letters) if letter != "I"}
+    factors: dict[int, str] = {}
+    for part in re.split(r"\s*\*\s*|\s+", body.strip()):
+        if not (match := re.fullmatch(r"([IXYZixyz])([0-9]{1,18})", part)):
+            raise InputError(f"Pauli {quoted(text)}: expected a factor such as X0, found {quoted(part)}")
+        qubit = _index(match[2], length, f"Pauli {quoted(text)}", "qubit")
+        if qubit in factors:
+            raise InputError(f"Pauli {quoted(text)} names qubit {qubit} twice")
+        factors[qubit] = match[1].upper()
+    return sign, {qubit: letter for qubit, letter in factors.items() if letter != "I"}
+
+
+def _dense(text: str, alphabet: str, length: int, kind: str, unit: str, reverse: bool) -> str:
+    letters = text.translate(_IGNORED)
+    if stray := letters.strip(alphabet):
+        allowed = ", ".join(alphabet[: 4 if kind == "Pauli" else 3])
+        raise InputError(f"{kind} {quoted(text)} contains {stray[0]!r}; only {allowed} are allowed")
+    if len(letters) != length:
+        raise InputError(
+            f"{kind} {quoted(text)} has length {len(letters)}, but needs one character for each of {_count(length, unit)}"
+        )
+    return letters[::-1] if reverse else letters
+
+
+def _index(digits: str, length: int, subject: str, unit: str) -> int:
+    if int(digits) >= length:
+        raise InputError(
+            f"{subject} names {unit} {int(digits)}, out of {_count(length, unit)} numbered from 0"
+        )
+    return int(digits)
+
+
+def _count(number: int, unit: str) -> str:
+    return f"{number} {unit}{'s' * (number != 1)}"

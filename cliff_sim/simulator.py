@@ -1,0 +1,71 @@
+"""The facade that picks a method for a circuit."""
+
+from __future__ import annotations
+
+import os
+from typing import Self
+
+from cliff_sim.answers import Answers
+from cliff_sim.backend import Backend, Options
+from cliff_sim.circuit.model import Circuit
+from cliff_sim.clifford import CliffordBackend
+from cliff_sim.decomposition.plan import AUTO, check_strategy
+from cliff_sim.errors import InputError
+from cliff_sim.queries import parse_pauli
+from cliff_sim.runtime import Runtime
+from cliff_sim.zx.survey import Survey
+
+
+def backend_for(survey: Survey, options: Options) -> Backend:
+    if survey.non_clifford:
+        raise InputError("the circuit is not Clifford")
+    return CliffordBackend(survey, options)
+
+
+class Simulator(Answers):
+    """Answers questions on one circuit, which starts from all zeros. The work is done on first use, and kept.
+
+    Qubit 0, or classical bit 0, is the leftmost character of a string and column 0 of an array.
+
+    >>> import cliff_sim
+    >>> bell = cliff_sim.Simulator(cliff_sim.loads("qubit[2] q; h q[0]; cx q[0], q[1];"))
+    >>> bell.amplitude("11"), bell.probability("1x"), bell.expectation("YY")
+    (<Amplitude 2^(-1/2)>, 0.5, -1.0)
+    """
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        *,
+        threads: int | None = None,
+        max_memory: int | str | None = None,
+        decomposition: str | os.PathLike[str] = AUTO,
+    ) -> None:
+        """`threads` defaults to all cores, and `max_memory` (bytes, or a size such as "4G") to what is free.
+        `decomposition` names an ordering.
+        """
+        if not isinstance(circuit, Circuit):
+            raise TypeError(
+                f"expected a Circuit from load, loads or from_qiskit, not {type(circuit).__name__}"
+            )
+        self._start(
+            circuit, Options(Runtime(threads=threads, max_memory=max_memory), os.fspath(decomposition))
+        )
+
+    @classmethod
+    def _with_options(cls, circuit: Circuit, options: Options) -> Self:
+        simulator = cls.__new__(cls)
+        simulator._start(circuit, options)
+        return simulator
+
+    def _start(self, circuit: Circuit, options: Options) -> None:
+        check_strategy(options.decomposition)
+        with options.runtime.stage("reduce"):
+            self._survey = Survey(circuit)
+        self._backend = backend_for(self._survey, options)
+        super().__init__(self._backend, circuit.num_qubits, circuit.num_outcome_bits, options.runtime)
+
+    def expectation(self, pauli: str) -> float:
+        """The expectation of "XIZY" or "X0*Z17" in the state before the final measurements."""
+        sign, factors = parse_pauli(pauli, self._qubits)
+        return sign * self._backend.expectation(factors) + 0.0

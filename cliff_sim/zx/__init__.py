@@ -1,0 +1,1 @@
+"""Circuits as phased graphs, by the ZX-calculus."""
