@@ -1,3 +1,48 @@
-"""Exact simulation of quantum circuits by LDL factorization over GF(2)."""
+"""Exact simulation of quantum circuits by LDL factorization over GF(2).
+
+Only the names in `__all__`, here and in `cliff_sim.graphs`, are public.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from cliff_sim.amplitude import Amplitude, Amplitudes
+    from cliff_sim.circuit.model import Circuit
+    from cliff_sim.equivalence import Equivalence, equivalent
+    from cliff_sim.errors import CliffSimError, CliffSimWarning, ImpossibleError, InputError, LimitError
+    from cliff_sim.loading import from_qiskit, load, loads
+    from cliff_sim.simulator import Simulator
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Amplitude",
+    "Amplitudes",
+    "Circuit",
+    "CliffSimError",
+    "CliffSimWarning",
+    "Equivalence",
+    "ImpossibleError",
+    "InputError",
+    "LimitError",
+    "Simulator",
+    "equivalent",
+    "from_qiskit",
+    "load",
+    "loads",
+]
+
+# Names are imported on first use, so that a command loads only what it needs.
+_HOMES = ("errors", "amplitude", "circuit.model", "loading", "simulator", "equivalence")
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home in _HOMES if name in __all__ else ():
+            if name in (names := vars(import_module(f"{__name__}.{home}"))):
+                return globals().setdefault(name, names[name])
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -18,8 +18,20 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import ArrayLike, NDArray
 
-MAX_SEED = 2**64 - 1
-MAX_SHOTS = 2**63 - 1
+
+def checked_shots(shots: int) -> int:
+    if not 0 <= operator.index(shots) < 2**63:
+        raise InputError(f"the number of shots must be from 0 to 2^63 - 1, not {shots}")
+    return int(shots)
+
+
+def checked_seed(seed: int | None) -> int:
+    """The seed, or a fresh one for None."""
+    if seed is None:
+        return int.from_bytes(os.urandom(8))
+    if not 0 <= operator.index(seed) < 2**64:
+        raise InputError(f"the seed must be from 0 to 2^64 - 1, not {seed}")
+    return int(seed)
 
 
 class Answers:
@@ -93,12 +105,7 @@ class Answers:
         return result
 
     def _stream(self, shots: int, seed: int | None, given: Pattern) -> Iterator[Shots]:
-        shots = operator.index(shots)
-        seed = int.from_bytes(os.urandom(8)) if seed is None else operator.index(seed)
-        if not 0 <= shots <= MAX_SHOTS:
-            raise InputError(f"the number of shots must be from 0 to 2^63 - 1, not {shots}")
-        if not 0 <= seed <= MAX_SEED:
-            raise InputError(f"the seed must be from 0 to 2^64 - 1, not {seed}")
+        shots, seed = checked_shots(shots), checked_seed(seed)
         request = (dict(given), planned_shots(shots))
         last, sampler = self._last_sampler
         if last != request:

@@ -1,0 +1,3 @@
+from cliff_sim.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,45 @@
+"""`cliffsim expect`"""
+
+import json
+from collections.abc import Sequence
+from functools import partial
+
+import click
+
+from cliff_sim.cli.numbers import real_text
+from cliff_sim.cli.session import FILE, CircuitReader, Session, format_option, from_option, with_circuits
+from cliff_sim.queries import parse_pauli
+
+
+@click.command(short_help="Expectations of Pauli operators.")
+@click.argument("circuit", type=FILE)
+@click.argument("paulis", nargs=-1, metavar="[PAULI]...")
+@from_option("Pauli")
+@format_option("text", "json")
+@with_circuits
+def expect(
+    session: Session,
+    reader: CircuitReader,
+    circuit: str,
+    paulis: Sequence[str],
+    listed: str | None,
+    style: str,
+) -> None:
+    """Print the expectation of each PAULI in CIRCUIT's state before its final measurements.
+
+    A PAULI is XIZY, with qubit 0 leftmost unless --bit-order says otherwise, or X0*Z17.
+
+    \b
+    Examples:
+      cliffsim expect circuits/ghz.qasm XXXX ZZII
+      cliffsim expect circuits/ghz.qasm 'Z0*Z3'
+    """
+    simulator = reader.simulator(circuit)
+    parse = partial(parse_pauli, length=simulator._qubits, reverse=session.reverse)
+    lines = []
+    for typed, (sign, pauli) in session.queries(paulis, listed, parse, "Pauli"):
+        value = real_text(sign * simulator._backend.expectation(pauli))
+        lines.append(
+            f"{typed}\t{value}" if style == "text" else f'{{"pauli": {json.dumps(typed)}, "value": {value}}}'
+        )
+    session.write_lines(lines)
