@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from cliff_sim.amplitude import Amplitudes
 from cliff_sim.decomposition.plan import AUTO
@@ -20,6 +20,10 @@ Pauli = Mapping[int, str]  # X, Y or Z on some qubits
 class Options(NamedTuple):
     runtime: Runtime
     decomposition: str = AUTO
+    # The rest concern circuits that are not Clifford; magic/options.py sets them.
+    max_cost: float | None = None
+    method: str = AUTO
+    evaluator: Callable[..., Any] | None = None  # sums cores on a cluster
 
 
 class Shots(NamedTuple):

@@ -10,7 +10,7 @@ from cliff_sim.backend import Backend, Options
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.clifford import CliffordBackend
 from cliff_sim.decomposition.plan import AUTO, check_strategy
-from cliff_sim.errors import InputError
+from cliff_sim.magic.options import configured
 from cliff_sim.queries import parse_pauli
 from cliff_sim.runtime import Runtime
 from cliff_sim.zx.survey import Survey
@@ -18,7 +18,9 @@ from cliff_sim.zx.survey import Survey
 
 def backend_for(survey: Survey, options: Options) -> Backend:
     if survey.non_clifford:
-        raise InputError("the circuit is not Clifford")
+        from cliff_sim.magic.backend import MagicBackend
+
+        return MagicBackend(survey, options)
     return CliffordBackend(survey, options)
 
 
@@ -40,17 +42,22 @@ class Simulator(Answers):
         threads: int | None = None,
         max_memory: int | str | None = None,
         decomposition: str | os.PathLike[str] = AUTO,
+        max_cost: float | None = None,
+        method: str = AUTO,
+        scheduler: str | None = None,
     ) -> None:
         """`threads` defaults to all cores, and `max_memory` (bytes, or a size such as "4G") to what is free.
         `decomposition` names an ordering.
+
+        For circuits that are not Clifford: `max_cost` limits a query's estimated operations (default 1e13),
+        `method` overrides the planner, and `scheduler` is the address of a Dask scheduler, or "local".
         """
         if not isinstance(circuit, Circuit):
             raise TypeError(
                 f"expected a Circuit from load, loads or from_qiskit, not {type(circuit).__name__}"
             )
-        self._start(
-            circuit, Options(Runtime(threads=threads, max_memory=max_memory), os.fspath(decomposition))
-        )
+        options = Options(Runtime(threads=threads, max_memory=max_memory), os.fspath(decomposition))
+        self._start(circuit, configured(options, max_cost, method, scheduler))
 
     @classmethod
     def _with_options(cls, circuit: Circuit, options: Options) -> Self:

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
+from cliff_sim.circuit.algebra import followed_by, inverse
 from cliff_sim.circuit.model import Circuit, Op, Program
-from cliff_sim.equivalence import equivalent, followed_by, inverse
+from cliff_sim.equivalence import equivalent
 from cliff_sim.errors import InputError
 from tests import oracle
 from tests.programs import flat, random_unitary

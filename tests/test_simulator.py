@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from cliff_sim._native import engine
+from cliff_sim.circuit.algebra import followed_by, inverse
 from cliff_sim.circuit.model import Circuit, Op, Program
 from cliff_sim.decomposition.orderings import ORDERINGS
-from cliff_sim.equivalence import followed_by, inverse
 from cliff_sim.errors import ImpossibleError, InputError, LimitError
 from cliff_sim.simulator import Simulator
 from tests import oracle

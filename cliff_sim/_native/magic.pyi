@@ -8,7 +8,10 @@ from cliff_sim.runtime import Stage
 _Value: TypeAlias = tuple[Cyclotomic | complex, int]
 
 class Core:
-    """Always simplified. A row or form is bytes, bit 0 the lowest of the first; column 0 is the constant 1."""
+    """Always simplified. A row or form is little-endian bytes, in which column 0 is the constant 1.
+
+    Of each row of `edges`, only the columns before its own count.
+    """
 
     def __init__(
         self,
@@ -51,6 +54,8 @@ def evaluate(cores: list[Core], stage: Stage, /) -> list[_Value | None]:
 
 class Table:
     def __init__(self, core: Core, stage: Stage, /) -> None: ...
+    @property
+    def possible(self) -> bool: ...
     def draw(self, seed: int, first: int, count: int, stage: Stage, /) -> bytes: ...
 
 def uniforms(seed: int, first: int, count: int, step: int, /) -> memoryview[float]:
@@ -69,7 +74,10 @@ class Network:
 class Exhausted(Exception):
     """A state outgrew its limits. The argument is the projected cost, or 0 if memory ran out."""
 
-def survey(program: Program, /) -> tuple[int, int, int, bool]: ...
+def survey(program: Program, /) -> tuple[int, int, int, bool]:
+    """The qubits that gates touch, the gates on several qubits, the measurements and resets, and whether all
+    angles are multiples of π/4.
+    """
 
 class Walk:
     def __init__(

@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 from cliff_sim.amplitude import Amplitude, Cyclotomic, split, unit
+from cliff_sim.probability import Probability
 
 # A sum this much smaller than its terms is rounding noise; `Rounded` in number.h agrees.
 NOISE = 2.0**-42
@@ -18,15 +19,18 @@ class Number(NamedTuple):
     root2: int = 0
 
     @property
-    def is_exact(self) -> bool:
-        return isinstance(self.factor, tuple)
-
-    @property
     def is_zero(self) -> bool:
         return not (any(self.factor) if isinstance(self.factor, tuple) else self.factor)
 
     def amplitude(self, half_turns: float = 0.0) -> Amplitude:
         return Amplitude(self.factor, self.root2, half_turns)
+
+    def probability(self) -> Probability:
+        """This number, known to be a probability."""
+        mantissa, exponent = self._split()
+        if exponent > 0:  # 1, or more by rounding
+            return Probability(1)
+        return Probability(max(mantissa.real, 0), exponent)
 
     def plus(self, other: Number) -> Number:
         if self.is_zero or other.is_zero:
@@ -63,20 +67,6 @@ class Number(NamedTuple):
             return self.times(scalar(0, int(4 * half_turns)))
         return self.times(Number(unit(half_turns)))
 
-    def conjugate(self) -> Number:
-        if isinstance(self.factor, tuple):
-            a, b, c, d = self.factor
-            return Number((a, -d, -c, -b), self.root2)
-        return Number(self.factor.conjugate(), self.root2)
-
-    def squared(self) -> Number:
-        """The squared magnitude."""
-        return self.times(self.conjugate()).real()
-
-    def real(self) -> Number:
-        """This number, known to be real, without the imaginary part that rounding left."""
-        return self if isinstance(self.factor, tuple) else Number(complex(self.factor.real), self.root2)
-
     def _split(self) -> tuple[complex, int]:
         """A mantissa of magnitude near 1, and its power of two."""
         mantissa, exponent = split(self.amplitude())
@@ -96,8 +86,11 @@ def scalar(root2: int, eighths: int = 0) -> Number:
     return Number(factor, root2 - root2 % 2)
 
 
-def shares(weights: list[Number]) -> list[float]:
-    """Non-negative numbers of any size, as fractions of their sum."""
-    logs = [weight.amplitude().log2_abs for weight in weights]
-    scaled = [2 ** (log - max(logs)) for log in logs]
-    return [value / sum(scaled) for value in scaled]
+def squared(amplitude: Amplitude) -> Probability:
+    """The squared magnitude, rounded once if the amplitude is exact."""
+    factor = amplitude._factor
+    if isinstance(factor, tuple):
+        conjugate = Number((factor[0], -factor[3], -factor[2], -factor[1]))
+    else:
+        conjugate = Number(factor.conjugate())
+    return Number(factor, 2 * amplitude._root2).times(conjugate).probability()

@@ -159,7 +159,7 @@ def test_bad_arguments_never_reach_a_kernel(rng, stage):
     open_core = magic.Core([b"\0", b"\0"], b"\0\0", [], [b"\2"])
     for call in (
         lambda: magic.Core([], b"", [], []),
-        lambda: magic.Core([b"\2", b"\0"], b"\0\0", [], []),
+        lambda: magic.Core([b"\2", b""], b"\0\0", [], []),
         lambda: magic.Core([b"\0"], b"\0", [([b""], 0.25)], []),
         lambda: magic.Core([b"\0"], b"\0", [([b"\1"], math.nan)], []),
         lambda: magic.evaluate([open_core], stage),

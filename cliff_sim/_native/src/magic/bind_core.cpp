@@ -27,12 +27,10 @@ Core assemble(const Rows& edges, const nb::bytes& diagonal, const Terms& terms, 
             "a malformed core");
     Core core(edges.size());
     for (size_t v = 0; v < core.columns; v++) {
-        std::copy_n(row_of(edges[v], core.columns).data(), core.words, core.row(v));
         core.diagonal[v] = diagonal.c_str()[v] & 3;
-    }
-    for (size_t v = 0; v < core.columns; v++) {
-        gf2::for_each_one(core.row(v), core.columns, [&](size_t u) {
-            require(u != v && gf2::get(core.row(u), v), "edges must be symmetric, without loops");
+        gf2::for_each_one(row_of(edges[v], core.columns).data(), v, [&](size_t u) {
+            gf2::flip(core.row(v), u);
+            gf2::flip(core.row(u), v);
         });
     }
     for (const nb::bytes& form : outputs) core.add_form(row_of(form, core.columns).data());
@@ -158,7 +156,9 @@ void bind_core(nb::module_& module) {
     nb::class_<Table>(module, "Table")
         .def("__init__", [](Table* self, const Core& core,
                             nb::handle stage) { run(stage, [&](Job& job) { new (self) Table(core, job); }); })
+        .def_prop_ro("possible", &Table::possible)
         .def("draw", [](const Table& table, uint64_t seed, uint64_t first, uint32_t count, nb::handle stage) {
+            require(table.possible(), "the core is zero");
             return bytes_of(run(stage, [&](Job& job) {
                 gf2::Matrix rows(count, table.outputs());
                 for (uint32_t shot = 0; shot < count; shot++) {

@@ -42,21 +42,20 @@ std::vector<uint8_t> pattern_of(const nb::bytes& bytes, const Walk& walk) {
     return pattern;
 }
 
-// (qubits that gates touch, operations on two or more, phases, whether all angles are multiples of π/4)
 nb::tuple survey(nb::handle source) {
     const Program program = program_of(source);
     std::vector<bool> touched(program.qubits);
-    size_t joining = 0, phases = 0;
+    size_t joining = 0, measurements = 0;
     for (size_t at = 0; at < program.ops.size(); at++) {
         const auto [kind, a, b] = program.ops[at];
+        measurements += kind == Kind::Measure || kind == Kind::Reset;
         if (kind > Kind::Phase) continue;
         touched[a] = true;
         if (qubit_operands(kind) == 2) touched[b] = true;
         joining +=
             qubit_operands(kind) == 2 || (kind == Kind::Control && program.ops[at + 1].kind == Kind::Phase);
-        phases += kind == Kind::Phase;
     }
-    return nb::make_tuple(std::count(touched.begin(), touched.end(), true), joining, phases,
+    return nb::make_tuple(std::count(touched.begin(), touched.end(), true), joining, measurements,
                           std::all_of(program.angles.begin(), program.angles.end(), is_eighths));
 }
 

@@ -63,7 +63,7 @@ size_t table_variables(const Core& core) {
 // transform. The rest are plainly summed. Other edges of outer variables change only an amplitude's phase.
 Table::Table(Core simplified, Job& job) : core_(std::move(simplified)) {
     Core& core = core_;
-    require(!core.zero && table_variables(core) <= kMaxVariables, "no table for this core");
+    require(table_variables(core) <= kMaxVariables, "the core is too large for a table");
     const Form inner = spanned_by_terms(core);
     Form taken = core.unit(0), unseen = inner;
     std::vector<uint32_t> seen, paired, partner_of(core.columns);
@@ -122,7 +122,6 @@ Table::Table(Core simplified, Job& job) : core_(std::move(simplified)) {
         if (squared(amplitude) > noise * noise) total += squared(amplitude);
         cumulative_.push_back(total);
     }
-    require(total > 0, "no table for a core that is zero");
 }
 
 void Table::draw(Dice dice, Word* row) const {

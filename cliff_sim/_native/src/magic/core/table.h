@@ -18,6 +18,9 @@ class Table {
 
     size_t outputs() const { return core_.outputs; }
 
+    // Whether any amplitude is not zero.
+    bool possible() const { return !core_.zero && cumulative_.back() > 0; }
+
     // Writes values of the outputs, drawn in proportion to the squared magnitude, into a row of zeros.
     void draw(Dice dice, Word* row) const;
 

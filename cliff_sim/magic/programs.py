@@ -1,0 +1,63 @@
+"""Programs derived from a unitary one, whose amplitudes answer other questions about it."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterable
+
+from cliff_sim.backend import Pauli
+from cliff_sim.circuit.algebra import followed_by, inverse
+from cliff_sim.circuit.model import Op, Program
+
+_PAIRED = (Op.CZ, Op.CX, Op.SWAP)
+
+
+def light_cone(unitary: Program, qubits: Iterable[int]) -> Program:
+    """Only the gates that can affect what is measured on these qubits."""
+    ops, reached = unitary.ops.tolist(), set(qubits)
+    kept: list[list[int]] = []
+    end = len(ops)
+    while end:
+        start = end - 3
+        while start and ops[start - 3] == Op.CONTROL:
+            start -= 3
+        touched = ops[start + 1 : end] if ops[start] in _PAIRED else ops[start + 1 : end : 3]
+        if not reached.isdisjoint(touched):
+            reached.update(touched)
+            kept.append(ops[start:end])
+        end = start
+    return unitary._replace(ops=array("i", [entry for gate in reversed(kept) for entry in gate]))
+
+
+def onto_one_qubit(pauli: Pauli, qubits: int) -> tuple[Program, int]:
+    """Clifford gates after which Z on one qubit measures the Pauli (not the identity), and that qubit.
+
+    There is at most one H among them, so that a sparse state at most doubles.
+    """
+    flipping = [qubit for qubit, letter in pauli.items() if letter != "Z"]
+    hub = min(flipping or pauli)
+    ops = array("i")
+    for qubit, letter in pauli.items():
+        if letter == "Y":
+            ops.extend((Op.S, qubit, 3))
+    for qubit in flipping:
+        if qubit != hub:
+            ops.extend((Op.CX, hub, qubit))
+    if flipping:
+        ops.extend((Op.H, hub, 0))
+    for qubit, letter in pauli.items():
+        if letter == "Z" and qubit != hub:
+            ops.extend((Op.CX, qubit, hub))
+    return Program(qubits, ops), hub
+
+
+def sandwich(unitary: Program, pauli: Pauli) -> Program:
+    """U†·P·U, whose amplitude of all zeros is the Pauli's expectation."""
+    cone, ops = light_cone(unitary, pauli), array("i")
+    for qubit, letter in pauli.items():
+        if letter != "X":
+            ops.extend((Op.S, qubit, 2))
+        if letter != "Z":
+            ops.extend((Op.X, qubit, 0))
+    phase = sum(letter == "Y" for letter in pauli.values()) / 2 % 2  # Y = i·X·Z
+    return followed_by(followed_by(cone, Program(unitary.qubits, ops, phase)), inverse(cone))
