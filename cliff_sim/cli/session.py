@@ -21,6 +21,7 @@ from cliff_sim.cli.progress import Display
 from cliff_sim.decomposition.orderings import ORDERINGS
 from cliff_sim.decomposition.plan import AUTO, check_strategy
 from cliff_sim.errors import InputError, Place
+from cliff_sim.magic.options import DEFAULT_MAX_COST, METHODS, configured
 from cliff_sim.qasm import DEFAULT_ANGLE_TOLERANCE, read
 from cliff_sim.queries import quoted
 from cliff_sim.runtime import Runtime
@@ -193,6 +194,28 @@ _READER_OPTIONS = options(
 )
 
 
+_PLANNER_OPTIONS = options(
+    click.option(
+        "--max-cost",
+        type=float,
+        metavar="OPERATIONS",
+        help=f"Refuse non-Clifford jobs estimated to need more. Default: {DEFAULT_MAX_COST:.0e}.",
+    ),
+    click.option(
+        "--method",
+        type=click.Choice(METHODS),
+        default=AUTO,
+        metavar="NAME",
+        help=f"For non-Clifford circuits: {', '.join(METHODS)}.",
+    ),
+    click.option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Sum stabilizer terms on this Dask cluster; `local` starts one.",
+    ),
+)
+
+
 def with_session(command: Command) -> Command:
     """Adds the options of every command, and passes a Session in their place as the first argument."""
 
@@ -227,11 +250,15 @@ def with_circuits(command: Command) -> Command:
         inputs: Sequence[str],
         angle_tolerance: float,
         reader: Literal["native", "qiskit"],
+        max_cost: float | None,
+        method: str,
+        scheduler: str | None,
         **own: Any,
     ) -> None:
+        session.options = configured(session.options, max_cost, method, scheduler)
         command(session, CircuitReader(session, inputs, angle_tolerance, reader), **own)
 
-    return _READER_OPTIONS(with_session(run))
+    return _READER_OPTIONS(_PLANNER_OPTIONS(with_session(run)))
 
 
 @contextmanager
