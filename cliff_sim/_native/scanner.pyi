@@ -23,6 +23,9 @@ class Builder:
     ) -> int:
         """Keep a template, in which a PHASE holds its angle, and return its index."""
 
+    def record(self, qubits: int, body: Callable[[], None], /) -> int:
+        """Keep the gates that `body` applies, to the qubits from 0, as one template."""
+
     def gate(self, index: int, /) -> tuple[int, list[tuple[int, int, float]], float, int]:
         """The template, in the form of `add_gate`'s arguments."""
 

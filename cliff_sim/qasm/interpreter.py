@@ -18,6 +18,7 @@ from cliff_sim.qasm.sources import DIVISION_WARNING, Sources, Span, suggestion
 from cliff_sim.qasm.storage import Cell, Reference, Register, Storage
 from cliff_sim.qasm.syntax import Fragment
 from cliff_sim.qasm.values import Duration, Type, Value, Word
+from cliff_sim.runtime import Runtime
 
 MAX_EVALUATIONS = 3_000_000
 MAX_ELEMENTS = 1_000_000  # of an array
@@ -234,7 +235,7 @@ class Interpreter:
             given = f" (given: {', '.join(map(str, self._inputs))})" if self._inputs else ""
             raise InputError(f"the input '{name}' needs a value: pass --input {name}=VALUE{given}")
         element = node.type.base_type if isinstance(node.type, ast.ArrayType) else node.type
-        evaluate = partial(self._evaluate_text, all_real=isinstance(element, ast.FloatType | ast.AngleType))
+        evaluate = partial(self.evaluate_text, all_real=isinstance(element, ast.FloatType | ast.AngleType))
         value = input_value(name, self._inputs.pop(name), evaluate, bits=isinstance(element, ast.BitType))
         if isinstance(node.type, ast.IntType | ast.UintType | ast.BitType) and isinstance(value, int | float):
             value = values.integer(value, f"the input '{name}'")
@@ -243,7 +244,7 @@ class Interpreter:
                 raise InputError(f"the value of the input '{name}' does not fit its type, {of}")
         return value
 
-    def _evaluate_text(self, text: str, all_real: bool) -> Value:
+    def evaluate_text(self, text: str, all_real: bool) -> Value:
         fragment = self._parser.parse_text(text, syntax.INITIALISER)
         return Evaluator(self, fragment, all_real).value(fragment.tree)
 
@@ -318,3 +319,11 @@ class Interpreter:
         if not isinstance(argument, list):
             raise InputError(f"the argument '{name}' must be an array")
         return argument
+
+
+def real_input(name: str, given: object, runtime: Runtime) -> float:
+    """The value of an input that is an angle, outside any program."""
+    builder = Builder(runtime)
+    interpreter = Interpreter(Scanner(builder.native), builder, Sources(), {})
+    value = input_value(name, given, partial(interpreter.evaluate_text, all_real=True), bits=False)
+    return values.real(value, f"the input '{name}'")

@@ -231,6 +231,7 @@ void bind_builder(nb::module_& module) {
         .def("add_bits",
              [](Builder& self, uint32_t count, bool top_level) { return self.add_bits(count, top_level); })
         .def("add_gate", &add_gate)
+        .def("record", [](Builder& self, int32_t qubits, nb::callable body) { return self.record(qubits, [&] { body(); }); })
         .def("gate", &describe_gate)
         .def("expect", &Builder::expect)
         .def("apply", &apply)

@@ -65,6 +65,9 @@ int32_t Builder::record(int32_t qubits, const std::function<void()>& body) {
     if (std::any_of(gate.ops.begin(), gate.ops.end(), [](Op op) { return op.kind > Kind::Phase; })) {
         throw Mistake("a gate may only apply other gates");
     }
+    for (const auto& [kind, a, b] : gate.ops) {
+        require(a < qubits && (qubit_operands(kind) < 2 || b < qubits), "a gate beyond its own qubits");
+    }
     return add_gate(std::move(gate));
 }
 

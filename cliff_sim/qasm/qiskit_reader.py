@@ -1,0 +1,66 @@
+"""Reads a file exactly as Qiskit does."""
+
+import os
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from cliff_sim.circuit.from_qiskit import MISSING_EXTRA, from_qiskit
+from cliff_sim.circuit.model import Circuit
+from cliff_sim.errors import InputError, LimitError, Place
+from cliff_sim.qasm.interpreter import real_input
+from cliff_sim.runtime import Runtime
+from cliff_sim.text import Text
+
+_BYTES_PER_WIRE = 500  # that Qiskit takes for a qubit or a bit, roughly
+
+
+def read_with_qiskit(text: Text, runtime: Runtime, inputs: Mapping[str, object], angle_tolerance: float) -> Circuit:
+    source = text.data.decode()
+    sizes = re.findall(r"\b(?:[qc]reg\s+\w+|qubit|bit)\s*\[\s*(\d{1,30})", source)
+    runtime.reserve(_BYTES_PER_WIRE * sum(map(int, sizes)), "Qiskit's circuit")
+    try:
+        circuit = _parse(source, os.path.dirname(text.name))
+    except ImportError:
+        raise InputError(MISSING_EXTRA) from None
+    except RecursionError:
+        raise LimitError(f"{text.name} is over Qiskit's limit of nesting") from None
+    except MemoryError:
+        raise
+    except Exception as error:  # its readers raise many kinds, not all of them on purpose
+        raise _refusal(error, text) from None
+    parameters = {parameter.name: parameter for parameter in circuit.parameters}
+    if missing := sorted(parameters.keys() - inputs.keys()):
+        raise InputError(f"the input '{missing[0]}' needs a value: pass --input {missing[0]}=VALUE")
+    if unknown := sorted(inputs.keys() - parameters.keys()):
+        raise InputError(f"{text.name} uses no input named '{unknown[0]}'")
+    if inputs:
+        circuit = circuit.assign_parameters({name: real_input(name, value, runtime) for name, value in inputs.items()})
+    return from_qiskit(circuit, runtime=runtime, angle_tolerance=angle_tolerance)
+
+
+def _parse(source: str, folder: str) -> Any:
+    from openqasm3 import parse_version
+
+    version = parse_version(source) or (2 if '"qelib1.inc"' in source else 3,)
+    if version[0] == 2:
+        from qiskit import qasm2
+
+        return qasm2.loads(
+            source,
+            include_path=[folder or os.curdir],
+            custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS,
+            custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
+        )
+    from qiskit_qasm3_import import parse
+
+    return parse(source)
+
+
+def _refusal(error: Exception, text: Text) -> InputError:
+    message = str(getattr(error, "message", error)) or "syntax error"
+    if not (found := re.match(r"(?:<input>:|L)?(\d+)(?:,|:C)(\d+): ", message)):
+        return InputError(f"Qiskit cannot read {text.name}: {message}")
+    line = int(found[1])
+    excerpt = b"".join(text.data.split(b"\n", line)[line - 1 : line])[:200].decode(errors="replace")
+    return InputError(f"Qiskit cannot read this: {message[found.end() :]}", Place(text.name, line, int(found[2]) + 1, excerpt))

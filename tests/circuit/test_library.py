@@ -1,0 +1,133 @@
+import itertools
+import math
+
+import numpy as np
+import pytest
+import stim
+from qiskit import qasm2
+from qiskit.circuit import Gate
+from qiskit.circuit.library import MCPhaseGate, MCXGate, get_standard_gate_name_mapping
+from scipy.linalg import expm
+
+from cliff_sim.circuit.library import ANY_NUMBER, GATES
+from cliff_sim.circuit.model import Op
+from tests import oracle
+from tests.qasm.programs import V2, assert_same, call, kinds, load, matrix_of, unitary
+
+X, Y, Z = np.array([[0, 1], [1, 0]]), np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])
+XX, YY, ZZ = np.kron(X, X), np.kron(Y, Y), np.kron(Z, Z)
+
+
+def axis(phi):
+    return math.cos(phi) * X + math.sin(phi) * Y
+
+
+def of_qiskit(make):
+    return lambda *angles: matrix_of(make(*angles))
+
+
+REFERENCES = {
+    **{gate.name: of_qiskit(gate.constructor) for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS},
+    **{
+        name: of_qiskit(gate.base_class)
+        for name, gate in get_standard_gate_name_mapping().items()
+        if isinstance(gate, Gate) and gate.num_qubits
+    },
+    "u0": lambda _: np.eye(2),
+    "delay": lambda _: np.eye(2),
+    "csxdg": lambda: matrix_of(get_standard_gate_name_mapping()["csx"]).conj().T,
+    "gpi": axis,
+    "gpi2": lambda phi: expm(-0.25j * math.pi * axis(phi)),
+    "ms": lambda a, b, theta: expm(-0.5j * theta * np.kron(axis(a), axis(b))),
+    "ZZ": lambda: expm(-0.25j * math.pi * ZZ),
+    "Rxxyyzz": lambda a, b, c: expm(-0.5j * (a * XX + b * YY + c * ZZ)),
+    "xy": lambda theta: expm(0.25j * theta * (XX + YY)),
+    "pswap": lambda phi: np.diag(np.exp([0, 1j * phi, 1j * phi, 0]))[[0, 2, 1, 3]],
+    **{
+        f"cphaseshift{k:02b}": lambda phi, k=k: np.diag(np.exp(1j * phi * np.eye(4)[k]))
+        for k in range(3)
+    },
+}
+FIXED_SIZE = [name for name, definition in GATES.items() if definition.qubits > 0]
+
+
+def reference(name):
+    return next(REFERENCES[alias] for alias in [name, *GATES[name].names.split()] if alias in REFERENCES)
+
+
+def program_of(name, angles):
+    return load(call(f"{name}({', '.join(map(repr, angles))})", GATES[name].qubits))._program
+
+
+def is_clifford(matrix):
+    size = len(matrix).bit_length() - 1
+    paulis = [p.to_unitary_matrix(endian="big") for p in stim.PauliString.iter_all(size)]
+    images = [matrix @ p @ matrix.conj().T for p in paulis]
+    return all(any(abs(abs(np.vdot(p, image)) - len(matrix)) < 1e-9 for p in paulis) for image in images)
+
+
+def test_every_gate_of_qiskit_is_built_in():
+    assert REFERENCES.keys() <= GATES.keys()
+
+
+@pytest.mark.parametrize("name", FIXED_SIZE)
+def test_matrix_with_its_phase(rng, name):
+    for _ in range(4):
+        angles = [rng.choice([rng.uniform(-14, 14), rng.randint(-8, 8) * math.pi / 2]) for _ in GATES[name].parameters]
+        assert_same(oracle.unitary(program_of(name, angles)), reference(name)(*angles), str(angles))
+
+
+@pytest.mark.parametrize("name", sorted({GATES[n].names.split()[0] for n in FIXED_SIZE if GATES[n].qubits < 3}))
+def test_a_gate_is_clifford_just_if_its_matrix_is(rng, name):
+    for _ in range(12 if GATES[name].parameters else 1):
+        angles = [rng.randint(-4, 4) * math.pi / rng.choice([1, 2, 4]) for _ in GATES[name].parameters]
+        program, matrix = program_of(name, angles), reference(name)(*angles)
+        assert_same(oracle.unitary(program), matrix, str(angles))
+        assert (len(program.angles) == 0) == is_clifford(matrix), angles
+
+
+@pytest.mark.parametrize("qubits", [1, 2, 3, 6])
+def test_any_number_of_controls(qubits):
+    assert GATES["mcx"].qubits == GATES["mcphase"].qubits == ANY_NUMBER
+    assert_same(unitary(call("mcx", qubits)), matrix_of(MCXGate(qubits - 1)) if qubits > 1 else X)
+    want = matrix_of(MCPhaseGate(0.7, qubits - 1)) if qubits > 1 else np.diag([1, np.exp(0.7j)])
+    assert_same(unitary(call("mcphase(0.7)", qubits)), want)
+
+
+@pytest.mark.parametrize("name", ["h", "s", "sdg", "z", "x", "sx", "cx", "cz", "swap", "t"])
+def test_a_primitive_gate_is_one_operation(name):
+    assert len(kinds(call(name, GATES[name].qubits))) == 1
+
+
+def test_toffoli_gates_stay_whole():
+    assert kinds(call("ccx", 3)) == ["H", "CONTROL", "CONTROL", "PHASE", "H"]
+    assert kinds(call("ctrl(300) @ x", 301)) == ["H", *["CONTROL"] * 300, "PHASE", "H"]
+    assert kinds(call("ctrl @ cswap", 4)) == ["CX", "H", *["CONTROL"] * 3, "PHASE", "H", "CX"]
+
+
+@pytest.mark.parametrize(
+    ("head", "qubits"),
+    [("ch", 2), ("csx", 2), ("cs", 2), ("rccx", 3), ("rc3x", 4), ("u3(pi/4, 3*pi/4, -pi/4)", 1),
+     ("rz(0.785398163397)", 1), ("pow(0.5) @ s", 1), ("pow(0.5) @ h", 1), ("pow(0.25) @ y", 1), ("ctrl @ ch", 3)],
+)
+def test_clifford_and_t_gates_have_exact_phases(head, qubits):
+    program = load(call(head, qubits))._program
+    assert program.angles and all(angle % 0.25 == 0 for angle in program.angles)
+    assert program.phase % 0.125 == 0
+
+
+def test_a_pauli_is_made_of_paulis_however_it_is_spelt():
+    spellings = ["id a;", "h a; z a; h a;", "u3(pi, 0.3, 0.3) a;", "t a; t a; rz(pi/2) a;"]
+    for first, second in itertools.product(spellings, repeat=2):
+        body = f"cx a, b; swap a, b; swap b, a; cx a, b; {first} {second.replace(' a;', ' b;')}"
+        rows = oracle.rows(load(V2 + f"gate g a, b {{ {body} }} qreg q[2]; g q[0], q[1];")._program)
+        assert all(kind == Op.X or (kind, b) == (Op.S, 2) for kind, _, b in rows), body
+
+
+def test_any_defined_clifford_gate_becomes_a_short_word(rng):
+    parts = ["h a;", "h b;", "s a;", "t b; t b;", "cx a, b;", "rzx(0.3) b, a; rzx(pi/2 - 0.3) b, a;", "sx b;"]
+    for _ in range(60):
+        body = " ".join(rng.choices(parts, k=30))
+        program = load(V2 + f"gate g x, y {{ {body.replace(' a', ' x').replace(' b', ' y')} }} qreg q[2]; g q[0], q[1];")._program
+        assert not program.angles and len(program.ops) <= 3 * 8 and program.phase % 0.25 == 0
+        assert_same(oracle.unitary(program), unitary(V2 + "qreg a[1]; qreg b[1];" + body))
