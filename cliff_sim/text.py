@@ -124,7 +124,7 @@ def _wide_encoding(data: bytes) -> str | None:
         return None
     zeros = [sample[k::4].count(0) for k in range(4)]
     order = "le" if zeros[0] < max(zeros[1], zeros[3]) else "be"
-    if zeros[1] == zeros[2] == len(sample) / 4:
+    if zeros[2 if order == "le" else 1] == zeros[3 if order == "le" else 0] == len(sample) / 4:
         return f"utf-32-{order}"
     even, odd = zeros[0] + zeros[2], zeros[1] + zeros[3]
     return f"utf-16-{order}" if max(even, odd) > 4 * min(even, odd) + len(sample) // 32 else None

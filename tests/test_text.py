@@ -17,10 +17,14 @@ WIDE = ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
 def test_unicode_in_any_form(runtime, text, mark, encoding):
     for ending in "\n", "\r\n", "\r":
         data = (mark + text.replace("\n", ending)).encode(encoding)
-        assert decode(data, "f", runtime).data == decode(gzip.compress(data), "f", runtime).data == text.encode()
+        assert (
+            decode(data, "f", runtime).data == decode(gzip.compress(data), "f", runtime).data == text.encode()
+        )
 
 
-@pytest.mark.parametrize(("comment", "encoding"), [("état – €", "cp1252"), ("表示", "shift-jis"), ("пример", "koi8-r")])
+@pytest.mark.parametrize(
+    ("comment", "encoding"), [("état – €", "cp1252"), ("表示", "shift-jis"), ("пример", "koi8-r")]
+)
 def test_a_legacy_comment_leaves_the_other_lines_alone(runtime, comment, encoding):
     data = f"// {comment}\r\n".encode(encoding) + "rz(π) q;".encode()
     first, second = decode(data, "f", runtime).data.decode().split("\n")
@@ -47,7 +51,10 @@ def test_standard_input(runtime, monkeypatch):
     assert read_text("-", runtime) == ("<stdin>", b"01\n")
 
 
-@pytest.mark.parametrize("data", [bytes(100), b"\x1f\x8bjunk", gzip.compress(b"h q;")[:-5], b"\xff\xfea", b"\x89PNG\0\0\0\rIHDR\0\0"])
+@pytest.mark.parametrize(
+    "data",
+    [bytes(100), b"\x1f\x8bjunk", gzip.compress(b"h q;")[:-5], b"\xff\xfea", b"\x89PNG\0\0\0\rIHDR\0\0"],
+)
 def test_what_is_not_text_is_refused(runtime, data):
     with pytest.raises(InputError, match=r"name\.qasm"):
         decode(data, "name.qasm", runtime)

@@ -43,7 +43,7 @@ class Builder:
         """The literal of a new bit: a copy where the open branches are taken, and 0 elsewhere."""
 
     def combine(self, kind: int, a: int, b: int, /) -> int:
-        """The literal of a new bit that holds the XOR or AND of two literals, neither a constant."""
+        """The XOR or AND of two literals: a constant, one of them, or else a scratch bit."""
 
     def all_of(self, literals: Sequence[int], /) -> int:
         """The index of a condition, or a constant."""

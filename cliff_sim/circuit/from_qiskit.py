@@ -47,7 +47,9 @@ def from_qiskit(
     builder.native.add_qubits(quantum_circuit.num_qubits)
     builder.native.add_bits(quantum_circuit.num_clbits, True)
     try:
-        _Converter(builder).run(quantum_circuit, range(quantum_circuit.num_qubits), range(quantum_circuit.num_clbits))
+        _Converter(builder).run(
+            quantum_circuit, range(quantum_circuit.num_qubits), range(quantum_circuit.num_clbits)
+        )
     except RecursionError:
         raise LimitError("over the limit of nesting in a Qiskit circuit") from None
     except QiskitError as error:
@@ -116,6 +118,8 @@ class _Converter:
             return self._builder.modified(self._template(gate.base_op), modifiers)
         controlled = isinstance(gate, qk.ControlledGate)
         name = _STANDARD.get(getattr(gate, "base_class", None))
+        if name == "u" and len(gate.params) == 4:  # the base of a `cu` with further controls keeps its phase
+            return self._native.record(1, lambda: self._phased_u(*gate.params))
         if name and not (controlled and gate.ctrl_state != (1 << gate.num_ctrl_qubits) - 1):
             return self._built_in(name, gate.params, gate.num_qubits)
         # `cu` has a phase that its base gate lacks, and some kinds of `mcx` take spare qubits.
@@ -127,6 +131,10 @@ class _Converter:
             return self._builder.modified(self._template(gate.base_gate), _controls(gate))
         qubits = range(gate.num_qubits)
         return self._native.record(len(qubits), lambda: self.run(_definition(gate), qubits, []))
+
+    def _phased_u(self, theta: Any, phi: Any, lam: Any, gamma: Any) -> None:
+        self._native.apply(self._built_in("gphase", [gamma], 0), [])
+        self._native.apply(self._built_in("u", [theta, phi, lam], 1), [0])
 
     def _control_flow(self, operation: Any, run: Callable[[Any], None], wires: Wires) -> None:
         if isinstance(operation, qk.IfElseOp):
@@ -144,7 +152,11 @@ class _Converter:
             indices, parameter, body = operation.params
             self._count(len(indices))
             for index in indices:
-                run(body.assign_parameters({parameter: index}, strict=False) if parameter is not None else body)
+                run(
+                    body.assign_parameters({parameter: index}, strict=False)
+                    if parameter is not None
+                    else body
+                )
         elif isinstance(operation, qk.WhileLoopOp):
             while (holds := self._native.all_of(self._condition(operation.condition, wires))) != FALSE:
                 if holds != TRUE:
@@ -161,7 +173,9 @@ class _Converter:
         if self._iterations > MAX_ITERATIONS:
             raise LimitError(f"over the limit of {MAX_ITERATIONS:,} loop iterations in a Qiskit circuit")
 
-    def _branch(self, literals: list[int], run: Callable[[Any], None], then: Any, otherwise: Any = None) -> None:
+    def _branch(
+        self, literals: list[int], run: Callable[[Any], None], then: Any, otherwise: Any = None
+    ) -> None:
         condition = self._native.all_of(literals)
         if condition < 0:
             if (block := then if condition == TRUE else otherwise) is not None:
@@ -175,7 +189,9 @@ class _Converter:
         self._native.close()
 
     def _equals(self, word: list[int], value: int) -> list[int]:
-        return [FALSE] if value >> len(word) else self._logic.agreements(word, constant_word(value, len(word)))
+        return (
+            [FALSE] if value >> len(word) else self._logic.agreements(word, constant_word(value, len(word)))
+        )
 
     def _condition(self, node: Any, wires: Wires) -> list[int]:
         """Literals that all hold where a condition does."""
@@ -250,7 +266,9 @@ def _width(of: Any) -> int:
 def _definition(operation: Any) -> Any:
     if isinstance(operation, PermutationGate):
         return synth_permutation_basic(operation.pattern)
-    definition = operation.to_circuit() if hasattr(operation, "to_circuit") else getattr(operation, "definition", None)
+    definition = (
+        operation.to_circuit() if hasattr(operation, "to_circuit") else getattr(operation, "definition", None)
+    )
     if definition is None:
         raise InputError(f"Qiskit's '{operation.name}' has no definition to simulate")
     return definition

@@ -93,6 +93,9 @@ def _under_control(names: str, base: str, controls: int = 1) -> Definition:
 
 
 GATES: dict[str, Definition] = {}
+_SCHEDULING = " ".join(
+    f"{kind}{size}" for kind in ("order", "group") for size in range(2, 21)
+)  # Quantinuum's
 
 
 def _define(*definitions: Definition) -> None:
@@ -103,7 +106,7 @@ def _define(*definitions: Definition) -> None:
 _define(
     Definition("gphase", "γ", 0, "the global phase exp(iγ)", lambda angle: [phase(angle)]),
     _fixed("id i", 1, "identity", list),
-    Definition("u0 delay", "τ", 1, "identity", lambda _: []),
+    Definition("u0 delay sleep", "τ", 1, "identity", lambda _: []),
     _fixed("x", 1, "Pauli X", lambda: [x(0)]),
     _fixed("y", 1, "Pauli Y", _y),
     _fixed("z", 1, "Pauli Z", lambda: [phase(1, 0)]),
@@ -144,7 +147,7 @@ _define(
     _under_control("csdg", "sdg"),
     _under_control("csx cv", "sx"),
     _under_control("csxdg", "sxdg"),
-    _under_control("cp cu1 cphase cphaseshift", "p"),
+    Definition("cp cu1 cphase cphaseshift", "λ", 2, "`p` with 1 control", lambda angle: [phase(angle, 0, 1)]),
     _under_control("crx", "rx"),
     _under_control("cry", "ry"),
     _under_control("crz", "rz"),
@@ -199,6 +202,7 @@ _define(
     _fixed("rc3x rcccx", 4, "`c3x` up to relative phases (Qiskit's `RC3XGate`)", _relative_three_controls),
     _under_control("c4x", "x", 4),
     Definition("mcx mcx_gray", "", ANY_NUMBER, "`x` on the last qubit, controlled by the others", _multi_x),
+    Definition(_SCHEDULING, "", ANY_NUMBER, "identity", lambda _: []),
     Definition(
         "mcphase mcp mcu1",
         "λ",

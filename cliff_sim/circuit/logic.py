@@ -36,19 +36,9 @@ class Logic:
         self._builder = builder
 
     def xor(self, a: int, b: int) -> int:
-        a, b = min(a, b), max(a, b)
-        if a < 0:
-            return b ^ (a & 1)
-        if a // 2 == b // 2:
-            return FALSE ^ a ^ b
         return self._builder.combine(Op.XOR, a, b)
 
     def both(self, a: int, b: int) -> int:
-        a, b = min(a, b), max(a, b)
-        if a in (TRUE, b):
-            return b
-        if a in (FALSE, b ^ 1):
-            return FALSE
         return self._builder.combine(Op.AND, a, b)
 
     def either(self, a: int, b: int) -> int:

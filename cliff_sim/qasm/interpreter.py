@@ -316,9 +316,23 @@ class Interpreter:
             return Register(True, argument.indices, formal.size is None)
         if not isinstance(formal.type, ast.ArrayReferenceType):
             return self.storage.variable(callee.type(formal.type), self.storage.load(argument))
-        if not isinstance(argument, list):
-            raise InputError(f"the argument '{name}' must be an array")
-        return argument
+        sizes, element = [], argument
+        while isinstance(element, list) and element:
+            sizes.append(len(element))
+            element = element[0]
+        if isinstance(wanted := formal.type.dimensions, list):
+            fits = sizes == [callee.integer(size, "a size") for size in wanted]
+        else:
+            fits = len(sizes) == callee.integer(wanted, "a number of dimensions")
+        if not fits:
+            raise InputError(f"the argument '{name}' must be an array of the declared shape")
+        return argument if formal.access == ast.AccessControl["mutable"] else _read_only(argument)
+
+
+def _read_only(array: Reference) -> Reference:
+    if isinstance(array, list):
+        return [_read_only(element) for element in array]
+    return Cell(array.type, array.value, array.depth, constant=True) if isinstance(array, Cell) else array
 
 
 def real_input(name: str, given: object, runtime: Runtime) -> float:

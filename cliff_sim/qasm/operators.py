@@ -4,6 +4,7 @@ import cmath
 import math
 import operator
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from cliff_sim.circuit.logic import FALSE, Logic, resized
@@ -59,10 +60,10 @@ def unary(symbol: str, value: Value, logic: Logic) -> Value:
             if isinstance(value, Angle | Duration)
             else binary("-", 0, value, logic)
         )
-    if type(value) is int:
-        return ~value
     source = values.word(value, logic)
-    return _like(value, Word([bit ^ 1 for bit in source.bits], source.kind))
+    if source.kind in ("int", "uint") and not source.typed:
+        source = Word(resized(source.bits, len(source.bits) + 1, source.signed), "int")
+    return _like(value, replace(source, bits=[bit ^ 1 for bit in source.bits], from_bits=False))
 
 
 def binary(symbol: str, a: Value, b: Value, logic: Logic) -> Value:
@@ -92,7 +93,7 @@ def function(name: str, arguments: list[Value], logic: Logic) -> Value:
     if name in ("rotl", "rotr"):
         source, distance = values.word(value, logic), values.integer(arguments[1], "a rotation")
         cut = (distance if name == "rotr" else -distance) % max(len(source.bits), 1)
-        return _like(value, Word(source.bits[cut:] + source.bits[:cut], source.kind))
+        return _like(value, replace(source, bits=source.bits[cut:] + source.bits[:cut]))
     use = f"the argument of '{name}'"
     number = values.number(value, use)
     if name in ("real", "imag"):
@@ -133,8 +134,14 @@ def _on_numbers(symbol: str, a: Any, b: Any) -> Value:
         raise InputError(f"'{symbol}' does not apply to {describe(a)} and {describe(b)}") from None
     except ZeroDivisionError:
         raise InputError("division by zero") from None
-    if symbol in ("&", "|", "^") and isinstance(a, Sized) and isinstance(b, Sized) and a.type == b.type:
-        return Sized(values.integer(result, "a bitwise result"), a.type)
+    if symbol in _BITWISE and isinstance(a, Sized):
+        shift = symbol in ("<<", ">>")
+        if (
+            a.type.kind == "uint"
+            if shift
+            else isinstance(b, Sized) and (a.type.kind, a.type.bits) == (b.type.kind, b.type.bits)
+        ):
+            return Sized(values.integer(result, "a bitwise result"), a.type)
     return result
 
 
@@ -179,15 +186,17 @@ def _on_words(symbol: str, a: Word, b: Word, logic: Logic) -> Value:
     if symbol in ("==", "!="):
         equal = All(logic.agreements(*_aligned(_as_written(a, b), _as_written(b, a))))
         return known(equal) if symbol == "==" else unary("!", equal, logic)
-    kind = "int" if a.signed or b.signed else "uint"
     if symbol in _BITWISE:
         gate = {"&": logic.both, "|": logic.either, "^": logic.xor}[symbol]
         strings = [len(v.bits) for v in (a, b) if v.kind == "bit"]
         bits = list(map(gate, *_aligned(a, b)))
         if strings and len(bits) == max(strings):
             return Word(bits)
-        return known(Word(bits, "bool" if a.kind == b.kind == "bool" else kind))
+        if (a.kind, len(a.bits), a.typed) == (b.kind, len(b.bits), b.typed):
+            return known(Word(bits, a.kind, a.typed))
+        return known(Word(bits, "int" if a.signed or b.signed else "uint"))
     a, b = _trimmed(a), _trimmed(b)
+    kind = "int" if a.signed or b.signed else "uint"
     if symbol in _COMPARISONS:
         difference = logic.subtract(*_aligned(*((a, b) if symbol in ("<", ">=") else (b, a)), spare=1))
         return known(All([difference[-1] ^ (symbol in ("<=", ">="))]))
@@ -237,15 +246,15 @@ def _aligned(a: Word, b: Word, spare: int = 0) -> tuple[list[int], list[int]]:
 
 
 def _shifted(symbol: str, value: Word, distance: int) -> Value:
-    """A bit string keeps its width; an integer grows, until it is stored."""
+    """A bit string or a `uint` keeps its width; another integer grows, until it is stored."""
     if distance < 0:
         raise InputError("a shift cannot be negative")
-    width = len(value.bits)
+    width, keeps_width = len(value.bits), value.kind == "bit" or (value.kind == "uint" and value.typed)
     if symbol == ">>":
         bits = resized(value.bits, width + min(distance, width), value.signed)[min(distance, width) :]
-    elif value.kind == "bit":
+    elif keeps_width:
         bits = ([FALSE] * min(distance, width) + value.bits)[:width]
     else:
         values.check_width(width + distance)
         bits = [FALSE] * distance + value.bits
-    return _like(value, Word(bits, "uint" if value.kind == "bool" else value.kind))
+    return _like(value, Word(bits, "uint" if value.kind == "bool" else value.kind, keeps_width))

@@ -15,7 +15,9 @@ from cliff_sim.text import Text
 _BYTES_PER_WIRE = 500  # that Qiskit takes for a qubit or a bit, roughly
 
 
-def read_with_qiskit(text: Text, runtime: Runtime, inputs: Mapping[str, object], angle_tolerance: float) -> Circuit:
+def read_with_qiskit(
+    text: Text, runtime: Runtime, inputs: Mapping[str, object], angle_tolerance: float
+) -> Circuit:
     source = text.data.decode()
     sizes = re.findall(r"\b(?:[qc]reg\s+\w+|qubit|bit)\s*\[\s*(\d{1,30})", source)
     runtime.reserve(_BYTES_PER_WIRE * sum(map(int, sizes)), "Qiskit's circuit")
@@ -35,7 +37,9 @@ def read_with_qiskit(text: Text, runtime: Runtime, inputs: Mapping[str, object],
     if unknown := sorted(inputs.keys() - parameters.keys()):
         raise InputError(f"{text.name} uses no input named '{unknown[0]}'")
     if inputs:
-        circuit = circuit.assign_parameters({name: real_input(name, value, runtime) for name, value in inputs.items()})
+        circuit = circuit.assign_parameters(
+            {name: real_input(name, value, runtime) for name, value in inputs.items()}
+        )
     return from_qiskit(circuit, runtime=runtime, angle_tolerance=angle_tolerance)
 
 
@@ -63,4 +67,7 @@ def _refusal(error: Exception, text: Text) -> InputError:
         return InputError(f"Qiskit cannot read {text.name}: {message}")
     line = int(found[1])
     excerpt = b"".join(text.data.split(b"\n", line)[line - 1 : line])[:200].decode(errors="replace")
-    return InputError(f"Qiskit cannot read this: {message[found.end() :]}", Place(text.name, line, int(found[2]) + 1, excerpt))
+    return InputError(
+        f"Qiskit cannot read this: {message[found.end() :]}",
+        Place(text.name, line, int(found[2]) + 1, excerpt),
+    )

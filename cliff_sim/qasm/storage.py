@@ -1,7 +1,7 @@
 """What a name or an indexed name refers to, and how it is read and written."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from cliff_sim._native.scanner import Builder, Scanner
@@ -136,7 +136,7 @@ class Storage:
             case list():
                 return [self.snapshot(item) for item in value]
             case Word():
-                return Word(self.logic.copy(value.bits), value.kind, value.from_bits)
+                return replace(value, bits=self.logic.copy(value.bits))
             case All():
                 return All(self.logic.copy(value.literals))
         return value
@@ -151,9 +151,9 @@ class Storage:
             if not isinstance(value, int | Word):
                 raise InputError(f"a variable of type {cell.type} cannot depend on a measurement")
             old, new = (values.word(v, self.logic).bits for v in (cell.value, value))
-            value = Word(self.logic.overwrite(old, new), cell.type.kind)
+            value = Word(self.logic.overwrite(old, new), cell.type.kind, typed=True)
         elif isinstance(value, Word) and value != cell.value:
-            value = Word(self.logic.copy(value.bits), value.kind)
+            value = Word(self.logic.copy(value.bits), value.kind, typed=True)
         cell.value = value if cell.type.kind == "bit" else values.known(value)
         self._publish(cell)
 

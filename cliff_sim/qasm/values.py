@@ -47,6 +47,7 @@ class Word:
 
     bits: list[int]
     kind: str = "bit"  # or "bool", "int" or "uint"
+    typed: bool = False  # an integer of a declared width; other results of arithmetic grow as they need
     from_bits: bool = False  # it is the result of casting a bit string
 
     @property
@@ -102,7 +103,8 @@ def known(value: Value) -> Value:
     if isinstance(value, Word) and (number := word_value(value.bits)) is not None:
         if value.kind == "bool":
             return bool(number)
-        return Sized(number, Type("int" if value.signed else "uint", len(value.bits)))
+        sized = Sized(number, Type("int" if value.signed else "uint", len(value.bits)))
+        return sized if value.typed else int(sized)
     return value
 
 
@@ -144,12 +146,12 @@ def word(value: Value, logic: Logic) -> Word:
         case bool():
             return Word([TRUE if value else FALSE], "bool")
         case Sized():
-            return Word(constant_word(value, value.type.bits), value.type.kind)
+            return Word(constant_word(value, value.type.bits), value.type.kind, typed=True)
         case int():
             width = value.bit_length() + (value <= 0)
             return Word(constant_word(value, width), "int" if value < 0 else "uint")
         case Angle():
-            return Word(constant_word(value.steps, value.width), "uint")
+            return Word(constant_word(value.steps, value.width), "uint", typed=True)
     raise InputError(f"{describe(value)} has no bits to work on")
 
 
@@ -188,7 +190,9 @@ def cast(value: Value, to: Type, logic: Logic) -> Value:
         case "int" | "uint":
             if isinstance(value, Word | All):
                 source = word(value, logic)
-                result = Word(resized(source.bits, to.bits, source.signed), to.kind, source.kind == "bit")
+                result = Word(
+                    resized(source.bits, to.bits, source.signed), to.kind, True, source.kind == "bit"
+                )
                 return result if result.from_bits else known(result)
             if isinstance(value, Angle):
                 return Sized(value.steps, to)

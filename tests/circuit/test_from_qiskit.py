@@ -1,7 +1,14 @@
 import numpy as np
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3
-from qiskit.circuit import AnnotatedOperation, ControlModifier, Gate, InverseModifier, Parameter, PowerModifier
+from qiskit.circuit import (
+    AnnotatedOperation,
+    ControlModifier,
+    Gate,
+    InverseModifier,
+    Parameter,
+    PowerModifier,
+)
 from qiskit.circuit import library as gates
 from qiskit.circuit.classical import expr
 from qiskit.circuit.random import random_circuit
@@ -56,7 +63,10 @@ def impostor():
         gates.UnitaryGate(random_unitary(4, seed=1)),
         gates.UnitaryGate(random_unitary(2, seed=2)).control(2, annotated=False),
         gates.GlobalPhaseGate(0.3).control(2, annotated=False),
-        AnnotatedOperation(gates.SXGate(), [ControlModifier(2, 1), InverseModifier(), PowerModifier(0.3), ControlModifier(1, 0)]),
+        AnnotatedOperation(
+            gates.SXGate(),
+            [ControlModifier(2, 1), InverseModifier(), PowerModifier(0.3), ControlModifier(1, 0)],
+        ),
         impostor(),
     ],
     ids=lambda operation: operation.name,
@@ -129,14 +139,22 @@ def test_what_cannot_be_converted_is_refused():
     opaque.append(Gate("mystery", 1, []), [0])
     with looping.while_loop((0, False)):
         looping.measure(0, 0)
-    for circuit, word in (unbound, "theta"), (opaque, "mystery"), (looping, "while"), ("h q;", "QuantumCircuit"):
+    for circuit, word in (
+        (unbound, "theta"),
+        (opaque, "mystery"),
+        (looping, "while"),
+        ("h q;", "QuantumCircuit"),
+    ):
         with pytest.raises(InputError, match=word):
             converted(circuit)
 
 
 def test_the_qiskit_reader_agrees_on_a_dynamic_program():
-    source = V3 + """input float a; qubit[3] q; bit[3] c; gate g(t) x, y { ctrl @ ry(t) x, y; }
+    source = (
+        V3
+        + """input float a; qubit[3] q; bit[3] c; gate g(t) x, y { ctrl @ ry(t) x, y; }
         h q[0]; g(a) q[0], q[1]; c[0] = measure q[1]; if (c[0]) { h q[2]; } else { reset q[0]; } c = measure q;"""
+    )
     inputs = {"a": "pi/3"}
     assert outcomes(source, inputs=inputs, reader="qiskit") == pytest.approx(outcomes(source, inputs=inputs))
 

@@ -43,10 +43,7 @@ REFERENCES = {
     "Rxxyyzz": lambda a, b, c: expm(-0.5j * (a * XX + b * YY + c * ZZ)),
     "xy": lambda theta: expm(0.25j * theta * (XX + YY)),
     "pswap": lambda phi: np.diag(np.exp([0, 1j * phi, 1j * phi, 0]))[[0, 2, 1, 3]],
-    **{
-        f"cphaseshift{k:02b}": lambda phi, k=k: np.diag(np.exp(1j * phi * np.eye(4)[k]))
-        for k in range(3)
-    },
+    **{f"cphaseshift{k:02b}": lambda phi, k=k: np.diag(np.exp(1j * phi * np.eye(4)[k])) for k in range(3)},
 }
 FIXED_SIZE = [name for name, definition in GATES.items() if definition.qubits > 0]
 
@@ -73,11 +70,16 @@ def test_every_gate_of_qiskit_is_built_in():
 @pytest.mark.parametrize("name", FIXED_SIZE)
 def test_matrix_with_its_phase(rng, name):
     for _ in range(4):
-        angles = [rng.choice([rng.uniform(-14, 14), rng.randint(-8, 8) * math.pi / 2]) for _ in GATES[name].parameters]
+        angles = [
+            rng.choice([rng.uniform(-14, 14), rng.randint(-8, 8) * math.pi / 2])
+            for _ in GATES[name].parameters
+        ]
         assert_same(oracle.unitary(program_of(name, angles)), reference(name)(*angles), str(angles))
 
 
-@pytest.mark.parametrize("name", sorted({GATES[n].names.split()[0] for n in FIXED_SIZE if GATES[n].qubits < 3}))
+@pytest.mark.parametrize(
+    "name", sorted({GATES[n].names.split()[0] for n in FIXED_SIZE if GATES[n].qubits < 3})
+)
 def test_a_gate_is_clifford_just_if_its_matrix_is(rng, name):
     for _ in range(12 if GATES[name].parameters else 1):
         angles = [rng.randint(-4, 4) * math.pi / rng.choice([1, 2, 4]) for _ in GATES[name].parameters]
@@ -107,8 +109,19 @@ def test_toffoli_gates_stay_whole():
 
 @pytest.mark.parametrize(
     ("head", "qubits"),
-    [("ch", 2), ("csx", 2), ("cs", 2), ("rccx", 3), ("rc3x", 4), ("u3(pi/4, 3*pi/4, -pi/4)", 1),
-     ("rz(0.785398163397)", 1), ("pow(0.5) @ s", 1), ("pow(0.5) @ h", 1), ("pow(0.25) @ y", 1), ("ctrl @ ch", 3)],
+    [
+        ("ch", 2),
+        ("csx", 2),
+        ("cs", 2),
+        ("rccx", 3),
+        ("rc3x", 4),
+        ("u3(pi/4, 3*pi/4, -pi/4)", 1),
+        ("rz(0.785398163397)", 1),
+        ("pow(0.5) @ s", 1),
+        ("pow(0.5) @ h", 1),
+        ("pow(0.25) @ y", 1),
+        ("ctrl @ ch", 3),
+    ],
 )
 def test_clifford_and_t_gates_have_exact_phases(head, qubits):
     program = load(call(head, qubits))._program
@@ -128,6 +141,8 @@ def test_any_defined_clifford_gate_becomes_a_short_word(rng):
     parts = ["h a;", "h b;", "s a;", "t b; t b;", "cx a, b;", "rzx(0.3) b, a; rzx(pi/2 - 0.3) b, a;", "sx b;"]
     for _ in range(60):
         body = " ".join(rng.choices(parts, k=30))
-        program = load(V2 + f"gate g x, y {{ {body.replace(' a', ' x').replace(' b', ' y')} }} qreg q[2]; g q[0], q[1];")._program
+        program = load(
+            V2 + f"gate g x, y {{ {body.replace(' a', ' x').replace(' b', ' y')} }} qreg q[2]; g q[0], q[1];"
+        )._program
         assert not program.angles and len(program.ops) <= 3 * 8 and program.phase % 0.25 == 0
         assert_same(oracle.unitary(program), unitary(V2 + "qreg a[1]; qreg b[1];" + body))

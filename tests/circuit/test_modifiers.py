@@ -35,7 +35,9 @@ def random_modifiers(rng, matrix):
 
 
 def random_head(rng, name):
-    angles = [rng.choice([rng.uniform(-7, 7), rng.randint(-4, 4) * math.pi / 2]) for _ in GATES[name].parameters]
+    angles = [
+        rng.choice([rng.uniform(-7, 7), rng.randint(-4, 4) * math.pi / 2]) for _ in GATES[name].parameters
+    ]
     return f"{name}({', '.join(map(repr, angles))})"
 
 
@@ -51,7 +53,14 @@ def test_on_built_in_gates(rng, name):
 def test_on_defined_gates(rng, size):
     formals = "abc"[:size]
     for _ in range(25):
-        names = rng.choices([n for n in ["h", "h", "s", "sdg", "x", "sx", "t", "cx", "swap", "rz", "ccx", "ry"] if GATES[n].qubits <= size], k=6)
+        names = rng.choices(
+            [
+                n
+                for n in ["h", "h", "s", "sdg", "x", "sx", "t", "cx", "swap", "rz", "ccx", "ry"]
+                if GATES[n].qubits <= size
+            ],
+            k=6,
+        )
         calls = [f"{random_head(rng, n)} {', '.join(rng.sample(formals, GATES[n].qubits))};" for n in names]
         calls += [f"inv @ {each}" for each in rng.sample(calls, 3)]
         definition = V3 + f"gate g {', '.join(formals)} {{ gphase(0.4); {' '.join(calls)} }}"

@@ -39,8 +39,8 @@ PROGRAMS = {
     "uint[2] i = 3; i += 2; x q[i]; int[3] j = 7; x q[j];": "010001",
     "const int n = 7 / 2; x q[n]; x q[-7 / 2 + 3]; x q[-7 % 2];": "100101",
     "uint[4] a = 0b0101; for int i in [0:3] if (bool(a[i])) x q[i];": "101000",
-    "uint[4] a; a[2] = 1; x q[a]; a[0:1] = \"01\"; x q[a];": "000011",
-    "x q[popcount(\"1101\")]; x q[uint(rotl(\"001\", 2))]; x q[floor(1.5)]; x q[mod(8, 4)];": "110110",
+    'uint[4] a; a[2] = 1; x q[a]; a[0:1] = "01"; x q[a];': "000011",
+    'x q[popcount("1101")]; x q[uint(rotl("001", 2))]; x q[floor(1.5)]; x q[mod(8, 4)];': "110110",
     "array[uint, 2, 3] a = {{0, 1, 2}, {3, 4, 5}}; x q[a[1, 0]]; a[0] = a[1]; x q[a[0][2]]; x q[sizeof(a)];": "001101",
     "switch (2 + 1) { case 1, 2 { x q[0]; } case 3 { x q[1]; } default { x q[2]; } }": "010000",
     "switch (9) { case 1 { x q[0]; } default { x q[2]; } }": "001000",
@@ -51,6 +51,9 @@ PROGRAMS = {
     "def f(int n) { n = 5; } int n = 1; f(n); x q[n];": "010000",
     "def f(qubit a, uint[2] n, float t) { for int i in [1:n] rx(t / 2) a; return; x a; } f(q[1], 6, pi); f(q[2], 4, 1);": "010000",
     "def f(qubit[2] a) { x a[0]; } def g(qubit[4] a, int k) { f(a[k:k + 1]); } for int i in [0:1] g(q[2:5], 2 * i);": "001010",
+    "const n = 2; def f(qubit[n] a, int k) { if (k > 1) return; x a[k]; f(a, k + 1); } f(q[1:2], 0);": "011000",
+    "def f(qubit a, qubit[1] b) { x a; cx a, b[0]; } f q[0], q[4];": "100010",
+    "uint[2] a = 3; x q[a << 1]; x q[1 << a - 1];": "001010",
     "angle[4] a = pi / 2; a += a; rx(a) q[0]; a <<= 1; rx(a) q[1];": "100000",
     "complex z = 1 + 2im; rx(imag(z * z) * pi / 4) q[0];": "100000",
     "gate g(t) a { for int i in [1:4] { rx(t / 4) a; } } g(pi) q[3];": "000100",
@@ -60,7 +63,7 @@ PROGRAMS = {
     "if (false) { x q[0]; } else if (1 > 2) x q[1]; else { x q[2]; };": "001000",
     "if (false) for int i in {0} if (true) x q[i]; else x q[1]; x q[2];": "001000",
     "extern f(int) -> int; output bit[2] c; x q[1]; c = measure q[0:1];": "01",
-    "bit[2] c = \"01\"; bit d; x q[0]; measure q[0] -> d; measure q[1];": "101",
+    'bit[2] c = "01"; bit d; x q[0]; measure q[0] -> d; measure q[1];': "101",
     "gate h a { h a; z a; h a; } h q[0];": "100000",
     "gate g a { x a; } g q[0]; gate x a { } x q[1]; g q[2];": "101000",
 }
@@ -82,7 +85,8 @@ DIALECTS = {
     "measure in -> bit; if (bit == 1) x input; measure input[0] -> bit[0];": "1",
     V2 + "opaque delay(t) a; opaque unused a; qreg x[1]; qreg e[0]; h e; delay(5) x[0]; x x;": "1",
     V2 + "gate g a { x a; } gate g a { x a; } qreg q[1]; g() q [ 0 ] /* ; */ ;": "1",
-    V2 + f"qreg q[2]; creg c[80]; x q[0]; measure q[0] -> c[70]; if (c == {2**70}) x q[1]; if (c == {2**70 + 2**90}) x q;"
+    V2
+    + f"qreg q[2]; creg c[80]; x q[0]; measure q[0] -> c[70]; if (c == {2**70}) x q[1]; if (c == {2**70 + 2**90}) x q;"
     "measure q[1] -> c[0];": "1" + "0" * 69 + "1" + "0" * 9,
 }
 
@@ -95,10 +99,20 @@ def test_dialects(source):
 @pytest.mark.parametrize(
     ("head", "text", "value"),
     [
-        (V2, "-2^2", -4), (V2, "2^3^2/100", 5.12), (V2, "1/2", 0.5), (V2, "ln(exp(.5)) + sqrt(4.) - 1e-1", 2.4),
-        (V2, "-(-pi)/3*-2", -2 * math.pi / 3), (V3, "-2**2", -4), (V3, "2**-1", 0.5), (V3, "τ / 7 + ℇ", math.tau / 7 + math.e),
-        (V3, "1_0.0 / 0x10", 0.625), (V3, "(6 ^ 3) - (1 << 2)", 1), (V3, "arccos(0.3) * float(3) / 2", 1.5 * math.acos(0.3)),
-        (V3, "float[32](0.1)", float(np.float32(0.1))), (V3, "angle[3](0.9)", math.pi / 4), (V3, "300ns / 1us", 0.3),
+        (V2, "-2^2", -4),
+        (V2, "2^3^2/100", 5.12),
+        (V2, "1/2", 0.5),
+        (V2, "ln(exp(.5)) + sqrt(4.) - 1e-1", 2.4),
+        (V2, "-(-pi)/3*-2", -2 * math.pi / 3),
+        (V3, "-2**2", -4),
+        (V3, "2**-1", 0.5),
+        (V3, "τ / 7 + ℇ", math.tau / 7 + math.e),
+        (V3, "1_0.0 / 0x10", 0.625),
+        (V3, "(6 ^ 3) - (1 << 2)", 1),
+        (V3, "arccos(0.3) * float(3) / 2", 1.5 * math.acos(0.3)),
+        (V3, "float[32](0.1)", float(np.float32(0.1))),
+        (V3, "angle[3](0.9)", math.pi / 4),
+        (V3, "300ns / 1us", 0.3),
     ],
 )
 def test_angles(head, text, value):
@@ -118,12 +132,23 @@ def test_a_pragma_for_noise_is_pointed_out():
 
 
 def test_inputs():
-    source = V3 + """input angle a; input uint[3] n; input bool b; input bit[2] s; input array[float, 2] v;
+    source = (
+        V3
+        + """input angle a; input uint[3] n; input bool b; input bit[2] s; input array[float, 2] v;
         qubit[4] q; rx(a) q[0]; x q[n]; if (b) x q[2]; rx(v[0] + v[1]) q[3]; bit[4] c = measure q;"""
+    )
     typed = {"a": "pi", "n": "1", "b": "true", "s": "10", "v": "{1/2 * pi, pi/2}"}
     numbers = {"a": math.pi, "n": np.int64(1), "b": True, "s": 2, "v": np.array([1, math.pi - 1])}
     assert outcome(source, inputs=typed) == outcome(source, inputs=numbers) == "011111"
-    for name, value in ("n", "9"), ("n", 0.5), ("a", "pie"), ("a", None), ("a", "1; 2"), ("extra", 1), ("s", "101"):
+    for name, value in (
+        ("n", "9"),
+        ("n", 0.5),
+        ("a", "pie"),
+        ("a", None),
+        ("a", "1; 2"),
+        ("extra", 1),
+        ("s", "101"),
+    ):
         with pytest.raises(InputError, match=f"'{name}'|bit"):
             load(source, inputs={**typed, name: value})
     with pytest.raises(InputError, match="--input a=VALUE"):
@@ -148,18 +173,31 @@ def test_includes_are_found_beside_the_file(tmp_path):
 
 
 def test_counts():
-    circuit = load(V3 + "gate g a, b { h a; cx a, b; gphase(1); }"
-                   + "qubit[3] q; qubit r; bit[2] c; g q, r; barrier q; for int i in [0:4] { bit local; id r; }")
-    assert (circuit.num_qubits, circuit.num_clbits, circuit.num_gates, circuit.num_outcome_bits) == (4, 2, 11, 4)
+    circuit = load(
+        V3
+        + "gate g a, b { h a; cx a, b; gphase(1); }"
+        + "qubit[3] q; qubit r; bit[2] c; g q, r; barrier q; for int i in [0:4] { bit local; id r; }"
+    )
+    assert (circuit.num_qubits, circuit.num_clbits, circuit.num_gates, circuit.num_outcome_bits) == (
+        4,
+        2,
+        11,
+        4,
+    )
 
 
 def test_what_exporters_write_needs_no_slow_import():
-    source = V3 + """gate g(_t) _a, _b { rz(-_t / 2) _a; ctrl @ s _a, _b; } const int n = 3; qubit[n] q; bit[n] c;
+    source = (
+        V3
+        + """gate g(_t) _a, _b { rz(-_t / 2) _a; ctrl @ s _a, _b; } const int n = 3; qubit[n] q; bit[n] c;
         g(pi / 3) q[0], q[1]; c[0] = measure q[0]; if (c[0]) { x q[1]; } else { u3(0.1, 0.2, 0.3) q[1]; }
         if (c == 3) { z q; } if (!c[0] ^ c[1]) x q[2]; for int i in [0:n - 2] { cx q[i], q[i + 1]; } delay[8dt] q;"""
+    )
     script = f"""
 import sys
 from cliff_sim import qasm, runtime, text
 qasm.read(text.Text("plain", {source.encode()!r}), runtime=runtime.Runtime())
 print(*sorted({{"numpy", "openqasm3", "qiskit", "dataclasses", "fractions", "decimal"}} & set(sys.modules)))"""
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout.strip() == b""
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout.strip() == b""
+    )

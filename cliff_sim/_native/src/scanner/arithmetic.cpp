@@ -85,8 +85,9 @@ std::optional<Number> Arithmetic::evaluate(int weakest) {
         const Operator op = next_operator();
         if (op.strength < weakest) break;
         cursor.at += op.length;
+        const bool left_unsigned = read_unsigned;
         const auto right = evaluate(op.strength + (op.symbol != 'P'));
-        if (!right) return std::nullopt;
+        if (!right || (op.symbol == 'L' && left_unsigned)) return std::nullopt;
         left = left->is_real || right->is_real ? on_reals(op.symbol, left->value(), right->value())
                                                : on_integers(op.symbol, left->integer, right->integer);
     }
@@ -194,7 +195,7 @@ std::optional<Number> Arithmetic::literal() {
 }
 
 std::optional<Number> Arithmetic::named() {
-    const Name& name = symbols.intern(cursor.word());
+    const Name& name = symbols.read(cursor);
     if (cursor.peek() == '(') {
         if (!name.function || name.subroutine) return std::nullopt;
         const auto argument = operand();
@@ -204,6 +205,7 @@ std::optional<Number> Arithmetic::named() {
     if (!binding) return name.constant ? finite(*name.constant) : std::nullopt;
     if (binding->sort != Sort::Number) return std::nullopt;
     read_counter |= binding->counter;
+    read_unsigned |= !binding->is_signed;
     return all_real ? Number::of_real(binding->number.value()) : binding->number;
 }
 

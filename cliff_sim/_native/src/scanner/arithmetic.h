@@ -14,8 +14,9 @@ struct Arithmetic {
     Cursor cursor;
     bool all_real = false;  // as in the angles of version 2, where 1/2 is a half and ^ is a power
 
-    bool truncated = false;     // an integer division dropped a remainder
-    bool read_counter = false;  // the result depends on a loop's variable
+    bool truncated = false;      // an integer division dropped a remainder
+    bool read_counter = false;   // the result depends on a loop's variable
+    bool read_unsigned = false;  // a left shift may then have to drop bits
     int depth = 0;
 
     std::optional<Number> evaluate(int weakest = 1);

@@ -38,8 +38,9 @@ Selection selection_of(const Builder& builder, nb::handle indices, bool scalar, 
     Selection selection{0, 1, int32_t(nb::len(indices)), scalar, {}};
     require(!scalar || selection.count == 1, "a scalar has one index");
     if (!nb::hasattr(indices, "step")) {
-        selection.listed = nb::cast<std::vector<int32_t>>(indices);
-        for (int32_t index : selection.listed) check_index(index, size);
+        selection.listed = std::make_shared<std::vector<int32_t>>(nb::cast<std::vector<int32_t>>(indices));
+        require(selection.listed->size() == size_t(selection.count), "a list of uncertain length");
+        for (int32_t index : *selection.listed) check_index(index, size);
     } else if (selection.count > 0) {
         selection.first = nb::cast<int32_t>(indices.attr("start"));
         if (selection.count > 1) selection.step = nb::cast<int32_t>(indices.attr("step"));
@@ -231,7 +232,8 @@ void bind_builder(nb::module_& module) {
         .def("add_bits",
              [](Builder& self, uint32_t count, bool top_level) { return self.add_bits(count, top_level); })
         .def("add_gate", &add_gate)
-        .def("record", [](Builder& self, int32_t qubits, nb::callable body) { return self.record(qubits, [&] { body(); }); })
+        .def("record", [](Builder& self, int32_t qubits,
+                          nb::callable body) { return self.record(qubits, [&] { body(); }); })
         .def("gate", &describe_gate)
         .def("expect", &Builder::expect)
         .def("apply", &apply)
@@ -254,11 +256,8 @@ void bind_builder(nb::module_& module) {
              [](Builder& self, Literal value) { return self.scratch(checked_literal(self, value)); })
         .def("combine",
              [](Builder& self, int32_t kind, Literal a, Literal b) {
-                 require((Kind(kind) == Kind::Xor || Kind(kind) == Kind::And) && a >= 0 && b >= 0,
-                         "not XOR or AND of bits");
-                 const Literal result = self.scratch(checked_literal(self, a));
-                 self.combine(Kind(kind), result, checked_literal(self, b));
-                 return result;
+                 require(Kind(kind) == Kind::Xor || Kind(kind) == Kind::And, "neither XOR nor AND");
+                 return self.combine(Kind(kind), checked_literal(self, a), checked_literal(self, b));
              })
         .def("all_of",
              [](Builder& self, const Conjunction& literals) {

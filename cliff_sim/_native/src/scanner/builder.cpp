@@ -125,6 +125,20 @@ Literal Builder::scratch(Literal value) {
     return 2 * bit;
 }
 
+Literal Builder::combine(Kind kind, Literal a, Literal b) {
+    if (a > b) std::swap(a, b);
+    if (kind == Kind::Xor) {
+        if (a < 0) return b ^ (a & 1);
+        if (a / 2 == b / 2) return kFalse ^ a ^ b;
+    } else {
+        if (a == kTrue || a == b) return b;
+        if (a == kFalse || a == (b ^ 1)) return kFalse;
+    }
+    const Literal result = scratch(a);
+    push({kind, result / 2, b});
+    return result;
+}
+
 Condition Builder::all_of(std::span<const Literal> literals) {
     if (std::find(literals.begin(), literals.end(), kFalse) != literals.end()) return kFalse;
     std::vector<Literal>& table = built_.condition_literals;

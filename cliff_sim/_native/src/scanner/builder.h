@@ -81,8 +81,8 @@ class Builder {
     // A new bit that holds `value` where the open branches are taken, and 0 elsewhere. It is never folded.
     Literal scratch(Literal value);
 
-    // Applies XOR or AND, with a literal that is no constant, to a scratch bit.
-    void combine(Kind kind, Literal target, Literal value) { push({kind, target / 2, value}); }
+    // The XOR or AND of two literals: a constant, one of them, or else a scratch bit.
+    Literal combine(Kind kind, Literal a, Literal b);
 
     // Advances whenever the result of some read() changes.
     uint64_t knowledge() const { return knowledge_; }

@@ -21,16 +21,16 @@ void append(std::string& key, T value) {
 void Scanner::quick_calls() {
     constexpr int kMostQubits = 3;
     for (Cursor cursor = cursor_;; cursor_ = cursor) {
-        const Piece spelt = cursor.word();
-        if (*cursor.at != ' ') return;
-        const Definition* definition = visible_gate(symbols_.intern(spelt));
+        cursor.peek();
+        const char* start = cursor.at;
+        const Definition* definition = visible_gate(symbols_.read(cursor));
         const Gate* gate = definition ? definition->plain : nullptr;
-        if (!gate || gate->qubits > kMostQubits) return;
+        if (!gate || *cursor.at != ' ') return;
         int32_t qubits[kMostQubits] = {-1, -2, -3};
         int count = 0;
         do {
             cursor.at++;
-            const Binding* binding = symbols_.find(symbols_.intern(cursor.word()));
+            const Binding* binding = symbols_.find(symbols_.read(cursor));
             if (!binding || binding->sort != Sort::Qubits || count == kMostQubits) return;
             const Selection& whole = binding->selection;
             int32_t index = 0;
@@ -43,7 +43,7 @@ void Scanner::quick_calls() {
         } while (*cursor.at == ',');
         const bool repeated = (qubits[0] == qubits[1]) | (qubits[0] == qubits[2]) | (qubits[1] == qubits[2]);
         if (*cursor.at++ != ';' || count != gate->qubits || repeated) return;
-        statement_ = spelt.data();
+        statement_ = start;
         builder_.apply(*gate, qubits);
         tick();
     }
@@ -94,7 +94,7 @@ void Scanner::call(Name* name) {
     if (cursor_.peek() == '[') duration();
     while (!cursor_.take(';')) {
         operands.push_back(operand(Sort::Qubits));
-        if (cursor_.peek() != ';' && !cursor_.take(',')) cursor_.fail_expecting("';'");
+        if (cursor_.peek() != ';' && !cursor_.take(',')) cursor_.fail_expecting("',' or ';'");
     }
 
     const auto check_count = [&](int64_t wanted, size_t given, const char* noun) {
@@ -146,6 +146,14 @@ const Gate& Scanner::gate_for(Definition& definition, const std::vector<Modifier
     return *gate;
 }
 
+void Scanner::require_distinct(const char* receiver) {
+    if (qubits_.size() == 2 && qubits_[0] != qubits_[1]) return;
+    sorted_ = qubits_;
+    std::sort(sorted_.begin(), sorted_.end());
+    if (std::adjacent_find(sorted_.begin(), sorted_.end()) == sorted_.end()) return;
+    throw Mistake(std::string("the same qubit is given twice to one ") + receiver);
+}
+
 void Scanner::broadcast(const Gate& gate, const std::vector<Selection>& operands) {
     if (size_t(gate.qubits) > operands.size()) throw std::invalid_argument("a gate on too many qubits");
     int32_t count = -1;
@@ -162,13 +170,7 @@ void Scanner::broadcast(const Gate& gate, const std::vector<Selection>& operands
     qubits_.resize(operands.size());
     for (int32_t k = 0; k < std::abs(count); k++) {
         for (size_t j = 0; j < operands.size(); j++) qubits_[j] = operands[j][operands[j].scalar ? 0 : k];
-        bool repeated = qubits_.size() == 2 && qubits_[0] == qubits_[1];
-        if (qubits_.size() > 2) {
-            sorted_ = qubits_;
-            std::sort(sorted_.begin(), sorted_.end());
-            repeated = std::adjacent_find(sorted_.begin(), sorted_.end()) != sorted_.end();
-        }
-        if (repeated) throw Mistake("the same qubit is given twice to one gate");
+        if (qubits_.size() > 1) require_distinct("gate");
         if (!checked_) builder_.apply(gate, qubits_.data());
         tick();
     }

@@ -1,5 +1,6 @@
-// The conditions that large files are full of: a register equal to a number, single bits and their parities.
+// The conditions that large files are full of: registers compared with numbers, and the logic of single bits.
 #include <algorithm>
+#include <bit>
 
 #include "scanner/scanner.h"
 
@@ -10,20 +11,22 @@ constexpr int32_t kWideRegister = 16;       // bits; comparisons of wider ones a
 constexpr size_t kLongestNumber = 400'000;  // digits; conversion takes quadratic time
 
 // The 32-bit words of a decimal number, lowest first.
-void convert(Piece digits, std::vector<int32_t>& words) {
+void convert(Piece digits, std::vector<uint32_t>& words) {
     words.assign(1, 0);
     for (Cursor cursor{digits.data()}; is(*cursor.at, kDigit);) {
         const char* start = cursor.at;
         uint64_t carry = cursor.small_number(), scale = 1;
         for (; start < cursor.at; start++) scale *= 10;
-        for (int32_t& word : words) {
-            carry += uint32_t(word) * scale;
-            word = int32_t(uint32_t(carry));
+        for (uint32_t& word : words) {
+            carry += word * scale;
+            word = uint32_t(carry);
             carry >>= 32;
         }
-        if (carry) words.push_back(int32_t(carry));
+        if (carry) words.push_back(uint32_t(carry));
     }
 }
+
+bool ends_term(Cursor cursor) { return cursor.peek() == ')' || cursor.take("&&") || cursor.take("||"); }
 
 }  // namespace
 
@@ -32,9 +35,10 @@ Condition Scanner::condition() {
     choices_++;
     cursor_.expect('(');
     const Cursor start = cursor_;
-    if (const auto result = register_equals()) return *result;
+    literals_.clear();
+    if (const auto result = remembered_condition()) return *result;
     cursor_ = start;
-    if (const auto result = plain_bits_condition()) return *result;
+    if (plain_disjunction() && cursor_.take(')')) return builder_.all_of(literals_);
     Arithmetic arithmetic{symbols_, start};
     if (const auto number = arithmetic.evaluate(); number && arithmetic.cursor.take(')')) {
         cursor_ = arithmetic.cursor;
@@ -46,42 +50,97 @@ Condition Scanner::condition() {
     return builder_.all_of(host_.condition(text));
 }
 
-std::optional<Condition> Scanner::register_equals() {
-    const Binding* binding = symbols_.find(symbols_.intern(cursor_.word()));
-    if (!binding || binding->sort != Sort::Bits || !cursor_.take("==")) return std::nullopt;
-    cursor_.peek();
-    const char* start = cursor_.at;
-    while (is(*cursor_.at, kDigit)) cursor_.at++;
-    const Piece digits = cursor_.since(start);
-    if (digits.empty() || digits.size() > kLongestNumber || !cursor_.take(')')) return std::nullopt;
-
-    const Selection& bits = binding->selection;
-    std::pair<uint64_t, Condition>* remembered = nullptr;
-    if (bits.count > kWideRegister && !binding->hosted) {
-        key_.assign(reinterpret_cast<const char*>(&bits.first), sizeof bits.first).append(digits);
-        const auto [entry, added] = comparisons_.try_emplace(key_);
-        remembered = &entry->second;
-        if (!added && remembered->first == builder_.knowledge()) return remembered->second;
-        host_.poll();
+// `register == number` on a wide register takes long to spell out, and tends to guard many gates in a row.
+std::optional<Condition> Scanner::remembered_condition() {
+    const Cursor start = cursor_;
+    const Binding* binding = symbols_.find(symbols_.read(cursor_));
+    if (!binding || binding->sort != Sort::Bits || binding->hosted ||
+        binding->selection.count <= kWideRegister || !cursor_.take("==")) {
+        return std::nullopt;
     }
-    std::vector<int32_t>& words = sorted_;
-    convert(digits, words);
-    literals_.clear();
-    for (size_t k = 0; k < std::max(size_t(bits.count), 32 * words.size()); k++) {
-        const uint32_t rest = k / 32 < words.size() ? uint32_t(words[k / 32]) >> k % 32 : 0;
-        if (k >= size_t(bits.count)) {
-            if (rest || k / 32 + 1 < words.size()) literals_.push_back(kFalse);
-            break;
-        }
-        const Literal agrees = builder_.read(bits[int32_t(k)]) ^ Literal(~rest & 1);
-        if (agrees != kTrue) literals_.push_back(agrees);
-    }
-    const Condition result = builder_.all_of(literals_);
-    if (remembered) *remembered = {builder_.knowledge(), result};
-    return result;
+    const Piece digits = cursor_.digits();
+    if (!cursor_.take(')')) return std::nullopt;
+    key_.assign(reinterpret_cast<const char*>(&binding->selection.first), sizeof(int32_t)).append(digits);
+    const auto known = comparisons_.find(key_);
+    if (known != comparisons_.end() && known->second.first == builder_.knowledge())
+        return known->second.second;
+    cursor_ = start;
+    if (!plain_comparison()) return std::nullopt;
+    cursor_.expect(')');
+    return (comparisons_[key_] = {builder_.knowledge(), builder_.all_of(literals_)}).second;
 }
 
-// One bit, perhaps negated, or a constant.
+// The plain_ methods that follow push literals which all hold where what they read does, or else decline.
+bool Scanner::plain_disjunction() {
+    const Nested nested(nesting_);
+    const size_t start = literals_.size();
+    for (Literal none = kTrue;;) {
+        do {
+            if (!plain_term()) return false;
+        } while (cursor_.take("&&"));
+        const bool more = cursor_.take("||");
+        if (!more && none == kTrue) return true;
+        none = builder_.combine(Kind::And, none, pop_conjunction(start) ^ 1);
+        if (!more) return literals_.push_back(none ^ 1), true;
+    }
+}
+
+Literal Scanner::pop_conjunction(size_t from) {
+    Literal all = std::count(literals_.begin() + from, literals_.end(), kFalse) ? kFalse : kTrue;
+    for (size_t k = from; k < literals_.size(); k++) all = builder_.combine(Kind::And, all, literals_[k]);
+    literals_.resize(from);
+    return all;
+}
+
+// On single bits ==, != and ^ are all sums, so their precedence does not matter.
+bool Scanner::plain_term() {
+    const Cursor start = cursor_;
+    if (plain_comparison()) return true;
+    cursor_ = start;
+    Literal sum = kFalse;
+    for (bool more = true; more;) {
+        const auto literal = plain_bit();
+        if (!literal) return false;
+        const bool equal = cursor_.take("==");
+        sum = builder_.combine(Kind::Xor, sum, *literal) ^ Literal(equal);
+        more = equal || cursor_.take('^') || cursor_.take("!=");
+    }
+    literals_.push_back(sum);
+    return ends_term(cursor_);
+}
+
+bool Scanner::plain_comparison() {
+    const Binding* binding = symbols_.find(symbols_.read(cursor_));
+    if (!binding || binding->sort != Sort::Bits) return false;
+    const char symbol = cursor_.peek();
+    if (symbol != '=' && symbol != '!' && symbol != '<' && symbol != '>') return false;
+    const bool or_equal = *++cursor_.at == '=', orders = symbol == '<' || symbol == '>';
+    cursor_.at += or_equal;
+    const Piece digits = cursor_.digits();
+    if (!(orders || or_equal) || digits.empty() || digits.size() > kLongestNumber || !ends_term(cursor_))
+        return false;
+
+    const Selection& bits = binding->selection;
+    if (bits.count > kWideRegister) host_.poll();
+    convert(digits, words_);
+    const size_t start = literals_.size(), size = 32 * words_.size() - std::countl_zero(words_.back());
+    Literal below = (symbol == '<') == or_equal ? kTrue : kFalse;  // so far, from the lowest bit
+    for (size_t k = 0; k < std::max(size_t(bits.count), size); k++) {
+        const Literal wanted = k < size && (words_[k / 32] >> k % 32 & 1);
+        const Literal agrees =
+            (k < size_t(bits.count) ? builder_.read(bits[int32_t(k)]) : kFalse) ^ 1 ^ wanted;
+        if (orders) {
+            below = builder_.combine(Kind::And, agrees, below ^ wanted) ^ wanted;
+        } else if (agrees != kTrue) {
+            literals_.push_back(agrees);
+        }
+    }
+    if (orders) literals_.push_back(below ^ Literal(symbol == '>'));
+    if (symbol == '!') literals_.push_back(pop_conjunction(start) ^ 1);
+    return true;
+}
+
+// One bit, a constant or a condition in parentheses, perhaps negated.
 std::optional<Literal> Scanner::plain_bit() {
     const Literal negated = cursor_.take('!');
     if (const char c = cursor_.peek(); c == '0' || c == '1') {
@@ -90,34 +149,13 @@ std::optional<Literal> Scanner::plain_bit() {
     }
     if (cursor_.take("true")) return kTrue ^ negated;
     if (cursor_.take("false")) return kFalse ^ negated;
+    if (const size_t start = literals_.size(); cursor_.take('(')) {
+        if (!plain_disjunction() || !cursor_.take(')')) return std::nullopt;
+        return pop_conjunction(start) ^ negated;
+    }
     Selection bits;
     if (!plain_operand(Sort::Bits, bits) || bits.count != 1) return std::nullopt;
     return builder_.read(bits[0]) ^ negated;
-}
-
-// Parities joined by &&. On single bits ==, != and ^ are all sums, so their precedence does not matter.
-std::optional<Condition> Scanner::plain_bits_condition() {
-    literals_.clear();
-    do {
-        Literal flipped = 0;
-        parity_.clear();
-        for (bool more = true; more;) {
-            const auto literal = plain_bit();
-            if (!literal) return std::nullopt;
-            flipped ^= *literal & 1;
-            if (*literal >= 0) parity_.push_back(*literal & ~1);
-            const bool equal = cursor_.take("==");
-            flipped ^= Literal(equal);
-            more = equal || cursor_.take('^') || cursor_.take("!=");
-        }
-        if (cursor_.peek() != ')' && cursor_.peek() != '&') return std::nullopt;
-        Literal sum = parity_.empty() ? kFalse : parity_[0];
-        if (parity_.size() > 1) sum = builder_.scratch(sum);
-        for (size_t k = 1; k < parity_.size(); k++) builder_.combine(Kind::Xor, sum, parity_[k]);
-        literals_.push_back(sum ^ flipped);
-    } while (cursor_.take("&&"));
-    if (!cursor_.take(')')) return std::nullopt;
-    return builder_.all_of(literals_);
 }
 
 }  // namespace cliff::scanner

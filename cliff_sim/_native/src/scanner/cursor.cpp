@@ -5,36 +5,23 @@
 #include "scanner/refusal.h"
 
 namespace cliff::scanner {
-namespace {
 
-bool starts_with(const char* text, Piece token) {
-    return *text == token[0] && std::strncmp(text, token.data(), token.size()) == 0 &&
-           !(is(token.back(), kLetter) && is(text[token.size()], kLetter | kDigit));
-}
-
-}  // namespace
-
-void Cursor::skip_comments() {
+const char* Cursor::past_comments(const char* at) {
     for (;;) {
         if (is(*at, kSpace)) {
             at++;
         } else if (*at == '#' ? !starts_with(at, "#pragma") && !starts_with(at, "#dim")
                               : starts_with(at, "//")) {
-            rest_of_line();
+            at += std::strcspn(at, "\n");
         } else if (starts_with(at, "/*")) {
             const char* close = at + 2;
             while (*close && !starts_with(close, "*/")) close++;
             if (!*close) throw Mistake("this comment is never closed", at);
             at = close + 2;
         } else {
-            return;
+            return at;
         }
     }
-}
-
-bool Cursor::take(Piece token) {
-    peek();
-    return starts_with(at, token) && (at += token.size(), true);
 }
 
 Piece Cursor::rest_of_line() {
@@ -147,7 +134,7 @@ void Cursor::fail_expecting(const std::string& what) {
         found = printable ? std::string("'").append(next.empty() ? Piece(at, 1) : next) + "'"
                           : "a control character";
     }
-    throw Mistake("expected " + what + " but found " + found, at, c == 0 || what == "';'");
+    throw Mistake("expected " + what + " but found " + found, at, c == 0 || what.ends_with("';'"));
 }
 
 }  // namespace cliff::scanner

@@ -25,20 +25,30 @@ inline constexpr std::array<uint8_t, 256> kClasses = [] {
 
 inline bool is(char c, uint8_t classes) { return kClasses[uint8_t(c)] & classes; }
 
+inline bool starts_with(const char* text, Piece token) {
+    for (char c : token) {
+        if (*text++ != c) return false;
+    }
+    return !is(token.back(), kLetter) || !is(*text, kLetter | kDigit);
+}
+
 // Methods that look at a token first pass over the spaces and comments before it.
 struct Cursor {
     const char* at = "";
 
     char peek() {
-        while (is(*at, kSpace)) at++;
-        if (is(*at, kComment)) skip_comments();
-        return *at;
+        const char* next = at;  // a member could alias the text, and would be stored at every step
+        while (is(*next, kSpace)) next++;
+        at = next = is(*next, kComment) ? past_comments(next) : next;
+        return *next;
     }
 
     bool take(char c) { return peek() == c && (at++, true); }
 
     // A token of several characters. A word must not run on into a longer one.
-    bool take(Piece token);
+    bool take(Piece token) {
+        return peek() == token[0] && starts_with(at, token) && (at += token.size(), true);
+    }
 
     void expect(char c) {
         if (!take(c)) fail_expecting({'\'', c, '\''});
@@ -47,11 +57,10 @@ struct Cursor {
     // Empty if no name is next.
     Piece word() {
         if (!is(peek(), kLetter)) return {at, 0};
-        const char* start = at;
-        while (is(*++at, kLetter | kDigit)) {
-        }
-        return since(start);
+        return run_of(kLetter | kDigit);
     }
+
+    Piece digits() { return peek(), run_of(kDigit); }
 
     Piece name() {
         const Piece name = word();
@@ -61,11 +70,12 @@ struct Cursor {
 
     // Up to nine digits at the cursor itself, or -1.
     int32_t small_number() {
-        if (!is(*at, kDigit)) return -1;
-        int32_t value = 0;
-        for (const char* start = at; is(*at, kDigit) && at - start < 9; at++)
-            value = value * 10 + (*at - '0');
-        return value;
+        uint32_t value = 0;
+        int size = 0;
+        for (uint32_t digit; (digit = uint8_t(at[size]) - '0') < 10 && size < 9; size++)
+            value = value * 10 + digit;
+        at += size;
+        return size ? int32_t(value) : -1;
     }
 
     Piece since(const char* start) const { return {start, size_t(at - start)}; }
@@ -87,7 +97,14 @@ struct Cursor {
     [[noreturn]] void fail_expecting(const std::string& what);
 
   private:
-    void skip_comments();
+    Piece run_of(uint8_t classes) {
+        const char *start = at, *end = at;
+        while (is(*end, classes)) end++;
+        at = end;
+        return since(start);
+    }
+
+    static const char* past_comments(const char* at);
     bool skip_line_statement();
 };
 

@@ -5,6 +5,8 @@
 
 namespace cliff::scanner {
 
+constexpr int64_t kTrialTurns = 10'000;
+
 // A block or a single statement, in a scope of its own.
 Scanner::Flow Scanner::body() {
     const Nested nested(nesting_);
@@ -45,7 +47,7 @@ Scanner::Flow Scanner::jump(Flow flow) {
     if (flow == Flow::End && (subroutines_ || symbols_.in_gate())) {
         throw Mistake("'end' is not supported inside a subroutine or a gate");
     }
-    if (flow == Flow::Return) {
+    if (flow == Flow::Return && !plain_call_) {
         if (cursor_.take("measure")) {
             host_.give_measured(measure_to_scratch(operand(Sort::Qubits)));
         } else {
@@ -169,7 +171,6 @@ Scanner::Flow Scanner::for_statement() {
 
 Scanner::Flow Scanner::iterate(double count, const std::function<void(int64_t)>& bind) {
     if (count == 0) return cursor_.skip_statement(), Flow::Next;
-    kMaxIterations.check(count);
     const char* header = statement_;
     const Cursor start = cursor_;
     const size_t depth = builder_.depth(), exits = exits_.size();
@@ -181,6 +182,8 @@ Scanner::Flow Scanner::iterate(double count, const std::function<void(int64_t)>&
     loops_++;
     for (int64_t k = 0; k < count && flow == Flow::Next; k++) {
         statement_ = header;
+        // By now, a loop that is too long is unlikely to be left early.
+        if (k == kTrialTurns) kMaxIterations.check(count);
         kMaxIterations.check(++iterations_);
         tick();
         if (k == 1 && choices_ == choices) {

@@ -60,8 +60,7 @@ int32_t Scanner::physical_qubit(Cursor& cursor) {
 
 // A name, with perhaps one index or a slice `first:last` within its range.
 bool Scanner::plain_operand(Sort sort, Selection& selection) {
-    const Piece spelt = cursor_.word();
-    const Binding* binding = symbols_.find(symbols_.intern(spelt));
+    const Binding* binding = symbols_.find(symbols_.read(cursor_));
     if (!binding || binding->sort != sort) return false;
     const Selection& whole = binding->selection;
     if (!cursor_.take('[')) return selection = whole, true;
@@ -78,7 +77,7 @@ bool Scanner::plain_operand(Sort sort, Selection& selection) {
     if (first < 0) return false;
     if (cursor_.take(':')) {
         const int32_t last = index();
-        if (last < first || !whole.listed.empty()) return false;
+        if (last < first || whole.listed) return false;
         selection = {whole[first], whole.step, last - first + 1, false, {}};
     } else {
         selection = Selection::one(whole[first]);

@@ -25,7 +25,9 @@ class Scanner {
     void run_file(Piece text);
 
     // Runs a subroutine's body, after `bind` has declared its arguments.
-    void run_subroutine(const char* body, const std::function<void()>& bind);
+    void run_subroutine(const char* body, const std::function<void()>& bind) {
+        enter_subroutine(body, false, bind);
+    }
 
     // Reads a qubit such as $3, and adds the qubits up to it.
     int32_t physical_qubit(Cursor& cursor);
@@ -64,12 +66,19 @@ class Scanner {
     bool integer_type(Binding& type);
     void assignment(Name& name);
     bool assign_number(Binding& binding);
-    void define_subroutine();
+
     void hand_over();
     void require_top_level(const char* what) const;
     void tick() {
         if (++ticks_ % (1 << 15) == 0) host_.poll();
     }
+
+    // subroutines.cpp
+    void define_subroutine();
+    bool plain_formals(std::vector<Binding>& formals);
+    void call_subroutine(const Name& name);
+    bool plain_arguments(std::vector<Binding>& arguments);
+    void enter_subroutine(const char* body, bool plain, const std::function<void()>& bind);
 
     // flow.cpp
     Flow body();
@@ -88,9 +97,12 @@ class Scanner {
 
     // conditions.cpp
     Condition condition();
-    std::optional<Condition> register_equals();
-    std::optional<Condition> plain_bits_condition();
+    std::optional<Condition> remembered_condition();
+    bool plain_disjunction();
+    bool plain_term();
+    bool plain_comparison();
     std::optional<Literal> plain_bit();
+    Literal pop_conjunction(size_t from);
 
     // operands.cpp
     double real(bool all_real);
@@ -113,6 +125,7 @@ class Scanner {
     Definition& definition_of(Name& name, Piece spelt);
     const Gate& gate_for(Definition& definition, const std::vector<Modifier>& modifiers,
                          const std::vector<double>& arguments, int32_t qubits);
+    void require_distinct(const char* receiver);
     void broadcast(const Gate& gate, const std::vector<Selection>& operands);
     void define_gate(bool opaque);
     void enter_gate(const Definition& definition, const std::vector<double>& arguments);
@@ -143,6 +156,8 @@ class Scanner {
     uint64_t assignments_ = 0;  // of variables, or whatever the host may have done
     uint64_t choices_ = 0;      // whatever may make one turn of a loop longer than another
     std::vector<Exit> exits_;
+    bool plain_call_ = false;  // the host knows nothing of the innermost call of a subroutine
+    std::deque<Subroutine> plain_subroutines_;
     bool physical_ = false, warned_of_division_ = false;
 
     std::deque<Definition> definitions_;
@@ -152,7 +167,8 @@ class Scanner {
     std::deque<Call> calls_;
     std::string key_;
     std::vector<int32_t> qubits_, sorted_;
-    Conjunction literals_, parity_;
+    std::vector<uint32_t> words_;
+    Conjunction literals_;  // of the condition being read
     std::unordered_map<std::string, std::pair<uint64_t, Condition>> comparisons_;
 };
 

@@ -81,8 +81,8 @@ Scanner::Flow Scanner::statement() {
     tick();
     while (cursor_.peek() == '@' && is(cursor_.at[1], kLetter)) cursor_.rest_of_line();  // annotations
     statement_ = cursor_.at;
-    if (const Piece word = cursor_.word(); !word.empty()) {
-        Name& name = symbols_.intern(word);
+    if (is(*cursor_.at, kLetter)) {
+        Name& name = symbols_.read(cursor_);
         const bool reserved =
             name.keyword <= Keyword::If || !(name.own || (version == 2 && symbols_.find(name)));
         if (name.keyword != Keyword::None && reserved) return keyword_statement(name);
@@ -191,7 +191,8 @@ Scanner::Flow Scanner::keyword_statement(Name& name) {
 
 void Scanner::named_statement(Name& name) {
     const char next = cursor_.peek();
-    if (name.subroutine && next == '(') return checked_ ? cursor_.skip_statement() : hand_over();
+    if (name.subroutine && (next == '(' || (name.plain_subroutine && (is(next, kLetter) || next == '$'))))
+        return call_subroutine(name);
     const bool calls = is(next, kLetter) || next == '(' || next == '$' || next == ';' || next == 0;
     if (calls || (next == '[' && !symbols_.find(name) && (name.own || host_.signature(name.text))))
         return call(&name);
@@ -255,16 +256,19 @@ bool Scanner::declare_integer() {
     cursor_.at = statement_;
     const bool constant = cursor_.take("const");
     Binding typed;
-    if (!integer_type(typed)) return false;
+    // Drafts of version 3 gave constants no type.
+    if (const Cursor start = cursor_; !integer_type(typed)) {
+        if (!constant) return false;
+        cursor_ = start, typed = {};
+    }
     const Piece spelt = cursor_.word();
     if (spelt.empty() || !cursor_.take('=')) return false;
     const auto value = plain_integer();
     if (!value || !cursor_.take(';') || !typed.store(*value)) return false;
     Binding& binding = symbols_.declare(symbols_.intern(spelt), builder_.depth());
     binding.constant = constant;
-    binding.is_signed = typed.is_signed;
-    binding.width = typed.width;
-    return binding.store(*value);
+    binding.copy_value(typed);
+    return true;
 }
 
 void Scanner::assignment(Name& name) {
@@ -296,35 +300,6 @@ bool Scanner::assign_number(Binding& binding) {
     if (std::abs(double(*value)) + std::abs(binding.number.value()) > 0x1p62) return false;
     assignments_++, choices_++;
     return binding.store(sign ? binding.number.integer + sign * *value : *value);
-}
-
-void Scanner::define_subroutine() {
-    require_top_level("a subroutine");
-    Name& name = symbols_.intern(cursor_.name());
-    if (name.subroutine || name.own) throw Mistake("'" + name.text + "' is already defined");
-    cursor_.at = statement_;
-    const Piece header = cursor_.until("{");
-    if (cursor_.peek() != '{') cursor_.fail_expecting("'{'");
-    host_.define(header, cursor_.at);
-    name.subroutine = true;
-    cursor_.skip_statement();
-}
-
-void Scanner::run_subroutine(const char* start, const std::function<void()>& bind) {
-    const Cursor outer = std::exchange(cursor_, {start});
-    const char* outer_statement = statement_;
-    const int loops = std::exchange(loops_, 0);
-    const size_t exits = exits_.size();
-    const auto scope = symbols_.enter(Symbols::Boundary::Subroutine);
-    subroutines_++;
-    bind();
-    body();
-    subroutines_--;
-    symbols_.leave(scope);
-    exits_.resize(exits);
-    loops_ = loops;
-    cursor_ = outer;
-    statement_ = outer_statement;
 }
 
 }  // namespace cliff::scanner

@@ -77,6 +77,14 @@ bool Binding::store(int64_t value) {
     return true;
 }
 
+void Binding::copy_value(const Binding& other) {
+    sort = other.sort;
+    is_signed = other.is_signed;
+    width = other.width;
+    number = other.number;
+    selection = other.selection;
+}
+
 Symbols::Symbols() {
     for (const auto& [keyword, words] : kKeywords) {
         for (Cursor cursor{words}; cursor.peek();) intern(cursor.word()).keyword = keyword;
@@ -85,14 +93,18 @@ Symbols::Symbols() {
     for (const auto& [text, function] : kFunctions) intern(text).function = function;
 }
 
-Name& Symbols::add(Piece text, uint64_t key) {
+Name& Symbols::search(Piece text, uint64_t key) {
+    for (size_t place = home(key); Name* name = table_[place]; place = (place + 1) & mask_) {
+        if (name->key == key && name->text == text) return *name;
+    }
     const auto place = [&](Name& name) {
         size_t free = home(name.key);
-        while (table_[free]) free = (free + 1) & (table_.size() - 1);
+        while (table_[free]) free = (free + 1) & mask_;
         table_[free] = &name;
     };
     if (4 * names_.size() > table_.size()) {
         table_.assign(4 * table_.size(), nullptr);
+        mask_ = table_.size() - 1;
         for (Name& name : names_) place(name);
     }
     Name& name = names_.emplace_back();

@@ -1,8 +1,10 @@
 // Names, and the stack of scopes that gives them meaning.
 #pragma once
 
+#include <bit>
 #include <deque>
 #include <limits>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -66,10 +68,10 @@ struct Number {
 struct Selection {
     int32_t first = 0, step = 1, count = 0;
     bool scalar = false;  // a lone qubit or bit, which is repeated in a broadcast
-    std::vector<int32_t> listed;
+    std::shared_ptr<const std::vector<int32_t>> listed;
 
     static Selection one(int32_t index) { return {index, 0, 1, true, {}}; }
-    int32_t operator[](int32_t k) const { return listed.empty() ? first + k * step : listed[k]; }
+    int32_t operator[](int32_t k) const { return listed ? (*listed)[k] : first + k * step; }
 };
 
 struct Name;
@@ -104,6 +106,15 @@ struct Binding {
 
     // Stores an integer, wrapped to the width. False if the result would not fit 63 bits.
     bool store(int64_t value);
+
+    // Takes the type and the value of another binding.
+    void copy_value(const Binding& other);
+};
+
+// A subroutine that returns nothing, and takes only qubits and integers.
+struct Subroutine {
+    std::vector<Binding> formals;
+    const char* body = nullptr;
 };
 
 struct Name {
@@ -111,6 +122,7 @@ struct Name {
     uint64_t key = 0;
     Keyword keyword = Keyword::None;
     bool subroutine = false;
+    const Subroutine* plain_subroutine = nullptr;
     int32_t slot = -1;  // its innermost binding
     Definition *own = nullptr, *built_in = nullptr;
     std::optional<double> constant;
@@ -123,16 +135,18 @@ class Symbols {
 
     Name& intern(Piece text) {
         uint64_t key = 0;
-        for (char c : text) key = (key << 8 | key >> 56) ^ uint8_t(c);
-        // Up to eight characters, the key is the name itself.
-        for (size_t place = home(key); Name* name = table_[place];
-             place = (place + 1) & (table_.size() - 1)) {
-            if (name->key == key && name->text.size() == text.size() &&
-                (text.size() <= 8 || name->text == text)) {
-                return *name;
-            }
-        }
-        return add(text, key);
+        for (char c : text) key = std::rotl(key, 8) ^ uint8_t(c);
+        return intern(text, key);
+    }
+
+    // The next word, which may be empty.
+    Name& read(Cursor& cursor) {
+        uint64_t key = 0;
+        const bool is_word = is(cursor.peek(), kLetter);
+        const char *start = cursor.at, *end = start;
+        for (; is_word && is(*end, kLetter | kDigit); end++) key = std::rotl(key, 8) ^ uint8_t(*end);
+        cursor.at = end;
+        return intern({start, size_t(end - start)}, key);
     }
 
     // A subroutine sees its own names and the global ones; a gate, its own and the global constants.
@@ -165,11 +179,19 @@ class Symbols {
     bool in_gate() const { return scope_.in_gate; }
 
   private:
-    size_t home(uint64_t key) const { return (key * 0x9E3779B97F4A7C15 >> 40) & (table_.size() - 1); }
-    Name& add(Piece text, uint64_t key);
+    size_t home(uint64_t key) const { return (key * 0x9E3779B97F4A7C15 >> 40) & mask_; }
+
+    // Up to eight characters, the key is the name itself.
+    Name& intern(Piece text, uint64_t key) {
+        Name* name = table_[home(key)];
+        return name && name->key == key && text.size() <= 8 && name->text.size() <= 8 ? *name
+                                                                                      : search(text, key);
+    }
+    Name& search(Piece text, uint64_t key);
 
     std::deque<Name> names_;
-    std::vector<Name*> table_ = std::vector<Name*>(1024);
+    size_t mask_ = 2047;
+    std::vector<Name*> table_ = std::vector<Name*>(mask_ + 1);
     std::vector<Binding> bindings_;
     Scope scope_;
 };

@@ -1,0 +1,98 @@
+// Definitions and calls of subroutines. The host passes all but the plainest arguments.
+#include <utility>
+
+#include "scanner/scanner.h"
+
+namespace cliff::scanner {
+
+void Scanner::define_subroutine() {
+    require_top_level("a subroutine");
+    Name& name = symbols_.intern(cursor_.name());
+    if (name.subroutine || name.own) throw Mistake("'" + name.text + "' is already defined");
+    std::vector<Binding> formals;
+    const bool plain = plain_formals(formals) && cursor_.peek() == '{';
+    cursor_.at = statement_;
+    const Piece header = cursor_.until("{");
+    if (cursor_.peek() != '{') cursor_.fail_expecting("'{'");
+    host_.define(header, cursor_.at);
+    name.subroutine = true;
+    if (plain)
+        name.plain_subroutine = &plain_subroutines_.emplace_back(Subroutine{std::move(formals), cursor_.at});
+    cursor_.skip_statement();
+}
+
+bool Scanner::plain_formals(std::vector<Binding>& formals) {
+    if (!cursor_.take('(')) return false;
+    while (!cursor_.take(')')) {
+        Binding& formal = formals.emplace_back();
+        if (cursor_.take("qubit")) {
+            formal.sort = Sort::Qubits;
+            formal.selection = Selection::one(0);
+            if (cursor_.take('[')) {
+                const auto size = plain_integer();
+                if (!size || *size < 0 || *size > kMaxQubits.most || !cursor_.take(']')) return false;
+                formal.selection = {0, 1, int32_t(*size), false, {}};
+            }
+        } else if (!integer_type(formal)) {
+            return false;
+        }
+        formal.name = &symbols_.read(cursor_);
+        if (cursor_.peek() != ')' && !cursor_.take(',')) return false;
+    }
+    return true;
+}
+
+// Reads `(a, b);`, or `a, b;` as the specification's examples also have it.
+bool Scanner::plain_arguments(std::vector<Binding>& arguments) {
+    const bool enclosed = cursor_.take('(');
+    qubits_.clear();
+    for (Binding& argument : arguments) {
+        if (&argument != arguments.data() && !cursor_.take(',')) return false;
+        if (argument.sort != Sort::Qubits) {
+            const auto value = plain_integer();
+            if (!value || !argument.store(*value)) return false;
+            continue;
+        }
+        Selection given;
+        if (!plain_operand(Sort::Qubits, given) || given.count != argument.selection.count) return false;
+        if (argument.selection.scalar) given = Selection::one(given[0]);
+        given.scalar = argument.selection.scalar;
+        argument.selection = given;
+        for (int32_t k = 0; k < given.count; k++) qubits_.push_back(given[k]);
+    }
+    return (!enclosed || cursor_.take(')')) && cursor_.take(';');
+}
+
+void Scanner::call_subroutine(const Name& name) {
+    if (checked_) return cursor_.skip_statement();
+    if (!name.plain_subroutine) return hand_over();
+    std::vector<Binding> arguments = name.plain_subroutine->formals;
+    if (!plain_arguments(arguments)) return hand_over();
+    require_distinct("subroutine");
+    kMaxIterations.check(++iterations_);
+    enter_subroutine(name.plain_subroutine->body, true, [&] {
+        for (const Binding& argument : arguments)
+            symbols_.declare(*argument.name, builder_.depth()).copy_value(argument);
+    });
+}
+
+void Scanner::enter_subroutine(const char* start, bool plain, const std::function<void()>& bind) {
+    const Cursor outer = std::exchange(cursor_, {start});
+    const char* outer_statement = statement_;
+    const bool outer_plain = std::exchange(plain_call_, plain);
+    const int loops = std::exchange(loops_, 0);
+    const size_t exits = exits_.size();
+    const auto scope = symbols_.enter(Symbols::Boundary::Subroutine);
+    subroutines_++;
+    bind();
+    body();
+    subroutines_--;
+    symbols_.leave(scope);
+    exits_.resize(exits);
+    loops_ = loops;
+    plain_call_ = outer_plain;
+    cursor_ = outer;
+    statement_ = outer_statement;
+}
+
+}  // namespace cliff::scanner
