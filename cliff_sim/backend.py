@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from cliff_sim.amplitude import Amplitudes
-from cliff_sim.decomposition.plan import AUTO
+from cliff_sim.decomposition.plan import AUTO, Decomposition, Strategy
 from cliff_sim.probability import Probability
 from cliff_sim.runtime import Runtime
 
@@ -19,7 +19,7 @@ Pauli = Mapping[int, str]  # X, Y or Z on some qubits
 
 class Options(NamedTuple):
     runtime: Runtime
-    decomposition: str = AUTO
+    decomposition: Strategy = AUTO
     # The rest concern circuits that are not Clifford; magic/options.py sets them.
     max_cost: float | None = None
     method: str = AUTO
@@ -50,6 +50,7 @@ class Estimate(NamedTuple):
     ordering: str
     seconds: float
     memory: float
+    decomposition: Decomposition
 
 
 class Solver(Protocol):

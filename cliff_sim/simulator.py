@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import os
+from functools import partial
 from typing import Self
 
 from cliff_sim.answers import Answers
 from cliff_sim.backend import Backend, Options
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.clifford import CliffordBackend
-from cliff_sim.decomposition.plan import AUTO, check_strategy
+from cliff_sim.decomposition.plan import AUTO, with_given_order
 from cliff_sim.magic.options import configured
 from cliff_sim.queries import parse_pauli
 from cliff_sim.runtime import Runtime
+from cliff_sim.zx.graph import PhasedGraph
+from cliff_sim.zx.reduce import outcome_graph, state_graph
 from cliff_sim.zx.survey import Survey
 
 
@@ -22,6 +25,13 @@ def backend_for(survey: Survey, options: Options) -> Backend:
 
         return MagicBackend(survey, options)
     return CliffordBackend(survey, options)
+
+
+def _sampled_graph(survey: Survey, runtime: Runtime) -> PhasedGraph:
+    """The graph that a backend's estimate describes, and that `info` exports."""
+    if survey.non_clifford or survey.readout is None:
+        return outcome_graph(survey.circuit, b"", runtime)
+    return state_graph(survey.unitary, runtime)
 
 
 class Simulator(Answers):
@@ -47,7 +57,7 @@ class Simulator(Answers):
         scheduler: str | None = None,
     ) -> None:
         """`threads` defaults to all cores, and `max_memory` (bytes, or a size such as "4G") to what is free.
-        `decomposition` names an ordering.
+        `decomposition` names an ordering, or is a PACE .td file for the graph that `cliffsim info` exports.
 
         For circuits that are not Clifford: `max_cost` limits a query's estimated operations (default 1e13),
         `method` overrides the planner, and `scheduler` is the address of a Dask scheduler, or "local".
@@ -66,10 +76,11 @@ class Simulator(Answers):
         return simulator
 
     def _start(self, circuit: Circuit, options: Options) -> None:
-        check_strategy(options.decomposition)
         with options.runtime.stage("reduce"):
             self._survey = Survey(circuit)
-        self._backend = backend_for(self._survey, options)
+        graph_of = partial(_sampled_graph, self._survey, options.runtime)
+        strategy = with_given_order(options.decomposition, graph_of, options.runtime)
+        self._backend = backend_for(self._survey, options._replace(decomposition=strategy))
         super().__init__(self._backend, circuit.num_qubits, circuit.num_outcome_bits, options.runtime)
 
     def expectation(self, pauli: str) -> float:

@@ -127,3 +127,14 @@ class Sampler:
 
 def spell_shots(packed: Bytes, count: int, length: int, text: bytearray, threads: int) -> None: ...
 def reverse_shots(packed: bytearray | memoryview, length: int, threads: int) -> None: ...
+
+# Lines of whole numbers.
+
+BAG_MARK: int
+
+def read_rows(
+    data: Bytes, start: int, separators: bytes, pace: bool, stage: Stage
+) -> tuple[memoryview, memoryview, memoryview, int]:
+    """The numbers, each row's start among them and its line's offset, and the offset of the first bad field
+    or the end. With `pace`, a line that starts with c is a comment, and a leading b reads as BAG_MARK.
+    """

@@ -2,17 +2,31 @@
 
 import json
 import math
+import os
+from contextlib import ExitStack
 
 import click
 
 from cliff_sim._native import engine
 from cliff_sim.answers import checked_shots
-from cliff_sim.cli.session import FILE, CircuitReader, Session, format_option, with_circuits
+from cliff_sim.cli.output import open_output
+from cliff_sim.cli.session import FILE, CircuitReader, Session, format_option, options, with_circuits
+from cliff_sim.decomposition.plan import Decomposition
+from cliff_sim.errors import InputError
 from cliff_sim.memory import format_size
 
 _START_SECONDS, _START_BYTES = 0.1, 20 << 20  # the interpreter and the imports
 _GATE_SECONDS, _GATE_BYTES = 6e-8, 12  # reading and holding the circuit
 _TIME_UNITS = [("years", 365 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60)]
+
+export_options = options(
+    click.option(
+        "--export-graph", type=FILE, metavar="FILE.gr", help="Write the graph for a PACE treewidth solver."
+    ),
+    click.option(
+        "--export-decomposition", type=FILE, metavar="FILE.td", help="Write the tree decomposition found."
+    ),
+)
 
 
 @click.command(short_help="Sizes, the method chosen and its estimated cost.")
@@ -25,9 +39,12 @@ _TIME_UNITS = [("years", 365 * 86400), ("days", 86400), ("hours", 3600), ("minut
     metavar="SHOTS",
     help="Estimate for this many shots. Default: 10000.",
 )
+@export_options
 @format_option("text", "json")
 @with_circuits
-def info(session: Session, reader: CircuitReader, circuit: str, shots: int, style: str) -> None:
+def info(
+    session: Session, reader: CircuitReader, circuit: str, shots: int, style: str, **paths: str | None
+) -> None:
     """Print CIRCUIT's sizes, the width found, the method and kernel chosen, and the estimated time and memory of
     sampling it, without simulating it.
 
@@ -35,9 +52,12 @@ def info(session: Session, reader: CircuitReader, circuit: str, shots: int, styl
     Examples:
       cliffsim info circuits/ghz.qasm
       cliffsim info circuits/ghz.qasm -n 1000000 --format json
+      cliffsim info circuits/ghz.qasm --export-graph ghz.gr --export-decomposition ghz.td
     """
     simulator = reader.simulator(circuit)
     survey, plan = simulator._survey, simulator._backend.estimate(checked_shots(shots))
+    if export(session, plan.decomposition, **paths):
+        return
     gates = survey.circuit.num_gates
     seconds = _START_SECONDS + _GATE_SECONDS * gates + plan.seconds
     memory = _START_BYTES + _GATE_BYTES * gates + plan.memory
@@ -73,6 +93,30 @@ def info(session: Session, reader: CircuitReader, circuit: str, shots: int, styl
         ("estimate", f"{_duration(seconds)} and {format_size(memory)} for {shots:,} shot{'s' * (shots != 1)}")
     )
     session.write(facts(rows))
+
+
+def export(
+    session: Session, plan: Decomposition, export_graph: str | None, export_decomposition: str | None
+) -> bool:
+    """Writes the files that were asked for. True if one of them takes the place of the usual output."""
+    paths = [path for path in (export_graph, export_decomposition) if path is not None]
+    if not paths:
+        return False
+    if len(set(map(os.path.realpath, paths))) < len(paths):
+        raise InputError("--export-graph and --export-decomposition need different files")
+    from cliff_sim.decomposition import pace
+
+    texts = []
+    if export_graph is not None:
+        texts.append(pace.graph_text(plan.adjacency))
+    if export_decomposition is not None:
+        texts.append(pace.decomposition_text(plan.bags(session.runtime), plan.adjacency.size))
+    with ExitStack() as files:  # neither is replaced until both are written
+        for path, text in zip(paths, texts, strict=True):
+            write = session.write if path == "-" else files.enter_context(open_output(path)).write
+            for part in text:
+                write(part)
+    return "-" in paths
 
 
 def _text(value: object) -> str:

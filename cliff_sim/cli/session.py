@@ -167,7 +167,10 @@ _SESSION_OPTIONS = options(
         "--max-memory", metavar="SIZE", help="Refuse jobs that need more, such as 4G. Default: what is free."
     ),
     click.option(
-        "--decomposition", default=AUTO, metavar="NAME", help=f"{AUTO} (the default), {', '.join(ORDERINGS)}."
+        "--decomposition",
+        default=AUTO,
+        metavar="NAME|FILE.td",
+        help=f"{AUTO} (the default), {', '.join(ORDERINGS)}, or a PACE file.",
     ),
     click.option("-v", "--verbose", is_flag=True, help="Show the time of each stage on standard error."),
 )

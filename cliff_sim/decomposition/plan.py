@@ -7,19 +7,22 @@ core, never readings of the clock or of the machine: the same job always gets th
 
 from __future__ import annotations
 
+import os
 from array import array
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 from cliff_sim._native import engine
 from cliff_sim.decomposition.orderings import ORDERINGS, Subject
 from cliff_sim.errors import InputError, LimitError
 from cliff_sim.runtime import Runtime
+from cliff_sim.text import read_text
 from cliff_sim.zx.graph import PhasedGraph
 
 if TYPE_CHECKING:
     from cliff_sim.circuit.model import Ints
 
-AUTO = "auto"
+AUTO, GIVEN = "auto", "given"
 
 _OUTLINE_COST = 35  # for each vertex and edge
 _LEAST_COST = 200  # of eliminating a vertex, whatever the order
@@ -38,12 +41,33 @@ class Workload(NamedTuple):
     keeps_factor: bool = False
 
 
+class GivenOrder(NamedTuple):
+    """The order of a user's tree decomposition. It serves that one graph; others are ordered as by AUTO."""
+
+    graph: PhasedGraph
+    order: Ints
+
+    def serves(self, graph: PhasedGraph) -> bool:
+        return graph.size == self.graph.size and bytes(graph.edges) == bytes(self.graph.edges)
+
+    def adapted(self, graph: PhasedGraph) -> GivenOrder:
+        """For a graph that has lost edges or gained leaves, which go first and so add no width."""
+        order = array("i", range(self.graph.size, graph.size))
+        order.frombytes(bytes(self.order))
+        return GivenOrder(graph, order)
+
+
+# AUTO, the name of an ordering, or the path of a .td file, which `with_given_order` makes a GivenOrder.
+Strategy = str | GivenOrder
+
+
 class Decomposition(NamedTuple):
     ordering: str
     explicit: bool  # all outputs are finished in the root, so that queries need nothing else of the factor
     adjacency: engine.Adjacency
     outline: engine.Outline
     workload: Workload
+    outputs: Ints
 
     @property
     def width(self) -> int:
@@ -71,23 +95,64 @@ class Decomposition(NamedTuple):
 
     def tree(self, runtime: Runtime) -> engine.Tree:
         runtime.reserve(self.memory, f"elimination at width {self.width}")
+        return self._tree_of(self.outline, runtime)
+
+    def bags(self, runtime: Runtime) -> engine.Tree:
+        """The tree with no width traded for speed, so that its largest bag has `width` + 1 vertices."""
+        with runtime.stage("decompose") as stage:
+            outline = engine.Outline(
+                self.adjacency, self.outline.order, self.outputs, array("i"), self.explicit, False, stage
+            )
+        runtime.reserve(_BYTES_PER_ENTRY * (outline.bag_entries + self.adjacency.size), "listing the bags")
+        return self._tree_of(outline, runtime)
+
+    def _tree_of(self, outline: engine.Outline, runtime: Runtime) -> engine.Tree:
         with runtime.stage("decompose") as stage:
             try:
-                return engine.Tree(self.adjacency, self.outline, stage)
+                return engine.Tree(self.adjacency, outline, stage)
             except OverflowError:
                 raise LimitError("the tree decomposition is past the limit of 2^31 entries") from None
 
 
 def check_strategy(strategy: str) -> None:
-    if strategy != AUTO and strategy not in ORDERINGS:
-        raise InputError(f"unknown decomposition {strategy!r}; choose {', '.join([AUTO, *ORDERINGS])}")
+    if _is_path(strategy) and not strategy.lower().endswith(".td") and not os.path.exists(strategy):
+        raise InputError(
+            f"unknown decomposition {strategy!r}; choose {', '.join([AUTO, *ORDERINGS])} or a .td file"
+        )
+
+
+def _is_path(strategy: str) -> bool:
+    return strategy != AUTO and strategy not in ORDERINGS
+
+
+def with_given_order(strategy: Strategy, graph_of: Callable[[], PhasedGraph], runtime: Runtime) -> Strategy:
+    """If the strategy is a file, reads it and checks it against the graph."""
+    if isinstance(strategy, GivenOrder) or not _is_path(strategy):
+        return strategy
+    check_strategy(strategy)
+    from cliff_sim.decomposition.pace import elimination_order
+
+    text, graph = read_text(strategy, runtime), graph_of()
+    with runtime.stage("decompose") as stage:
+        adjacency = engine.Adjacency(graph.size, graph.edges, stage)
+    return GivenOrder(graph, elimination_order(text, adjacency, runtime))
 
 
 def decompose(
-    graph: PhasedGraph, workload: Workload, runtime: Runtime, strategy: str = AUTO, kept: Ints | None = None
+    graph: PhasedGraph,
+    workload: Workload,
+    runtime: Runtime,
+    strategy: Strategy = AUTO,
+    kept: Ints | None = None,
 ) -> Decomposition:
     """The cheapest decomposition found. The distinct vertices of `kept` are left for the remainder."""
-    check_strategy(strategy)
+    if isinstance(strategy, GivenOrder):
+        strategy = strategy if strategy.serves(graph) else AUTO
+    elif _is_path(strategy):
+        check_strategy(strategy)
+        raise InputError(
+            "a .td file decomposes the graph of one circuit, so it cannot serve a comparison of two"
+        )
     runtime.reserve(_BYTES_PER_ENTRY * (graph.size + len(graph.edges) // 2), "the tree decomposition")
     with runtime.stage("decompose") as stage:
         subject = Subject(graph, array("i") if kept is None else kept, stage)
@@ -97,10 +162,14 @@ def decompose(
             outline = engine.Outline(
                 subject.adjacency, order, graph.outputs, subject.kept, explicit, True, stage
             )
-            return Decomposition(name, explicit, subject.adjacency, outline, workload)
+            return Decomposition(name, explicit, subject.adjacency, outline, workload, graph.outputs)
 
-        first, *others = ORDERINGS if strategy == AUTO else [strategy]
-        best = outlined(first, ORDERINGS[first].find(subject))
+        others: list[str] = []
+        if isinstance(strategy, GivenOrder):
+            best = outlined(GIVEN, strategy.order)
+        else:
+            first, *others = ORDERINGS if strategy == AUTO else [strategy]
+            best = outlined(first, ORDERINGS[first].find(subject))
         for name in others:
             price = outline_cost + ORDERINGS[name].cost(subject, best.width)
             if best.cost - _LEAST_COST * graph.size > _PAYBACK * price:

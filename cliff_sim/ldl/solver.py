@@ -85,6 +85,7 @@ class LdlSolver:
             ordering=plan.ordering,
             seconds=(_ENTRY_COST * (graph.size + edges) + shared / threads**0.5) / 1e9,
             memory=plan.memory + sampling_memory(len(graph.outputs), len(graph.outcome), shots, threads),
+            decomposition=plan,
         )
 
     def _decompose(self, workload: Workload) -> Decomposition:

@@ -14,5 +14,6 @@ void bind_zx(nb::module_& module);
 void bind_decomposition(nb::module_& module);
 void bind_ldl(nb::module_& module);
 void bind_shots(nb::module_& module);
+void bind_text(nb::module_& module);
 
 }  // namespace cliff

@@ -6,4 +6,5 @@ NB_MODULE(engine, module) {
     cliff::bind_decomposition(module);
     cliff::bind_ldl(module);
     cliff::bind_shots(module);
+    cliff::bind_text(module);
 }
