@@ -41,3 +41,11 @@ def row_reduce(matrix: Bits, runtime: Runtime) -> tuple[Bits, NDArray[np.int32]]
     with runtime.stage("linear algebra") as stage:
         pivots = np.asarray(engine.row_reduce(packed, stage), np.int32)
     return unpack(packed[: len(pivots)], len(pivots), matrix.shape[1]), pivots
+
+
+def transposed(packed: NDArray[np.uint64], columns: int, runtime: Runtime) -> NDArray[np.uint64]:
+    """The transpose of a packed matrix, packed."""
+    result = np.zeros((columns, -(-len(packed) // 64)), np.uint64)
+    with runtime.stage("linear algebra") as stage:
+        engine.transpose(result, packed, stage)
+    return result

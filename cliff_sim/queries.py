@@ -20,6 +20,13 @@ def parse_bits(text: str, length: int, *, reverse: bool = False) -> bytes:
     return _dense(text, "01", length, "bitstring", "qubit", reverse).encode()
 
 
+def parse_basis(text: str, length: int, *, reverse: bool = False) -> bytes:
+    """X, Y or Z for each vertex, from one letter for all of them or a letter for each."""
+    if text.strip().upper() in ("X", "Y", "Z"):
+        return text.strip().upper().encode() * length
+    return _dense(text, "XYZxyz", length, "basis", "qubit", reverse).upper().encode()
+
+
 def parse_pattern(pattern: str | Mapping[int, int], length: int, *, reverse: bool = False) -> Pattern:
     """The bits that `01xx1`, `3=1,17=0` or a mapping fixes."""
     if not isinstance(pattern, str):

@@ -10,7 +10,7 @@ from cliff_sim import __version__
 from cliff_sim.cli.messages import say
 
 # Each is the command of that name in the module of that name.
-_COMMANDS = ["amp", "sample", "prob", "expect", "equiv", "info"]
+_COMMANDS = ["amp", "sample", "prob", "expect", "equiv", "info", "graph"]
 _COMPLETION_VARIABLE = "_CLIFFSIM_COMPLETE"
 
 

@@ -1,0 +1,77 @@
+"""What the learner may ask of a source of copies, and a simulated one."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cliff_sim.answers import Answers, checked_seed
+from cliff_sim.backend import Options
+from cliff_sim.errors import InputError
+from cliff_sim.gf2 import Bits
+from cliff_sim.graphs.model import Graph, GraphLike, as_graph, checked_vertices
+from cliff_sim.graphs.simulator import GraphSimulator
+from cliff_sim.rows import spelt
+from cliff_sim.runtime import Runtime
+
+Gate = tuple[str, tuple[int, ...]]
+
+_ARITIES = {"h": 1, "s": 1, "sdg": 1, "x": 1, "y": 1, "z": 1, "cx": 2, "cz": 2}
+
+
+class Device(Protocol):
+    """Makes copies of a state. Any object with these two members will do."""
+
+    @property
+    def num_qubits(self) -> int: ...
+
+    def run(self, gates: Sequence[Gate], copies: int) -> ArrayLike:
+        """Applies the gates to each of `copies` fresh copies, and measures every qubit in the Z basis.
+
+        A gate is a name and its qubits, such as ("h", (3,)) or ("cx", (0, 1)); the names are h, s, sdg, x, y, z, cx
+        and cz. Returns a (copies, num_qubits) array of zeros and ones, with qubit 0 in column 0.
+        """
+
+
+class SimulatedDevice:
+    """A `Device` that makes copies of a graph state."""
+
+    def __init__(
+        self,
+        graph: GraphLike,
+        *,
+        seed: int | None = None,
+        threads: int | None = None,
+        max_memory: int | str | None = None,
+    ) -> None:
+        self._graph: Graph = as_graph(graph)
+        self._seeds = np.random.PCG64(checked_seed(seed))
+        self._options = Options(Runtime(threads=threads, max_memory=max_memory))
+
+    @property
+    def num_qubits(self) -> int:
+        return self._graph.num_vertices
+
+    def run(self, gates: Sequence[Gate], copies: int) -> Bits:
+        """See `Device.run`."""
+        return self._simulator(gates).sample(copies, seed=int(self._seeds.random_raw()))
+
+    def _simulator(self, gates: Sequence[Gate]) -> Answers:
+        size = self.num_qubits
+        for name, qubits in gates:
+            if _ARITIES.get(name) != len(qubits):
+                raise InputError(f"{name!r} on {len(qubits)} qubits is not one of {', '.join(_ARITIES)}")
+        turned = {qubits[0] for name, qubits in gates if name == "h"}
+        if len(turned) == len(gates):  # a choice of bases, which needs no circuit
+            basis = np.full(size, ord("Z"), np.uint8)
+            basis[checked_vertices(turned, size)] = ord("X")
+            return GraphSimulator._with_options(self._graph, basis.tobytes().decode(), self._options)
+        from cliff_sim.loading import loads
+        from cliff_sim.simulator import Simulator
+
+        lines = [b"qubit[%d] q; h q;\n" % size, *spelt(b"cz q[%d], q[%d];\n", self._graph._pairs)]
+        for name, qubits in gates:
+            lines.append(f"{name} {', '.join(f'q[{q}]' for q in checked_vertices(qubits, size))};\n".encode())
+        circuit = loads(b"".join(lines), max_memory=self._options.runtime.max_memory)
+        return Simulator._with_options(circuit, self._options)
