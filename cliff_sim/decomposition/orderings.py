@@ -1,4 +1,4 @@
-"""The elimination orders on offer, and what finding each one is expected to cost."""
+"""The elimination orders on offer, and what finding each one is expected to cost, in nanoseconds."""
 
 from __future__ import annotations
 
@@ -14,11 +14,12 @@ from cliff_sim.zx.graph import PhasedGraph
 if TYPE_CHECKING:
     from cliff_sim.circuit.model import Ints
 
-_METIS_IMPORT = 1e8  # nanoseconds, as are all costs here
+_METIS_IMPORT = 1e8
+_HOPELESS_CUT = 3  # a sweep that cuts this many times more edges than the other is not tried
 
 
 class Subject:
-    """A graph to be ordered, and the graph of its qubits."""
+    """A graph to be ordered, and the graph of its qubits. Without qubits, each vertex is its own."""
 
     def __init__(self, graph: PhasedGraph, kept: Ints, stage: Stage) -> None:
         self.graph = graph
@@ -37,41 +38,55 @@ class Subject:
     def lifted(self, site_order: Ints) -> Ints:
         return engine.lifted_order(self.graph.sites, site_order) if self.graph.site_count else site_order
 
+    def worth_trying(self) -> list[str]:
+        """The orderings, the cheap and promising ones first."""
+        graph = self.graph
+        if not graph.site_count or not graph.size:
+            return ["qubits", "min-degree", "time", "dissection"]
+        in_time, across_qubits = engine.edge_spans(graph.edges, graph.sites)
+        (least, first), (most, second) = sorted(
+            [(in_time / graph.size, "time"), (across_qubits / graph.site_count, "qubits")]
+        )
+        # Ordering the qubits is a short cut only where they are a good deal fewer than the vertices.
+        coarse = 2 * graph.site_count <= graph.size
+        names = [first, "qubit-degree", "min-degree", second, "qubit-dissection", "dissection"]
+        if most > _HOPELESS_CUT * least:
+            names.remove(second)
+        return [name for name in names if coarse or not name.startswith("qubit-")]
+
 
 class Ordering(NamedTuple):
-    find: Callable[[Subject], Ints]
-    cost: Callable[[Subject, int], float]  # given the best width so far; infinite if it is not worth a try
+    find: Callable[[Subject, float], Ints | None]  # None if it would take more than the budget
+    price: Callable[[Subject], float] = lambda subject: 0
+    scout: str | None = None  # a cheaper ordering whose result shows whether this one has a chance
 
 
-def _nested_dissection(graph: engine.Adjacency, stage: Stage) -> Ints:
+def _qubit_degree(subject: Subject, budget: float) -> Ints | None:
+    order = subject.site_graph.minimum_degree_order(array("i"), budget, subject.stage)
+    return None if order is None else subject.lifted(order)
+
+
+def _dissection(graph: engine.Adjacency, stage: Stage) -> Ints:
     from cliff_sim.decomposition.metis import nested_dissection
 
     return nested_dissection(graph, stage)
 
 
-def _if_coarser(subject: Subject, cost: float) -> float:
-    """Ordering the qubits is a short cut only where they are a good deal fewer than the vertices."""
-    return cost + 20 * subject.entries if 2 * subject.site_count <= subject.graph.size else float("inf")
-
-
-# From the cheapest to the dearest.
 ORDERINGS = {
-    "time": Ordering(lambda s: s.adjacency.time_order(), lambda s, width: 0),
-    "qubits": Ordering(lambda s: s.lifted(engine.inward_order(s.site_count)), lambda s, width: 0),
-    "qubit-degree": Ordering(
-        lambda s: s.lifted(s.site_graph.minimum_degree_order(array("i"), s.stage)),
-        lambda s, width: _if_coarser(s, (600 + width / 4) * s.site_count),
-    ),
+    "time": Ordering(lambda s, budget: s.adjacency.time_order()),
+    "qubits": Ordering(lambda s, budget: s.lifted(engine.inward_order(s.site_count))),
+    "qubit-degree": Ordering(_qubit_degree, lambda s: 600 * s.site_count + 20 * s.entries),
     "min-degree": Ordering(
-        lambda s: s.adjacency.minimum_degree_order(s.kept, s.stage),
-        lambda s, width: (200 + min(width, 4000) / 4) * s.entries,
+        lambda s, budget: s.adjacency.minimum_degree_order(s.kept, budget, s.stage), lambda s: 250 * s.entries
     ),
     "qubit-dissection": Ordering(
-        lambda s: s.lifted(_nested_dissection(s.site_graph, s.stage)),
-        lambda s, width: _if_coarser(s, _METIS_IMPORT + 8000 * s.site_count + 100 * s.entries),
+        lambda s, budget: s.lifted(_dissection(s.site_graph, s.stage)),
+        lambda s: _METIS_IMPORT + 8000 * s.site_count + 100 * s.entries,
+        scout="qubit-degree",
     ),
     "dissection": Ordering(
-        lambda s: _nested_dissection(s.adjacency, s.stage),
-        lambda s, width: _METIS_IMPORT + 4000 * s.entries,
+        lambda s, budget: _dissection(s.adjacency, s.stage),
+        lambda s: _METIS_IMPORT + 4000 * s.entries,
+        scout="min-degree",
     ),
 }

@@ -7,6 +7,7 @@ core, never readings of the clock or of the machine: the same job always gets th
 
 from __future__ import annotations
 
+import math
 import os
 from array import array
 from collections.abc import Callable
@@ -24,11 +25,15 @@ if TYPE_CHECKING:
 
 AUTO, GIVEN = "auto", "given"
 
-_OUTLINE_COST = 35  # for each vertex and edge
+_OUTLINE_COST = 45  # for each vertex and edge
 _LEAST_COST = 200  # of eliminating a vertex, whatever the order
 _BIT_COST = 3e-4  # of a bit operation within a product
 _SHOT_BIT_COST = 1.5e-3
-_PAYBACK = 1.5  # an order is tried if the most that it could save is this many times its cost
+_PAYBACK = 2  # an order is tried if the most that it could save is this many times its cost
+_SCOUT_MARGIN, _LONG_SHOT_PAYBACK = (
+    4,
+    30,
+)  # what it takes instead, if its scout did this much worse than the best
 _BYTES_PER_ENTRY = 40
 
 
@@ -156,7 +161,6 @@ def decompose(
     runtime.reserve(_BYTES_PER_ENTRY * (graph.size + len(graph.edges) // 2), "the tree decomposition")
     with runtime.stage("decompose") as stage:
         subject = Subject(graph, array("i") if kept is None else kept, stage)
-        outline_cost = _OUTLINE_COST * subject.entries
 
         def outlined(name: str, order: Ints, explicit: bool = False) -> Decomposition:
             outline = engine.Outline(
@@ -164,18 +168,35 @@ def decompose(
             )
             return Decomposition(name, explicit, subject.adjacency, outline, workload, graph.outputs)
 
-        others: list[str] = []
         if isinstance(strategy, GivenOrder):
             best = outlined(GIVEN, strategy.order)
         else:
-            first, *others = ORDERINGS if strategy == AUTO else [strategy]
-            best = outlined(first, ORDERINGS[first].find(subject))
-        for name in others:
-            price = outline_cost + ORDERINGS[name].cost(subject, best.width)
-            if best.cost - _LEAST_COST * graph.size > _PAYBACK * price:
-                best = min(best, outlined(name, ORDERINGS[name].find(subject)), key=_cost)
-        if best.query_cost > _PAYBACK * (outline_cost + _BIT_COST * len(graph.outputs) ** 3):
+            best = _search(subject, subject.worth_trying() if strategy == AUTO else [strategy], outlined)
+        if best.query_cost > _PAYBACK * (
+            _OUTLINE_COST * subject.entries + _BIT_COST * len(graph.outputs) ** 3
+        ):
             best = min(best, outlined(best.ordering, best.outline.order, explicit=True), key=_cost)
+    return best
+
+
+def _search(
+    subject: Subject, names: list[str], outlined: Callable[[str, Ints], Decomposition]
+) -> Decomposition:
+    best = None
+    costs: dict[str | None, float] = {}
+    for name in names:
+        ordering, saving = ORDERINGS[name], math.inf
+        if best:
+            saving = best.cost - _LEAST_COST * subject.graph.size
+            hopeful = not ordering.scout or costs.get(ordering.scout, math.inf) < _SCOUT_MARGIN * best.cost
+            price = _OUTLINE_COST * subject.entries + ordering.price(subject)
+            if saving < (_PAYBACK if hopeful else _LONG_SHOT_PAYBACK) * price:
+                continue
+        if (order := ordering.find(subject, saving / _PAYBACK)) is not None:
+            found = outlined(name, order)
+            costs[name] = found.cost
+            best = min(best or found, found, key=_cost)
+    assert best, "the first ordering has no budget to run out of"
     return best
 
 

@@ -1,3 +1,5 @@
+#include <nanobind/stl/pair.h>
+
 #include "engine/bindings.h"
 #include "engine/decomposition/orders.h"
 #include "engine/decomposition/tree.h"
@@ -38,11 +40,16 @@ void bind_adjacency(nb::module_& module) {
         .def("time_order", [](const Adjacency& graph) { return view(time_order(graph)); })
         .def(
             "minimum_degree_order",
-            [](const Adjacency& graph, IntBuffer last, nb::handle stage) {
-                return view(
-                    run(stage, [&](Job& job) { return minimum_degree_order(graph, span_of(last), job); }));
+            [](const Adjacency& graph, IntBuffer last, double budget, nb::handle stage) -> nb::object {
+                auto order = run(
+                    stage, [&](Job& job) { return minimum_degree_order(graph, span_of(last), budget, job); });
+                return order ? view(std::move(*order)) : nb::none();
             },
-            "last"_a.noconvert(), "stage"_a);
+            "last"_a.noconvert(), "budget"_a, "stage"_a);
+    module.def(
+        "edge_spans",
+        [](IntBuffer edges, IntBuffer sites) { return edge_spans(span_of(edges), span_of(sites)); },
+        "edges"_a.noconvert(), "sites"_a.noconvert());
     module.def("inward_order", [](uint32_t size) { return view(inward_order(size)); });
     module.def(
         "lifted_order",

@@ -21,15 +21,17 @@ std::vector<const Kernel*> detect() {
     const uint64_t saved =
         all(basic[2], 1 << 27) ? _xgetbv(0) : 0;  // the registers that the system preserves
     const bool avx2 = all(saved, 0x6) && all(extended[1], 1 << 3 | 1 << 5 | 1 << 8);
-    const bool gfni =
-        all(saved, 0xe6) && all(extended[1], 1 << 16 | 1 << 30) && all(extended[2], 1 << 1 | 1 << 8);
+    bool gfni = all(saved, 0xe6) && all(extended[1], 1 << 16 | 1 << 30) && all(extended[2], 1 << 1 | 1 << 8);
 #else
     const bool avx2 =
         __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2");
-    const bool gfni = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
-                      __builtin_cpu_supports("avx512vbmi") && __builtin_cpu_supports("gfni");
+    bool gfni = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
+                __builtin_cpu_supports("avx512vbmi") && __builtin_cpu_supports("gfni");
 #endif
     if (avx2) found.push_back(&kAvx2Kernel);
+#ifdef CLIFF_EMULATE_GFNI
+    gfni = true;
+#endif
     if (avx2 && gfni) found.push_back(&kGfniKernel);
 #endif
     return found;

@@ -1,27 +1,40 @@
-// The kernel in plain C++.
+// The kernel that needs nothing beyond the platform's baseline.
 #include "gf2/kernel.h"
 
 namespace cliff::gf2 {
 namespace {
 
-struct Lane {
-    static constexpr size_t kWords = 1;
-    Word word;
+// A pair of words is one register in the baseline of x86-64 (SSE2) and of aarch64 (NEON).
+#ifdef __GNUC__
+using Register = Word __attribute__((vector_size(16)));
+#else
+using Register = Word;
+#endif
 
-    static Lane load(const Word* from) { return {*from}; }
-    static Lane load_first(const Word* from, size_t count) { return {count ? *from : 0}; }
-    static Lane all(Word value) { return {value}; }
-    void store(Word* to) const { *to = word; }
-    Lane operator^(Lane other) const { return {word ^ other.word}; }
-    Lane operator&(Lane other) const { return {word & other.word}; }
-    Lane operator+(Lane other) const { return {word + other.word}; }
+struct Lane {
+    static constexpr size_t kWords = sizeof(Register) / sizeof(Word);
+    Register words;
+
+    static Lane load(const Word* from) {
+        Lane lane;
+        std::memcpy(&lane.words, from, sizeof(Register));
+        return lane;
+    }
+    static Lane load_first(const Word* from, size_t count) {
+        return count < kWords ? Lane{Register{*from}} : load(from);
+    }
+    static Lane all(Word value) { return {Register{} + value}; }
+    void store(Word* to) const { std::memcpy(to, &words, sizeof(Register)); }
+    Lane operator^(Lane other) const { return {words ^ other.words}; }
+    Lane operator&(Lane other) const { return {words & other.words}; }
+    Lane operator+(Lane other) const { return {words + other.words}; }
     template <int By>
     Lane left() const {
-        return {word << By};
+        return {words << By};
     }
     template <int By>
     Lane right() const {
-        return {word >> By};
+        return {words >> By};
     }
 };
 

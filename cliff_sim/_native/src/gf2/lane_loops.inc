@@ -1,6 +1,14 @@
 // The kernel's loops, written once for any vector width. The including file defines Lane: kWords words with
 // load, load_first (the rest zero), store, all (a word repeated), ^, &, + and shifts of each word.
 
+#ifdef __GNUC__
+#define CLIFF_ROLLED _Pragma("GCC unroll 1")  // unrolled, the loop runs out of registers
+inline void prefetch(const void* address) { __builtin_prefetch(address); }
+#else
+#define CLIFF_ROLLED
+inline void prefetch(const void*) {}
+#endif
+
 constexpr size_t kStripWords = 8;  // one cache line of each row
 
 // Words consecutive words of a row, in registers.
@@ -52,12 +60,19 @@ void add_rows(Word* to, View from, Word chosen) {
     if (rest & 1) add_strips<1>(to + w, from.data + w, from.stride, chosen);
 }
 
+template <size_t Words>
+inline const Strip<Words>& entry_at(const Strip<Words>* table, size_t sixteen_times) {
+    const char* const bytes = reinterpret_cast<const char*>(table);
+    return *reinterpret_cast<const Strip<Words>*>(bytes + (sixteen_times * sizeof(Strip<Words>)) / 16);
+}
+
 // The method of the Four Russians, on groups of four rows of b: the 16 tables of one word of a then fit the
 // first-level cache, and cost so little to build that they pay from a few dozen rows.
 template <size_t Words>
 void multiply_strip(View c, View a, const Word* b, size_t b_stride) {
     constexpr size_t kGroups = 16, kTableCost = 400, kLookupCost = 12;  // costs in additions of a strip
-    alignas(64) Strip<Words> tables[kGroups][16];
+    constexpr Word kHighNibbles = 0xf0f0f0f0f0f0f0f0;
+    alignas(64) Strip<Words> tables[kGroups * 16];
     for (size_t first = 0; first < a.columns; first += 64) {
         const Word* const selectors = a.data + first / 64;
         const Word* const rows = b + first * b_stride;
@@ -77,7 +92,7 @@ void multiply_strip(View c, View a, const Word* b, size_t b_stride) {
             continue;
         }
         for (size_t group = 0; group < kGroups; group++) {
-            Strip<Words>* const table = tables[group];
+            Strip<Words>* const table = tables + 16 * group;
             table[0] = {};
             for (size_t bit = 0; bit < 4 && 4 * group + bit < count; bit++) {
                 const Strip<Words> row = Strip<Words>::load(rows + (4 * group + bit) * b_stride);
@@ -91,8 +106,17 @@ void multiply_strip(View c, View a, const Word* b, size_t b_stride) {
         for (size_t i = 0; i < a.rows; i++) {
             const Word chosen = selectors[i * a.stride] & valid;
             if (!chosen) continue;
-            Strip<Words> sum = tables[0][chosen & 15];
-            for (size_t group = 1; group < kGroups; group++) sum.add(tables[group][chosen >> 4 * group & 15]);
+            // Each byte of these is 16 times a table's index, which the processor scales as it loads.
+            Word even = chosen << 4 & kHighNibbles, odd = chosen & kHighNibbles;
+            Strip<Words> sum{};
+            CLIFF_ROLLED
+            for (const Strip<Words>* table = tables; table != tables + 16 * kGroups; table += 64) {
+                sum.add(entry_at(table, uint8_t(even)));
+                sum.add(entry_at(table + 16, uint8_t(odd)));
+                sum.add(entry_at(table + 32, uint8_t(even >> 8)));
+                sum.add(entry_at(table + 48, uint8_t(odd >> 8)));
+                even >>= 16, odd >>= 16;
+            }
             sum.add_to(c[i]);
         }
     }
@@ -160,15 +184,26 @@ void transpose(uint8_t* to, size_t stride, size_t length, View from) {
                 transpose_squares(squares[s],
                                   from.block(row, std::min<size_t>(64, from.rows - row), left, width));
             }
-            for (size_t j = 0; j < width; j++) {
-                uint8_t* const line = to + (left + j) * stride + top / 8;
-                const auto word = [&](size_t s) { return &squares[s][j % 64][j / 64]; };
-                if (bytes == kHeight / 8) {
-                    for (size_t s = 0; s < kStripWords; s++) std::memcpy(line + 8 * s, word(s), 8);
-                    continue;
+            uint8_t* const corner = to + left * stride + top / 8;
+            if (bytes == kHeight / 8) {
+                for (size_t j = 0; j < width; j++) {
+                    uint8_t* const line = corner + j * stride;
+                    prefetch(line + 2 * bytes -
+                             1);  // too many rows are being written for the processor to follow
+                    for (size_t s = 0; s < kStripWords; s++)
+                        std::memcpy(line + 8 * s, &squares[s][j % 64][j / 64], 8);
                 }
-                for (size_t s = 0; s < bytes / 8; s++) std::memcpy(line + 8 * s, word(s), 8);
-                for (size_t k = bytes / 8 * 8; k < bytes; k++) line[k] = uint8_t(*word(k / 8) >> 8 * (k % 8));
+                continue;
+            }
+            for (size_t k = 0; k < bytes; k += k + 8 <= bytes ? 8 : 1) {
+                const auto& square = squares[k / 8];
+                if (k + 8 <= bytes) {
+                    for (size_t j = 0; j < width; j++)
+                        std::memcpy(corner + j * stride + k, &square[j % 64][j / 64], 8);
+                } else {
+                    for (size_t j = 0; j < width; j++)
+                        corner[j * stride + k] = uint8_t(square[j % 64][j / 64] >> 8 * (k % 8));
+                }
             }
         }
     }

@@ -29,7 +29,8 @@ class MinimumDegree {
         }
     }
 
-    Indices run(Job& job) {
+    std::optional<Indices> run(double budget, Job& job) {
+        constexpr double kPerEdgeLeft = 150;
         order_.reserve(size_);
         job.expect(size_);
         for (size_t reported = 0, scanned = 0;;) {
@@ -37,6 +38,7 @@ class MinimumDegree {
             if (lowest_ > size_) break;
             scanned += eliminate(heads_[lowest_]) + 1;
             if (scanned < 1 << 12) continue;
+            if (kPerEdgeLeft * lowest_ * double(size_ - order_.size()) > budget) return {};
             job.advance(double(order_.size() - reported));
             reported = order_.size(), scanned = 0;
         }
@@ -222,9 +224,10 @@ class MinimumDegree {
 
 }  // namespace
 
-Indices minimum_degree_order(const Adjacency& graph, std::span<const int32_t> last, Job& job) {
+std::optional<Indices> minimum_degree_order(const Adjacency& graph, std::span<const int32_t> last,
+                                            double budget, Job& job) {
     require_below(last, graph.size());
-    return MinimumDegree(graph, last).run(job);
+    return MinimumDegree(graph, last).run(budget, job);
 }
 
 }  // namespace cliff::decomposition

@@ -1,6 +1,7 @@
 #include "engine/decomposition/orders.h"
 
 #include <algorithm>
+#include <cstdlib>
 
 namespace cliff::decomposition {
 
@@ -11,6 +12,16 @@ Indices time_order(const Adjacency& graph) {
         for (const int32_t u : graph[v]) latest[v] = std::max(latest[v], u);
     }
     return Lists::by_key(latest, graph.size()).items;
+}
+
+std::pair<double, double> edge_spans(std::span<const int32_t> edges, std::span<const int32_t> sites) {
+    require_below(edges, sites.size());
+    int64_t by_number = 0, by_site = 0;
+    for (size_t i = 0; i + 1 < edges.size(); i += 2) {
+        by_number += std::abs(edges[i] - edges[i + 1]);
+        by_site += std::abs(int64_t(sites[edges[i]]) - sites[edges[i + 1]]);
+    }
+    return {double(by_number), double(by_site)};
 }
 
 Indices inward_order(size_t size) {
