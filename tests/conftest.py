@@ -1,8 +1,12 @@
+import io
 import random
+from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 
 from cliff_sim._native import engine
+from cliff_sim.cli import main
 from cliff_sim.runtime import Runtime
 
 
@@ -24,3 +28,29 @@ def kernel(request):
     engine.use_kernel(request.param)
     yield request.param
     engine.use_kernel(before)
+
+
+class Result(NamedTuple):
+    data: bytes
+    error: str
+
+    @property
+    def text(self):
+        return self.data.decode()
+
+
+@pytest.fixture
+def cli(capsysbinary, monkeypatch, tmp_path):
+    """Runs a command in this process, in a scratch folder that has the examples, and checks its status."""
+    (tmp_path / "circuits").symlink_to(Path(__file__).parent.parent / "circuits")
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, stdin="", status=0):
+        data = stdin if isinstance(stdin, bytes) else stdin.encode()
+        monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(data)))
+        got = main([str(argument) for argument in arguments])
+        out, error = capsysbinary.readouterr()
+        assert got == status, error.decode()
+        return Result(out, error.decode())
+
+    return run

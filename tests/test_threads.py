@@ -1,0 +1,56 @@
+"""Every threaded path gives the results of one thread. `make sanitize` runs this file under ThreadSanitizer."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from cliff_sim import Circuit, Simulator, gf2, loads
+from cliff_sim.runtime import Runtime
+from tests.programs import random_unitary
+
+
+@pytest.mark.parametrize(
+    "qubits, size, reach, decomposition",
+    [(6000, 40_000, 3, "qubits"), (1500, 12_000, None, "min-degree"), (1500, 12_000, None, "time")],
+)
+def test_clifford_queries(rng, qubits, size, reach, decomposition):
+    circuit = Circuit(random_unitary(rng, qubits, size, reach))
+    results = []
+    for threads in (1, 4):
+        simulator = Simulator(circuit, threads=threads, decomposition=decomposition)
+        shots = simulator.sample(1600, seed=1)
+        amplitudes = simulator.amplitudes(shots)
+        marginal = simulator.log2_probability(dict(enumerate(shots[0, :500])))
+        results.append((shots.tobytes(), amplitudes.phase.tolist(), amplitudes.log2_abs.tolist(), marginal))
+    assert results[0] == results[1]
+
+
+@pytest.mark.parametrize("method, qubits, count", [("core", 30, 44), ("dense", 18, 30)])
+def test_non_clifford_amplitudes(rng, method, qubits, count):
+    lines = [f"qreg q[{qubits}];"]
+    for _ in range(count):
+        pairs = (rng.sample(range(qubits), 2) for _ in range(qubits))
+        lines += [f"{rng.choice(['h', 's', 'sx'])} q[{a}]; cx q[{a}], q[{b}];" for a, b in pairs] + [
+            "t q[0];"
+        ]
+    circuit = loads("\n".join(lines))
+    one, four = (Simulator(circuit, threads=n, method=method).amplitude("0" * qubits) for n in (1, 4))
+    assert one and complex(one) == complex(four)
+
+
+def test_products(rng):
+    a = np.random.default_rng(1).integers(0, 2, (1500, 1500), np.uint8)
+    assert np.array_equal(gf2.product(a, a, Runtime(threads=1)), gf2.product(a, a, Runtime(threads=5)))
+
+
+def test_python_threads_can_share_a_simulator(rng):
+    simulator = Simulator(Circuit(random_unitary(rng, 300, 4000)), threads=2)
+    with ThreadPoolExecutor(3) as pool:
+        results = list(pool.map(lambda seed: simulator.sample(3000, seed=seed), range(6)))
+    assert all(np.array_equal(shots, simulator.sample(3000, seed=seed)) for seed, shots in enumerate(results))
+
+
+def test_text_output(cli):
+    call = ("sample", "-", "-n", 9000, "--seed", 1, "--bit-order", "qiskit", "--threads")
+    assert cli(*call, 1, stdin="qreg q[300]; h q;").data == cli(*call, 4, stdin="qreg q[300]; h q;").data
