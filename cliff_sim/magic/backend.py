@@ -37,6 +37,8 @@ _REDUCE_COST, _REWRITE_COST = 100, 1500  # for each operation: making a graph; m
 # (factor, constant) of a method's cost that is added to its rank for amplitudes. A dense state resolves them
 # to about 1e-14 and a chain to 1e-12, whereas the others keep the digits of any size, or are exact.
 _ROUNDED_HANDICAP, _INEXACT_HANDICAP, _CHAIN_HANDICAP = (0, 3e6), (8, 3e8), 2e10
+# No method gets much to spend before the others have had a little.
+_QUICK_COST, _TRIAL_COSTS = 1e8, (3e8, 5e9, math.inf)
 _INFO_TRIAL_COST = 1e9
 
 
@@ -107,7 +109,7 @@ class MagicBackend:
         trial_cost: float = math.inf,
         spent: float | None = None,
     ) -> Plan[T] | None:
-        """Those that are cheap to judge go first, so that their cost bounds what the others may spend."""
+        """The best plan so far bounds what each later method may spend on judging its own cost."""
         spent = self._spent if spent is None else spent
 
         def on(kind: str, most: float) -> list[Candidate[T]]:
@@ -118,17 +120,17 @@ class MagicBackend:
             plan = on_state(states["dense"])(budget) if "dense" in states else None
             return plan and plan._replace(handicap=plan.handicap - min(spent, plan.cost / 1.1))
 
-        def graph(budget: float) -> Plan[T] | None:
-            return on_graph(budget) if budget > _REDUCE_COST * self._size else None
+        def graph(most: float, budget: float) -> Plan[T] | None:
+            return on_graph(min(budget, most)) if budget > _REDUCE_COST * self._size else None
+
+        def further_on_graph(budget: float) -> Plan[T] | None:
+            return graph(math.inf, budget) if budget > quick else None
 
         glance = _LEAST_GLANCE + _GLANCE_COST * self._size
-        candidates = [
-            dense,
-            *on("sparse", glance),
-            graph,
-            *on("sparse", trial_cost),
-            *on("chain", trial_cost),
-        ]
+        quick = _QUICK_COST + glance
+        candidates = [dense, *on("sparse", glance), partial(graph, quick), *on("sparse", quick), further_on_graph]
+        for most in _TRIAL_COSTS:
+            candidates += [*on("sparse", min(most, trial_cost)), *on("chain", min(most, trial_cost))]
         return cheapest(candidates, self._options)
 
     def _run(self, plan: Plan[T] | None) -> T:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from array import array
 from collections.abc import Iterator
 from functools import cached_property, partial
@@ -50,17 +51,17 @@ class CoreMethod:
             dict.fromkeys(side for side, q in zip(sides, quarters, strict=True) if q != _VANISHES)
         )
 
-        def plan_for(batch: list[int]) -> Plan[list[tuple[Number, float]]]:
-            return self._evaluation([remainder.shifted(side).core() for side in batch])
+        def plan_for(batch: list[int], budget: float) -> Plan[list[tuple[Number, float]]]:
+            return self._evaluation([remainder.shifted(side).core() for side in batch], budget)
 
         # A large batch is judged by its beginning.
         judged = max(1, min(_STRINGS_AT_ONCE, int(min(budget, 1e9) / 4 / self._core_cost)))
-        first = plan_for(distinct[:judged])
+        first = plan_for(distinct[:judged], budget)
 
         def run() -> list[Amplitude]:
             values = first.run()
             for start in range(judged, len(distinct), _STRINGS_AT_ONCE):
-                values += plan_for(distinct[start : start + _STRINGS_AT_ONCE]).run()
+                values += plan_for(distinct[start : start + _STRINGS_AT_ONCE], math.inf).run()
             by_side, turn = (
                 dict(zip(distinct, values, strict=True)),
                 self._graph.half_turns + factor.eighths / 4,
@@ -87,7 +88,7 @@ class CoreMethod:
             value, phase = values[0]
             return value.turned(phase).times(scalar(2 * tape.dimension)).probability()
 
-        return then(self._evaluation([remainder.core().doubled()]), weighted)
+        return then(self._evaluation([remainder.core().doubled()], budget), weighted)
 
     def sampler(self, outcome: Ints, fixed: Ints, shots: int, budget: float) -> Plan[Sampler | None] | None:
         """Draws the tape's parameters by their weight; the tape does the rest."""
@@ -136,7 +137,7 @@ class CoreMethod:
         *sides, constant = rows_of(tape.sides(), tape.parameters + 1)
         return tape, remainder.shifted(constant).with_parameters(sides)
 
-    def _evaluation(self, cores: list[Core]) -> Plan[list[tuple[Number, float]]]:
+    def _evaluation(self, cores: list[Core], budget: float) -> Plan[list[tuple[Number, float]]]:
         """Gives each core's value as a number and a further phase, which leaves an exact number exact."""
         runtime = self._options.runtime
         variants = [cores]
@@ -145,7 +146,7 @@ class CoreMethod:
             variants.append([core.expanded() for core in cores])
         with runtime.stage("plan") as stage:
             log2_cost, cores = min(
-                ((sums.estimate(each, stage), each) for each in variants), key=lambda pair: pair[0]
+                ((sums.estimate(each, stage, budget), each) for each in variants), key=lambda pair: pair[0]
             )
         cost = power_of_two(log2_cost)
 

@@ -26,7 +26,7 @@ NAMES = {"dense": "dense state vector", "sparse": "sparse state vector", "chain"
 
 _ANY = 2
 _AMPLITUDE_BYTES = 16
-_DENSE_GATE_COST, _DENSE_PASS_COST, _OP_COST = 2.5, 8, 40
+_DENSE_GATE_COST, _DENSE_PASS_COST, _OP_COST = 1.2, 8, 40
 _TRIAL_SHARE = 0.01  # of the limit: what a method of unknown cost may spend on finding out
 _BATCH_BITS, _MOST_BATCH_SHOTS = 1 << 28, 1 << 18
 _PACK = bytes(ord("0") + (byte & 1) for byte in range(256))

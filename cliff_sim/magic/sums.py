@@ -19,14 +19,14 @@ Evaluator = Callable[[list[Core], float, Stage], list[Number]]
 _PIECE_COST = 1e6  # small enough to balance threads, large enough to be worth a task
 _MAX_PIECES = 4096
 _SPLIT_VARIABLES = 16  # a core with fewer takes microseconds
-_ESTIMATED_CORES = 3
+_ESTIMATED_CORES, _MOST_EFFORT = 3, 1e9
 _CORE_COST = 5e3  # of handling one in Python
 
 
-def estimate(cores: list[Core], stage: Stage) -> float:
+def estimate(cores: list[Core], stage: Stage, budget: float = math.inf) -> float:
     """The binary logarithm of the operations that evaluating all of them takes, judged by the largest."""
     largest = heapq.nlargest(_ESTIMATED_CORES, cores, key=lambda core: core.variables)
-    logs = [core.estimate_log2(stage) for core in largest]
+    logs = [core.estimate_log2(min(budget / 4, _MOST_EFFORT) / len(largest), stage) for core in largest]
     count = sum(not core.zero for core in cores)
     return max([math.log2(_CORE_COST), *logs]) + math.log2(max(count, 1))
 

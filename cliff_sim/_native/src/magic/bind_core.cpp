@@ -132,8 +132,8 @@ void bind_core(nb::module_& module) {
         .def("doubled", [](const Core& core) { return simplified(core.doubled()); })
         .def("components", [](const Core& core) { return closed(core).components(); })
         .def("estimate_log2",
-             [](const Core& core, nb::handle stage) {
-                 return run(stage, [&](Job& job) { return estimate_log2(closed(core), job); });
+             [](const Core& core, double effort, nb::handle stage) {
+                 return run(stage, [&](Job& job) { return estimate_log2(closed(core), effort, job); });
              })
         .def("pieces", [](const Core& core, size_t count, nb::handle stage) {
             return run(stage, [&](Job& job) { return pieces(closed(core), count, job); });
@@ -161,10 +161,7 @@ void bind_core(nb::module_& module) {
             require(table.possible(), "the core is zero");
             return bytes_of(run(stage, [&](Job& job) {
                 gf2::Matrix rows(count, table.outputs());
-                for (uint32_t shot = 0; shot < count; shot++) {
-                    table.draw(Dice(seed, first + shot), rows[shot]);
-                    if (shot % 4096 == 0) job.advance();
-                }
+                table.draw(seed, first, rows, job);
                 return rows;
             }));
         });

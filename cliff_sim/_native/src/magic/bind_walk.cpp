@@ -28,7 +28,7 @@ struct Limited {
 
 std::unique_ptr<State> make_state(std::string_view kind, const Program& program) {
     if (kind == "dense") return dense_state(program.qubits);
-    if (kind == "chain") return chain_state(program.qubits);
+    if (kind == "chain") return chain_state(program);
     require(kind == "sparse" || kind == "exact", "no such kind of state");
     require(kind == "sparse" || std::all_of(program.angles.begin(), program.angles.end(), is_eighths),
             "an exact state needs multiples of pi/4");

@@ -1,5 +1,7 @@
 #include "magic/core/enumerate.h"
 
+#include "magic/loops.h"
+
 namespace cliff::magic {
 namespace {
 
@@ -18,7 +20,7 @@ class Block {
           words(gf2::words_for(size)),
           core_(core),
           fixed_(block << (kBlockVariables + 1) | 1) {
-        Truth truth, other;
+        Truth truth{}, other;
         for (size_t v = 1; v < core.columns; v++) {
             tabulate(Word(1) << v, truth);
             tabulate(core.row(v)[0] & gf2::low_bits(v), other);
@@ -58,9 +60,9 @@ class Block {
     void add(const Truth& truth, int power) {
         for (int plane = 0; plane < 3; plane++) {
             if ((power >> plane & 1) == 0) continue;
-            for (size_t w = 0; w < words; w++) {
-                Word carry = truth[w];
-                for (int k = plane; k < 3; k++) carry &= ~(planes[k][w] ^= carry);
+            Truth carry = truth;
+            for (int k = plane; k < 3; k++) {
+                for (size_t w = 0; w < words; w++) carry[w] &= ~(planes[k][w] ^= carry[w]);
             }
         }
     }
@@ -69,24 +71,17 @@ class Block {
     const Word fixed_;  // the variables that are 1 throughout the block
 };
 
-// Without a popcount instruction in the baseline, this form is the one that compilers vectorize.
-constexpr Word ones(Word x) {
-    x -= x >> 1 & 0x5555555555555555;
-    x = (x & 0x3333333333333333) + (x >> 2 & 0x3333333333333333);
-    x = (x + (x >> 4)) & 0x0f0f0f0f0f0f0f0f;
-    x += x >> 8;
-    x += x >> 16;
-    return (x + (x >> 32)) & 0x7f;
-}
-
 }  // namespace
 
 void list_summands(const Core& core, uint64_t index, Complex* summands) {
     const Block block(core, index);
-    for (size_t j = 0; j < block.size; j++) {
-        int power = 0;
-        for (int plane = 0; plane < 3; plane++) power |= gf2::get(block.planes[plane].data(), j) << plane;
-        summands[j] = eighth_root(power);
+    Complex roots[8];
+    for (int power = 0; power < 8; power++) roots[power] = eighth_root(power);
+    for (size_t w = 0; w < block.words; w++) {
+        Word ones = block.planes[0][w], twos = block.planes[1][w], fours = block.planes[2][w];
+        for (size_t j = 0; j < std::min<size_t>(64, block.size); j++, ones >>= 1, twos >>= 1, fours >>= 1) {
+            summands[64 * w + j] = roots[(ones & 1) + 2 * (twos & 1) + 4 * (fours & 1)];
+        }
     }
     for (const Term& term : core.terms) {
         if (is_eighths(term.angle)) continue;
@@ -99,18 +94,20 @@ void list_summands(const Core& core, uint64_t index, Complex* summands) {
 }
 
 Exact enumerate_exact(const Core& core) {
-    const Block block(core, 0);
-    const Word valid = gf2::low_bits(block.size);
     Exact sum;
-    for (Word power = 0; power < 4; power++) {
-        Word count = 0;
-        for (size_t w = 0; w < block.words; w++) {
-            const Word match =
-                (block.planes[0][w] ^ ((power & 1) - 1)) & (block.planes[1][w] ^ ((power >> 1) - 1)) & valid;
-            count += ones(match) - 2 * ones(match & block.planes[2][w]);
+    vectorized([&] {
+        const Block block(core, 0);
+        const Word valid = gf2::low_bits(block.size);
+        for (Word power = 0; power < 4; power++) {
+            int count = 0;
+            for (size_t w = 0; w < block.words; w++) {
+                const Word match = (block.planes[0][w] ^ ((power & 1) - 1)) &
+                                   (block.planes[1][w] ^ ((power >> 1) - 1)) & valid;
+                count += std::popcount(match) - 2 * std::popcount(match & block.planes[2][w]);
+            }
+            sum.c[power] = count;
         }
-        sum.c[power] = int64_t(count);
-    }
+    });
     return sum;
 }
 

@@ -14,14 +14,14 @@ constexpr size_t kRoundedLeafVariables = 7;
 constexpr size_t kPolledVariables = 20;  // a smaller core is done within milliseconds
 constexpr int kProbes = 24;
 constexpr double kHopelessLog2 = 60;
-constexpr double kLeafOperations = 1500;
+constexpr double kLeafOperations = 2000;
 
 bool is_leaf(const Core& core) {
     return core.variables() <= (core.is_exact() ? kBlockVariables : kRoundedLeafVariables);
 }
 
 double step_operations(const Core& core) {
-    return 500 + double(core.columns + core.form_count()) * (60 + 2.0 * double(core.columns));
+    return 1000 + double(core.columns + core.form_count()) * (80 + 4.0 * double(core.columns));
 }
 
 // The sum without its `phase`.
@@ -59,15 +59,16 @@ Number value_of(const Core& core, Job& job) {
 
 double log2_sum(double a, double b) { return std::max(a, b) + std::log2(1 + std::exp2(-std::abs(a - b))); }
 
-// `above` is the logarithm of the number of nodes that this one stands for.
-double probe(const Core& core, double above, uint64_t& random, Job& job) {
+// `above` is the logarithm of the number of nodes that this one stands for. Each step uses up some `effort`.
+double probe(const Core& core, double above, uint64_t& random, double& effort, Job& job) {
     double total = above + std::log2(kLeafOperations);
     if (is_leaf(core)) return total;
-    if (above > kHopelessLog2) return total + worst_case_log2(core);
+    if (above > kHopelessLog2 || effort < 0) return total + worst_case_log2(core);
     job.advance();
     for (const Core& part : core.components()) {
         total = log2_sum(total, above + std::log2(step_operations(part)));
         if (is_leaf(part)) continue;
+        effort -= step_operations(part);
         std::vector<Core> sum = decompose(part);
         if (sum.empty()) continue;
         // Large terms hold most of the work, so they are followed more often and weighted less.
@@ -80,21 +81,23 @@ double probe(const Core& core, double above, uint64_t& random, Job& job) {
         while (sum.size() > 1 && (rest -= weight(sum.back())) >= 0) sum.pop_back();
         const double below = above + std::log2(weights / weight(sum.back()));
         sum.erase(sum.begin(), sum.end() - 1);
-        total = log2_sum(total, probe(sum[0], below, random, job));
+        total = log2_sum(total, probe(sum[0], below, random, effort, job));
     }
     return total;
 }
 
 }  // namespace
 
-double estimate_log2(const Core& core, Job& job) {
+double estimate_log2(const Core& core, double effort, Job& job) {
     uint64_t random = 0;
-    double total = probe(core, 0, random, job);
+    double left = effort, total = probe(core, 0, random, left, job);
+    const double each = effort - left;
+    // More probes are worth their time only while they cost little beside a job that is not hopeless.
     int probes = 1;
-    // More probes are worth their time only where the job is neither trivial nor hopeless.
-    for (; probes < kProbes && total - std::log2(probes) < kHopelessLog2; probes++) {
-        if (total < std::log2(200.0 * probes * probes * step_operations(core))) break;
-        total = log2_sum(total, probe(core, 0, random, job));
+    for (; probes < kProbes && each > 0 && left > 2 * each; probes++) {
+        const double mean = total - std::log2(probes);
+        if (mean > kHopelessLog2 || mean < std::log2(10 * probes * each)) break;
+        total = log2_sum(total, probe(core, 0, random, left, job));
     }
     return total - std::log2(probes);
 }

@@ -10,8 +10,9 @@
 namespace cliff::magic {
 
 // The binary logarithm of the operations that evaluation takes, estimated from a few random paths down its
-// recursion (Knuth's estimator). The paths are the same each time.
-double estimate_log2(const Core& core, Job& job);
+// recursion (Knuth's estimator). The paths are the same each time. Once they have taken `effort`
+// operations, what is left counts as the worst case.
+double estimate_log2(const Core& core, double effort, Job& job);
 
 // About `count` cores that add up to this one, or fewer if splitting further would repeat work.
 std::vector<Core> pieces(const Core& core, size_t count, Job& job);

@@ -1,6 +1,7 @@
 #include "magic/core/table.h"
 
 #include "magic/core/enumerate.h"
+#include "magic/loops.h"
 #include "support/require.h"
 
 namespace cliff::magic {
@@ -103,7 +104,8 @@ Table::Table(Core simplified, Job& job) : core_(std::move(simplified)) {
     const Core summands = core.restricted(order);
     const size_t size = size_t(1) << biased_.size(), block = std::min(size_t(1) << order.size(), kBlock);
     const size_t blocks = (size_t(1) << order.size()) / block, tasks = std::max<size_t>(size / block, 1);
-    std::vector<Complex> amplitudes(size);
+    std::vector<Complex> amplitudes;
+    grow(amplitudes, size, job);
     job.expect(double(blocks + tasks));
     job.parallel_for(tasks, [&](size_t task, unsigned) {
         std::vector<Complex> listed(block);
@@ -121,24 +123,36 @@ Table::Table(Core simplified, Job& job) : core_(std::move(simplified)) {
     for (Complex amplitude : amplitudes) {
         if (squared(amplitude) > noise * noise) total += squared(amplitude);
         cumulative_.push_back(total);
+        if (cumulative_.size() % (256 * kBlock) == 0) job.advance();
     }
 }
 
-void Table::draw(Dice dice, Word* row) const {
-    const double target =
-        std::min(dice.uniform(0) * cumulative_.back(), std::nextafter(cumulative_.back(), 0));
-    const size_t entry =
-        std::upper_bound(cumulative_.begin(), cumulative_.end(), target) - cumulative_.begin();
-    Form z(core_.words);
-    for (size_t w = 0; w < z.size(); w++) z[w] = dice.word(w + 1);
-    z[0] |= 1;
-    for (size_t k = 0; k < biased_.size(); k++) {
-        flip(z.data(), biased_[k], gf2::get(z.data(), biased_[k]) != (entry >> k & 1));
-    }
+void Table::draw(uint64_t seed, uint64_t first, gf2::View rows, Job& job) const {
+    // What each variable adds to the outputs.
+    gf2::Matrix columns(core_.columns, core_.outputs);
     for (size_t index = 0; index < core_.outputs; index++) {
-        Word sum = 0;
-        for (size_t w = 0; w < z.size(); w++) sum ^= core_.form(index)[w] & z[w];
-        flip(row, index, std::popcount(sum) & 1);
+        for_each_one(core_.form(index), core_.columns, [&](size_t v) { flip(columns[v], index); });
+    }
+    Form coins(core_.words, ~Word(0));
+    flip(coins.data(), 0);
+    for (uint32_t v : biased_) flip(coins.data(), v);
+    const double total = cumulative_.back(), highest = std::nextafter(total, 0);
+    for (size_t shot = 0; shot < rows.rows; shot++) {
+        const Dice dice(seed, first + shot);
+        const auto add = [&](size_t v) { gf2::add(rows[shot], columns[v], rows.words()); };
+        // A binary search without branches, which here would be guessed wrong half of the time.
+        const double target = std::min(dice.uniform(0) * total, highest);
+        Word entry = 0;
+        for (size_t step = cumulative_.size() / 2; step; step /= 2)
+            entry += step * (cumulative_[entry + step - 1] <= target);
+        add(0);
+        for_each_one(&entry, 64, [&](size_t k) { add(biased_[k]); });
+        for (size_t w = 0; w < coins.size(); w++) {
+            const Word tossed = dice.word(w + 1) & coins[w];
+            for_each_one(&tossed, std::min<size_t>(64, core_.columns - 64 * w),
+                         [&](size_t bit) { add(64 * w + bit); });
+        }
+        if (shot % kBlock == 0) job.advance();
     }
 }
 

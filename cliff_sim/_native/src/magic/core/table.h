@@ -21,8 +21,8 @@ class Table {
     // Whether any amplitude is not zero.
     bool possible() const { return !core_.zero && cumulative_.back() > 0; }
 
-    // Writes values of the outputs, drawn in proportion to the squared magnitude, into a row of zeros.
-    void draw(Dice dice, Word* row) const;
+    // Writes values of the outputs, drawn in proportion to the squared magnitude, into rows of zeros.
+    void draw(uint64_t seed, uint64_t first_shot, gf2::View rows, Job& job) const;
 
   private:
     Core core_;                     // kept for its output forms

@@ -1,13 +1,14 @@
-#include <numeric>
-
+#include "magic/loops.h"
 #include "magic/state/fuse.h"
+#include "magic/state/layout.h"
 
 namespace cliff::magic {
 namespace {
 
 constexpr double kRankNoise = 0x1p-46;  // a direction of a bond with a smaller norm is rounding error
 constexpr double kZeroNoise = 0x1p-40;  // a conditional amplitude below this cannot be told from zero
-constexpr double kProductOperations = 0.7, kStepOperations = 300;
+constexpr double kProductOperations = 3, kStepOperations = 400;
+constexpr size_t kShotsTogether = 64;
 
 // A row-major matrix.
 struct Block {
@@ -34,28 +35,49 @@ struct Block {
     std::vector<Complex> entries;
 };
 
+// The loops below see complex numbers as pairs of doubles, which is how compilers vectorize them.
+const double* parts(const Complex* numbers) { return reinterpret_cast<const double*>(numbers); }
+
 void add_multiple(Complex* to, Complex factor, const Complex* from, size_t length) {
-    if (factor == 0.0) return;
-    for (size_t j = 0; j < length; j++) to[j] += times(factor, from[j]);
+    const double re = factor.real(), im = factor.imag();
+    if (re == 0 && im == 0) return;
+    double* const sum = reinterpret_cast<double*>(to);
+    for (size_t j = 0; j < 2 * length; j += 2) {
+        const double x = parts(from)[j], y = parts(from)[j + 1];
+        sum[j] += re * x + -im * y;
+        sum[j + 1] += re * y + im * x;
+    }
 }
 
+// Sums are kept in several lanes, so that their additions do not wait for each other.
 Complex inner(const Complex* a, const Complex* b, size_t length) {
+    constexpr size_t kLanes = 8;
+    const double *x = parts(a), *y = parts(b);
     Complex sum;
-    for (size_t j = 0; j < length; j++) sum += times(std::conj(a[j]), b[j]);
+    size_t j = 0;
+    if (2 * length >= 2 * kLanes) {
+        double straight[kLanes] = {}, crossed[kLanes] = {};
+        for (; j + kLanes <= 2 * length; j += kLanes) {
+            for (size_t lane = 0; lane < kLanes; lane++) straight[lane] += x[j + lane] * y[j + lane];
+            for (size_t lane = 0; lane < kLanes; lane++) crossed[lane] += x[j + lane] * y[j + (lane ^ 1)];
+        }
+        for (size_t lane = 0; lane < kLanes; lane += 2) {
+            sum += Complex(straight[lane] + straight[lane + 1], crossed[lane] - crossed[lane + 1]);
+        }
+    }
+    for (j /= 2; j < length; j++) sum += times(std::conj(a[j]), b[j]);
     return sum;
 }
 
-double weight_of(const Complex* vector, size_t length) {
-    double sum = 0;
-    for (size_t j = 0; j < length; j++) sum += squared(vector[j]);
-    return sum;
-}
+double weight_of(const Complex* vector, size_t length) { return inner(vector, vector, length).real(); }
 
 Block product(const Block& a, const Block& b) {
     Block result(a.rows, b.columns);
-    for (size_t i = 0; i < a.rows; i++) {
-        for (size_t k = 0; k < a.columns; k++) add_multiple(result[i], a[i][k], b[k], b.columns);
-    }
+    vectorized([&] {
+        for (size_t i = 0; i < a.rows; i++) {
+            for (size_t k = 0; k < a.columns; k++) add_multiple(result[i], a[i][k], b[k], b.columns);
+        }
+    });
     return result;
 }
 
@@ -77,12 +99,14 @@ Block orthonormalize(Block& vectors, Job& job) {
             add_multiple(next, -inner(basis[k], next, length), basis[k], length);
         const double factor = 1 / std::sqrt(weight_of(next, length));
         for (size_t j = 0; j < length; j++) next[j] *= factor;
-        for (size_t i = 0; i < vectors.rows; i++) {
-            if (weights[i] == 0) continue;
-            coordinates[rank][i] = inner(next, vectors[i], length);
-            add_multiple(vectors[i], -coordinates[rank][i], next, length);
-            weights[i] = weight_of(vectors[i], length);
-        }
+        vectorized([&] {
+            for (size_t i = 0; i < vectors.rows; i++) {
+                if (weights[i] == 0) continue;
+                coordinates[rank][i] = inner(next, vectors[i], length);
+                add_multiple(vectors[i], -coordinates[rank][i], next, length);
+                weights[i] = weight_of(vectors[i], length);
+            }
+        });
         *longest = 0;
     }
     for (Block* block : {&basis, &coordinates}) block->entries.resize((block->rows = rank) * block->columns);
@@ -94,9 +118,8 @@ Block orthonormalize(Block& vectors, Job& job) {
 // bond. Sites left and right of the centre are isometries, so the centre alone carries the norm.
 class Chain final : public State {
   public:
-    explicit Chain(int32_t qubits) : sites_(qubits, Block(1, 2)), site_of_(qubits) {
+    explicit Chain(const Program& program) : sites_(program.qubits, Block(1, 2)), site_of_(lay_out(program)) {
         for (Block& site : sites_) site[0][0] = 1;
-        std::iota(site_of_.begin(), site_of_.end(), 0);
     }
 
     std::unique_ptr<State> clone() const override { return std::make_unique<Chain>(*this); }
@@ -178,15 +201,25 @@ class Chain final : public State {
         move_centre(0, meter);
         const std::vector<size_t> qubits = qubits_by_site();
         meter.spend(double(dice.size()) * bytes() / sizeof(Complex));
-        meter.job.parallel_for(dice.size(), [&](size_t shot, unsigned) {
-            std::vector<Complex> left{1}, both;
+        // Shots go through each site together, while it is in the cache.
+        meter.job.parallel_for((dice.size() + kShotsTogether - 1) / kShotsTogether, [&](size_t task,
+                                                                                        unsigned) {
+            const size_t first = task * kShotsTogether, count = std::min(kShotsTogether, dice.size() - first);
+            std::vector<std::vector<Complex>> lefts(count, {1});
+            std::vector<Complex> both;
             for (size_t index = 0; index < sites_.size(); index++) {
-                const auto weights = extend(left, index, both);
-                const bool value = dice[shot].uniform(index) * (weights[0] + weights[1]) >= weights[0];
-                choose(left, both, value, weights[value]);
-                gf2::flip(rows[shot], qubits[index], value);
+                vectorized([&] {
+                    for (size_t k = 0; k < count; k++) {
+                        const auto weights = extend(lefts[k], index, both);
+                        const bool value =
+                            dice[first + k].uniform(index) * (weights[0] + weights[1]) >= weights[0];
+                        choose(lefts[k], both, value, weights[value]);
+                        gf2::flip(rows[first + k], qubits[index], value);
+                    }
+                });
+                meter.job.advance();
             }
-            meter.job.advance();
+            meter.job.advance(double(count));
         });
     }
 
@@ -242,7 +275,7 @@ class Chain final : public State {
         const auto split = [&](Block& vectors) {
             const double size = double(vectors.entries.size());
             Block coordinates = orthonormalize(vectors, meter.job);
-            work_ += kStepOperations + 5 * kProductOperations * size * double(vectors.rows);
+            work_ += kStepOperations + kProductOperations * size * double(vectors.rows);
             return coordinates;
         };
         for (; centre_ < to; centre_++) {
@@ -300,6 +333,6 @@ class Chain final : public State {
 
 }  // namespace
 
-std::unique_ptr<State> chain_state(int32_t qubits) { return std::make_unique<Chain>(qubits); }
+std::unique_ptr<State> chain_state(const Program& program) { return std::make_unique<Chain>(program); }
 
 }  // namespace cliff::magic

@@ -1,3 +1,4 @@
+#include "magic/loops.h"
 #include "magic/state/fuse.h"
 
 namespace cliff::magic {
@@ -7,46 +8,85 @@ namespace {
 // lanes, so that the inner loops vectorize whichever slots the gates are on.
 constexpr int kChunkSlots = 14, kLaneSlots = 2, kLanes = 1 << kLaneSlots;
 constexpr uint64_t kLineSlots = 7;  // always within a chunk, so that whole cache lines are read
-constexpr size_t kLookahead = 512, kWindow = 1 << 16;
+constexpr size_t kLookahead = 512, kWindow = 1 << 16, kPolled = 1 << 22;
 constexpr int kMaxSlots = 40;
 
 // Amplitudes below this, times the root of the number of gates, cannot be told from zero.
 constexpr double kNoise = 0x1p-51;
 
-struct Lanes {
-    double re[kLanes], im[kLanes];
+#ifdef __GNUC__
+using Vector = double __attribute__((vector_size(kLanes * sizeof(double))));
+#else
+struct Vector : std::array<double, kLanes> {
+    Vector& operator+=(const Vector& other) {
+        for (int lane = 0; lane < kLanes; lane++) (*this)[lane] += other[lane];
+        return *this;
+    }
+    friend Vector operator*(Vector vector, double factor) {
+        for (double& entry : vector) entry *= factor;
+        return vector;
+    }
+    friend Vector operator+(Vector a, const Vector& b) { return a += b; }
+    friend Vector operator-(Vector a, const Vector& b) { return a += b * -1; }
+};
+#endif
+
+struct alignas(64) Lanes {
+    Vector re, im;
 };
 
-// Multiplies the Size entries at `offsets` from each base by the top left corner of the matrix.
-template <int Size>
+// Multiplies the Size entries at `offsets` from each base by the top left corner of the matrix, taking
+// Count entries of each row, among them all that are not zero.
+template <int Size, int Count>
 void multiply(std::span<Lanes> chunk, const Matrix4& matrix, std::array<size_t, Size> offsets) {
-    const size_t mask = offsets[Size - 1];
-    const Matrix4 m = matrix;
-    for (size_t base = 0; base < chunk.size(); base = ((base | mask) + 1) & ~mask) {
-        Lanes in[Size];
-        for (int k = 0; k < Size; k++) in[k] = chunk[base + offsets[k]];
-        for (int row = 0; row < Size; row++) {
-            Lanes out{};
-            for (int k = 0; k < Size; k++) {
-                const double re = m[4 * row + k].real(), im = m[4 * row + k].imag();
-                if (re == 0 && im == 0) continue;
-                for (int lane = 0; lane < kLanes; lane++)
-                    out.re[lane] += re * in[k].re[lane] - im * in[k].im[lane];
-                for (int lane = 0; lane < kLanes; lane++)
-                    out.im[lane] += re * in[k].im[lane] + im * in[k].re[lane];
-            }
-            chunk[base + offsets[row]] = out;
+    double re[Size][Count], im[Size][Count];
+    size_t from[Size][Count];
+    for (int row = 0; row < Size; row++) {
+        for (int column = 0, k = 0; k < Count; column++) {
+            const Complex entry = matrix[4 * row + column];
+            if (entry == 0.0 && Size - column > Count - k) continue;
+            re[row][k] = entry.real(), im[row][k] = entry.imag();
+            from[row][k++] = offsets[column];
         }
     }
+    const size_t mask = offsets[Size - 1];
+    for (size_t base = 0; base < chunk.size(); base = ((base | mask) + 1) & ~mask) {
+        Vector out[Size][2] = {};
+        for (int row = 0; row < Size; row++) {
+            for (int k = 0; k < Count; k++) {
+                const Lanes& in = chunk[base + (Count == Size ? offsets[k] : from[row][k])];
+                out[row][0] += in.re * re[row][k] - in.im * im[row][k];
+                out[row][1] += in.im * re[row][k] + in.re * im[row][k];
+            }
+        }
+        for (int row = 0; row < Size; row++) {
+            chunk[base + offsets[row]].re = out[row][0];
+            chunk[base + offsets[row]].im = out[row][1];
+        }
+    }
+}
+
+template <int Size>
+void multiply(std::span<Lanes> chunk, const Matrix4& matrix, std::array<size_t, Size> offsets) {
+    ptrdiff_t count = 0;
+    for (auto row = matrix.begin(); row != matrix.begin() + 4 * Size; row += 4) {
+        count = std::max(count, Size - std::count(row, row + Size, 0.0));
+    }
+    vectorized([&] {
+        if (count == 1) return multiply<Size, 1>(chunk, matrix, offsets);
+        if (count == 2) return multiply<Size, 2>(chunk, matrix, offsets);
+        multiply<Size, Size>(chunk, matrix, offsets);
+    });
 }
 
 // Turns the entries whose index, lanes in its low bits, contains the mask.
 void turn(std::span<Lanes> chunk, size_t mask, Complex unit) {
     for (size_t index = mask; index < chunk.size() * kLanes; index = (index + 1) | mask) {
-        double &re = chunk[index / kLanes].re[index % kLanes], &im = chunk[index / kLanes].im[index % kLanes];
-        const Complex turned = times({re, im}, unit);
-        re = turned.real();
-        im = turned.imag();
+        Lanes& lanes = chunk[index / kLanes];
+        const size_t lane = index % kLanes;
+        const Complex turned = times({lanes.re[lane], lanes.im[lane]}, unit);
+        lanes.re[lane] = turned.real();
+        lanes.im[lane] = turned.imag();
     }
 }
 
@@ -109,8 +149,8 @@ class Dense final : public State {
                 part += squared(clean(amplitudes_[index | wanted]));
             }
             total += part;
+            meter.spend(double(std::min<size_t>(4096, amplitudes_.size())));
         }
-        meter.spend(double(amplitudes_.size() >> std::popcount(mask)));
         return Rounded{total};
     }
 
@@ -133,6 +173,7 @@ class Dense final : public State {
         for (const auto& [target, shot] : targets) {
             for (; passed <= target && next < amplitudes_.size(); next++) {
                 const double weight = squared(clean(amplitudes_[next]));
+                if (next % kPolled == kPolled - 1) meter.job.advance();
                 if (weight > 0) index = next;
                 passed += weight;
             }
@@ -140,6 +181,7 @@ class Dense final : public State {
                 gf2::flip(rows[shot], qubit, slots_[qubit] < 0 ? values_[qubit] : index >> slots_[qubit] & 1);
             }
         }
+        meter.job.advance(double(dice.size()));
         meter.spend(double(next + dice.size() * slots_.size()));
     }
 
@@ -162,7 +204,7 @@ class Dense final : public State {
             }
         }
         meter.hold(std::ldexp(sizeof(Complex), count));
-        amplitudes_.resize(size_t(1) << count);
+        grow(amplitudes_, size_t(1) << count, meter.job);
         if (offset)
             std::swap_ranges(amplitudes_.begin(), amplitudes_.begin() + size, amplitudes_.begin() + offset);
     }

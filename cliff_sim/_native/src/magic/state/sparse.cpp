@@ -1,5 +1,6 @@
 #include <type_traits>
 
+#include "magic/state/cluster.h"
 #include "magic/state/state.h"
 
 namespace cliff::magic {
@@ -8,35 +9,19 @@ namespace {
 using gf2::flip;
 using gf2::get;
 
-constexpr double kMixOperations = 30, kEntryOperations = 2, kGateOperations = 20;
+constexpr double kMixOperations = 60, kEntryOperations = 2, kNewEntryOperations = 20, kGateOperations = 20;
 constexpr double kProjectedShare = 0.25;  // states often shrink again, so a peak is not taken at face value
 
-// Qubits that may be entangled with each other but with no others. Each has a column of the keys.
-template <class Number>
-struct Cluster {
-    std::vector<int32_t> qubits;  // by column; -1 in a free column, which is all zeros
-    std::vector<uint32_t> free;
-    size_t words = 1;
-    std::vector<Word> keys;
-    std::vector<Number> amplitudes;  // times √2^root2, they have norm 1
-    int64_t root2 = 0;
-
-    size_t size() const { return amplitudes.size(); }
-    Word* key(size_t entry) { return &keys[entry * words]; }
-    double bytes() const { return double(size()) * double(sizeof(Number) + words * sizeof(Word)); }
-
-    template <class Keep>
-    void filter(Keep keep) {
-        size_t count = 0;
-        for (size_t entry = 0; entry < size(); entry++) {
-            if (!keep(entry)) continue;
-            if (count != entry) std::copy_n(key(entry), words, key(count));
-            amplitudes[count++] = amplitudes[entry];
-        }
-        amplitudes.resize(count);
-        keys.resize(count * words);
-    }
-};
+// If the H at `at` begins H · a multi-controlled Z · H on one qubit, the number of controls; otherwise 0.
+size_t toffoli_controls(Gates gates, size_t at) {
+    const auto ops = gates.ops.subspan(at);
+    size_t end = 1;
+    while (end < ops.size() && ops[end].kind == Kind::Control) end++;
+    const bool matches = end > 1 && end + 1 < ops.size() && ops[end].a == ops[0].a &&
+                         std::abs(gates.angles[ops[end].b]) == 1 && ops[end + 1].kind == Kind::H &&
+                         ops[end + 1].a == ops[0].a;
+    return matches ? end - 1 : 0;
+}
 
 template <class Number>
 class Sparse final : public State {
@@ -62,7 +47,15 @@ class Sparse final : public State {
                 case Kind::Control:
                     continue;
                 case Kind::H:
-                    mix(a, meter);
+                    if (const size_t count = toffoli_controls(gates, at)) {
+                        qubits.clear();
+                        for (size_t k = 1; k <= count; k++) qubits.push_back(gates.ops[at + k].a);
+                        add(qubits, a, meter);
+                        at += count + 2;
+                        meter.passed(count + 2);
+                    } else {
+                        mix(a, meter);
+                    }
                     break;
                 case Kind::S:
                     turn(qubits, Turn(b / 2.0), meter);
@@ -77,7 +70,7 @@ class Sparse final : public State {
                     qubits.push_back(b), turn(qubits, half, meter);
                     break;
                 case Kind::CX:
-                    add(a, b, meter);
+                    add(qubits, b, meter);
                     break;
                 case Kind::Swap:
                     swap(a, b);
@@ -147,6 +140,7 @@ class Sparse final : public State {
             }
             meter.spend(kMixOperations * double(group.size() + dice.size()));
         }
+        meter.job.advance(double(dice.size()));
     }
 
   private:
@@ -325,10 +319,10 @@ class Sparse final : public State {
 
     // Checks that a group may grow to this many entries, before it does.
     void make_room(const Group& group, double entries, Meter& meter) {
-        constexpr double kMaxEntries = 1 << 24;
+        constexpr double kMaxEntries = 1 << 23;
         if (entries > kMaxEntries) throw Exhausted{0};
         meter.hold(3 * group.bytes() / double(group.size()) * entries);
-        meter.spend(kEntryOperations * entries * double(group.words));
+        meter.spend(kNewEntryOperations * entries * double(group.words));
     }
 
     void release_if_constant(int32_t qubit) {
@@ -367,38 +361,56 @@ class Sparse final : public State {
         }
     }
 
-    void add(int32_t control, int32_t target, Meter& meter) {
-        if (places_[control].group < 0) return places_[control].value ? invert(target) : void();
-        if (places_[target].group < 0) admit(target, places_[control].group);
-        Group& group = touch(merge(places_[control].group, places_[target].group, meter));
-        const uint32_t from = places_[control].column, to = places_[target].column;
-        for (size_t entry = 0; entry < group.size(); entry++)
-            flip(group.key(entry), to, get(group.key(entry), from));
+    static constexpr int32_t kAlways = -1, kNever = -2;
+
+    // Joins those of the qubits that are in groups into one, and returns it; or says whether all are 1.
+    int32_t join(const std::vector<int32_t>& qubits, Meter& meter) {
+        const auto off = [&](int32_t qubit) { return places_[qubit].group < 0 && !places_[qubit].value; };
+        if (std::any_of(qubits.begin(), qubits.end(), off)) return kNever;
+        int32_t index = kAlways;
+        for (int32_t qubit : qubits) {
+            const int32_t own = places_[qubit].group;
+            if (own >= 0) index = index < 0 ? own : merge(index, own, meter);
+        }
+        return index;
+    }
+
+    // Calls visit(entry, whether all of the qubits are 1 in it).
+    template <class Visit>
+    void for_each_entry(Group& group, const std::vector<int32_t>& qubits, Visit visit) {
+        mask_.assign(group.words, 0);
+        for (int32_t qubit : qubits) {
+            if (places_[qubit].group >= 0) flip(mask_.data(), places_[qubit].column);
+        }
+        const size_t size = group.size(), words = group.words;
+        for (size_t entry = 0; entry < size; entry++) {
+            Word missing = 0;
+            for (size_t w = 0; w < words; w++) missing |= mask_[w] & ~group.keys[entry * words + w];
+            visit(entry, missing == 0);
+        }
+    }
+
+    // Inverts the target where all of the controls are 1.
+    void add(const std::vector<int32_t>& controls, int32_t target, Meter& meter) {
+        const int32_t index = join(controls, meter);
+        if (index == kAlways) invert(target);
+        if (index < 0) return;
+        if (places_[target].group < 0) admit(target, index);
+        Group& group = touch(merge(index, places_[target].group, meter));
+        const uint32_t column = places_[target].column;
+        for_each_entry(group, controls, [&](size_t entry, bool on) { flip(group.key(entry), column, on); });
         release_if_constant(target);
     }
 
     // Turns the phase where all of the qubits are 1.
     void turn(const std::vector<int32_t>& qubits, const Turn& by, Meter& meter) {
-        const auto off = [&](int32_t qubit) { return places_[qubit].group < 0 && !places_[qubit].value; };
-        if (std::any_of(qubits.begin(), qubits.end(), off)) return;
-        int32_t index = -1;
-        for (int32_t qubit : qubits) {
-            if (const int32_t own = places_[qubit].group; own >= 0)
-                index = index < 0 ? own : merge(index, own, meter);
-        }
-        if (index < 0) {
-            scalar_ = scalar_.turned(by);
-            return;
-        }
+        const int32_t index = join(qubits, meter);
+        if (index == kAlways) scalar_ = scalar_.turned(by);
+        if (index < 0) return;
         Group& group = touch(index);
-        for (size_t entry = 0; entry < group.size(); entry++) {
-            const auto on = [&](int32_t qubit) {
-                return places_[qubit].group < 0 || get(group.key(entry), places_[qubit].column);
-            };
-            if (std::all_of(qubits.begin(), qubits.end(), on)) {
-                group.amplitudes[entry] = group.amplitudes[entry].turned(by);
-            }
-        }
+        for_each_entry(group, qubits, [&](size_t entry, bool on) {
+            if (on) group.amplitudes[entry] = group.amplitudes[entry].turned(by);
+        });
     }
 
     // The Hadamard gate.
@@ -439,6 +451,7 @@ class Sparse final : public State {
     std::vector<int32_t> unused_;
     Number scalar_ = Number::one();  // times √2^root2_, a pure phase
     int64_t root2_ = 0;
+    std::vector<Word> mask_;
     std::vector<uint32_t> table_;
     ptrdiff_t indexed_ = -1;  // the group whose entries table_ lists
     double work_ = 0;         // of the gate being applied

@@ -9,7 +9,7 @@
 #include "magic/number.h"
 #include "magic/random.h"
 #include "support/job.h"
-#include "support/ops.h"
+#include "support/program.h"
 
 namespace cliff::magic {
 
@@ -82,7 +82,8 @@ class State {
 
     virtual Value amplitude(const Word* bits, Meter& meter) = 0;
 
-    // Measures all qubits once for each of `dice`, into rows of zeros. It uses steps below 2^32.
+    // Measures all qubits once for each of `dice`, into rows of zeros. It uses steps below 2^31, and
+    // advances the job by one for each shot.
     virtual void draw(std::span<const Dice> dice, gf2::View rows, Meter& meter) = 0;
 };
 
@@ -93,7 +94,8 @@ std::unique_ptr<State> sparse_state(int32_t qubits, bool exact);
 // All amplitudes of the qubits in use.
 std::unique_ptr<State> dense_state(int32_t qubits);
 
-// A matrix product along the qubits' order, from which only rounding noise is cut.
-std::unique_ptr<State> chain_state(int32_t qubits);
+// A matrix product along an order of the qubits that suits the program, from which only rounding noise is
+// cut.
+std::unique_ptr<State> chain_state(const Program& program);
 
 }  // namespace cliff::magic

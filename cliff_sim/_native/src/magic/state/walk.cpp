@@ -10,6 +10,9 @@ namespace {
 // States draw with the steps below this one, and measurements with those above.
 constexpr uint64_t kMeasurementSteps = uint64_t(1) << 32;
 
+// The progress that following every branch counts as; against it, that of the shots is negligible.
+constexpr double kWholeTree = 1e12;
+
 double as_double(const Value& value) { return rounded(value).over().real(); }
 
 }  // namespace
@@ -156,8 +159,9 @@ bool Walk::settings_for(const Branch& leaf, Pattern pattern, std::vector<Setting
     return true;
 }
 
-// Calls visit(leaf, its settings, the probability of reaching it and matching), in a fixed order.
-void Walk::explore(Pattern pattern, Meter& meter, const Visit& visit) const {
+// Calls visit(leaf, its settings, the probability of reaching it and matching), in a fixed order. A branch
+// counts as a leaf from `horizon` on.
+void Walk::explore(Pattern pattern, size_t horizon, Meter& meter, const Visit& visit) const {
     struct Open {
         Branch branch;
         Rounded weight;
@@ -166,16 +170,16 @@ void Walk::explore(Pattern pattern, Meter& meter, const Visit& visit) const {
     std::vector<Open> stack{{root_, Rounded::one(), 1}};
     std::vector<Setting> settings;
     double done = 0;
-    meter.job.expect(1);
+    meter.job.expect(kWholeTree);
     while (!stack.empty()) {
         auto [branch, weight, share] = std::move(stack.back());
         stack.pop_back();
-        if (branch.position == ops_.size()) {
+        if (branch.position >= horizon) {
             if (settings_for(branch, pattern, settings)) {
                 const Value chance = branch.state->probability(settings, meter);
                 visit(branch, settings, finished() ? chance : weight * rounded(chance));
             }
-            meter.job.advance(share);
+            meter.job.advance(share * kWholeTree);
             meter.spend(0);
             done += share;
             if (meter.spent > 1e8) Meter(meter).spend(meter.spent * (1 / done - 1));
@@ -195,8 +199,22 @@ void Walk::explore(Pattern pattern, Meter& meter, const Visit& visit) const {
 }
 
 Value Walk::probability(Pattern pattern, Meter& meter) {
+    // What happens after the pattern's bits are settled does not change their probability.
+    size_t horizon = 0;
+    for (size_t at = 0; at < ops_.size(); at++) {
+        const Op op = ops_[at];
+        const size_t bit = op.kind == Kind::Measure ? op.b : op.kind >= Kind::Set ? op.a : pattern.size();
+        if (bit < pattern.size() && pattern[bit] != kAny) horizon = at + 1;
+    }
+    for (size_t bit = 0; bit < pattern.size(); bit++) {
+        if (pattern[bit] != kAny && final_qubit_[bit] >= 0) horizon = ops_.size();
+    }
+    return total_weight(pattern, horizon, meter);
+}
+
+Value Walk::total_weight(Pattern pattern, size_t horizon, Meter& meter) const {
     Value total = Exact{};
-    explore(pattern, meter, [&](Branch&, std::span<const Setting>, const Value& weight) {
+    explore(pattern, horizon, meter, [&](Branch&, std::span<const Setting>, const Value& weight) {
         total = finished() ? weight : rounded(total) + rounded(weight);
     });
     return total;
@@ -237,7 +255,6 @@ void Walk::sample(std::span<const Dice> dice, gf2::View rows, Meter& meter) {
         }
         if (branch.position == ops_.size()) {
             finish(branch, shots, dice, rows, meter);
-            meter.job.advance(double(shots.size()));
             continue;
         }
         const double chance = branch.chances[0] / (branch.chances[0] + branch.chances[1]);
@@ -254,7 +271,7 @@ void Walk::sample(std::span<const Dice> dice, gf2::View rows, Meter& meter) {
 }
 
 void Walk::sample_given(Pattern pattern, std::span<const Dice> dice, gf2::View rows, Meter& meter) {
-    const Rounded total = rounded(probability(pattern, meter));
+    const Rounded total = rounded(total_weight(pattern, ops_.size(), meter));
     require(!total.is_zero(), "the pattern is impossible");
     const auto target = [&](size_t shot) { return dice[shot].uniform(kMeasurementSteps - 1); };
     std::vector<size_t> order(dice.size());
@@ -263,19 +280,21 @@ void Walk::sample_given(Pattern pattern, std::span<const Dice> dice, gf2::View r
     size_t served = 0;
     Rounded passed;
     meter.spent = 0;
-    explore(pattern, meter, [&](Branch& leaf, std::span<const Setting> settings, const Value& weight) {
-        // These are the additions that made the total, so the last leaf takes every shot that is left.
-        passed = passed + rounded(weight);
-        const double share = passed.over(total.exponent).real() / total.z.real();
-        const size_t first = served;
-        while (served < order.size() && target(order[served]) < share) served++;
-        if (served == first) return;
-        for (const Setting& setting : settings) {
-            State& state = leaf.own_state(meter);
-            state.project(setting, as_double(state.probability({&setting, 1}, meter)), meter);
-        }
-        finish(leaf, std::span(order).subspan(first, served - first), dice, rows, meter);
-    });
+    explore(pattern, ops_.size(), meter,
+            [&](Branch& leaf, std::span<const Setting> settings, const Value& weight) {
+                // These are the additions that made the total, so the last leaf takes every shot that is
+                // left.
+                passed = passed + rounded(weight);
+                const double share = passed.over(total.exponent).real() / total.z.real();
+                const size_t first = served;
+                while (served < order.size() && target(order[served]) < share) served++;
+                if (served == first) return;
+                for (const Setting& setting : settings) {
+                    State& state = leaf.own_state(meter);
+                    state.project(setting, as_double(state.probability({&setting, 1}, meter)), meter);
+                }
+                finish(leaf, std::span(order).subspan(first, served - first), dice, rows, meter);
+            });
 }
 
 }  // namespace cliff::magic

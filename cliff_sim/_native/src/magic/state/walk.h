@@ -50,7 +50,8 @@ class Walk {
     void advance(Branch& branch, Meter& meter) const;
     void collapse(Branch& branch, bool value, Meter& meter) const;
     bool settings_for(const Branch& leaf, Pattern pattern, std::vector<Setting>& settings) const;
-    void explore(Pattern pattern, Meter& meter, const Visit& visit) const;
+    Value total_weight(Pattern pattern, size_t horizon, Meter& meter) const;
+    void explore(Pattern pattern, size_t horizon, Meter& meter, const Visit& visit) const;
     void finish(Branch& leaf, std::span<const size_t> shots, std::span<const Dice> dice, gf2::View rows,
                 Meter& meter) const;
 
