@@ -1,0 +1,9 @@
+import sys
+from importlib import import_module
+
+PARTS = ["clifford", "scaling", "product", "reading", "magic", "cluster"]
+
+if unknown := set(sys.argv[1:]) - set(PARTS):
+    sys.exit(f"unknown parts {sorted(unknown)}; choose from {PARTS}")
+for part in sys.argv[1:] or PARTS:
+    import_module(f"benchmarks.{part}").main()

@@ -1,0 +1,118 @@
+"""Clifford circuits beside Stim, Qiskit Aer and Cirq, as whole processes, with their answers compared."""
+
+import cmath
+import json
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import stim
+
+import cliff_sim
+from benchmarks.circuits import Gates, bell, chain, cluster, dense, grid, surface
+from benchmarks.measure import Run, run, table
+
+PEER = [sys.executable, "-m", "benchmarks.peers"]
+STAGES = {"read": ["open", "reading"], "reduce": ["reduce"], "decompose": ["decompose"], "factor": ["factor"]}
+STAGES["sample"] = ["prepare shots", "sample", "write"]
+
+
+class Row(NamedTuple):
+    name: str
+    make: Callable[[], Gates]
+    shots: int
+    smaller: Callable[[], Gates] | None = None  # where the answers are compared, if Stim is slow on the row
+    stim_fits: bool = True
+
+
+ROWS = [
+    Row("bell", bell, 10_000),
+    Row("chain-20k", partial(chain, 20_000), 10_000),
+    Row("grid-128", partial(grid, 128), 10_000, partial(grid, 48)),
+    Row("cluster-128", partial(cluster, 128), 10_000, partial(cluster, 64)),
+    Row("deep-200", partial(dense, 200, 3000), 1_000_000),
+    Row("dense-1000", partial(dense, 1000, 100), 1_000_000),
+    Row("dense-4000", partial(dense, 4000, 40), 10_000),
+    Row("surface-31", partial(surface, 31), 100_000),
+    Row("chain-200k", partial(chain, 200_000), 10_000, partial(chain, 2000), stim_fits=False),
+    Row("cluster-1000", partial(cluster, 1000), 1000, partial(cluster, 50), stim_fits=False),
+]
+
+
+def sample(path: Path, shots: int, *options: object) -> Run:
+    return run("cliffsim", "sample", path, "-n", shots, "--format", "b8", "--verbose", *options)
+
+
+def sample_by_stim(path: Path, shots: int) -> Run:
+    return run("stim", "sample", "--shots", shots, "--out_format", "b8", "--in", path)
+
+
+def assert_same_support(gates: Gates, others: list[str]) -> None:
+    """Stim's shots, ours and the others all have the probability that Stim's count of random outcomes gives."""
+    simulator, reference = cliff_sim.Simulator(cliff_sim.loads(gates.qasm())), stim.Circuit(gates.stim())
+    rank = reference.num_measurements - reference.count_determined_measurements()
+    shots = [*reference.compile_sampler().sample(16), *simulator.sample(4)]
+    for shot in others[:16] + ["".join("01"[int(bit)] for bit in shot) for shot in shots]:
+        assert simulator.log2_probability(shot) == -rank, "the simulators disagree"
+
+
+def beside_stim(folder: str, details: list[list[object]]) -> Iterator[list[object]]:
+    for row in ROWS:
+        gates = row.make()
+        assert_same_support(row.smaller() if row.smaller else gates, [])
+        qasm, theirs = gates.save(folder)
+        ours = sample(qasm, row.shots)
+        plan = json.loads(
+            run("cliffsim", "info", qasm, "-n", row.shots, "--format", "json", keep=True).output
+        )
+        times = [round(1000 * sum(ours.stages.get(part, 0) for part in parts)) for parts in STAGES.values()]
+        estimates = [
+            plan["estimated_seconds"] / ours.seconds,
+            plan["estimated_bytes"] / 2**20 / ours.megabytes,
+        ]
+        details.append([row.name, plan["vertices"], plan["decomposition"], plan["width"], *times, *estimates])
+        cells = [row.name, gates.qubits, len(gates.steps), row.shots, ours.seconds, ours.megabytes]
+        if row.stim_fits:
+            peer = sample_by_stim(theirs, row.shots)
+            yield [*cells, peer.seconds, peer.megabytes, peer.seconds / ours.seconds]
+        else:
+            yield [*cells, "not run", "", ""]
+
+
+def beside_aer_and_cirq(folder: str) -> Iterator[list[object]]:
+    for name, gates in [("dense-200", dense(200, 40)), ("cluster-12", cluster(12))]:
+        qasm, theirs = gates.save(folder)
+        ours, peer = sample(qasm, 1000), run(*PEER, "aer", qasm, 1000, keep=True)
+        assert_same_support(gates, peer.output.split())
+        yield [name, "1,000 shots", "Aer", ours.seconds, peer.seconds, peer.seconds / ours.seconds]
+        bits = peer.output.split()[0]
+        ours, peer = (
+            run("cliffsim", "amp", qasm, bits, keep=True),
+            run(*PEER, "cirq", theirs, bits, keep=True),
+        )
+        assert cmath.isclose(complex(ours.output.split()[1]), complex(peer.output)), "the simulators disagree"
+        yield [name, "one amplitude", "Cirq", ours.seconds, peer.seconds, peer.seconds / ours.seconds]
+
+
+def main() -> None:
+    details: list[list[object]] = []
+    with TemporaryDirectory() as folder:
+        columns = [
+            "circuit",
+            "qubits",
+            "operations",
+            "shots",
+            "cliffsim s",
+            "MiB",
+            "Stim s",
+            "MiB",
+            "speed-up",
+        ]
+        table("Shots, beside Stim", columns, beside_stim(folder, details))
+        columns = ["circuit", "vertices", "ordering", "width", *STAGES, "estimate/time", "estimate/memory"]
+        table("Milliseconds in each stage", columns, details)
+        columns = ["circuit", "job", "peer", "cliffsim s", "peer s", "speed-up"]
+        table("Beside Qiskit Aer and Cirq", columns, beside_aer_and_cirq(folder))
