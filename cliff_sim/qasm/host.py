@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, NoReturn
 
@@ -10,7 +11,7 @@ from cliff_sim._native.scanner import Scanner
 from cliff_sim.circuit.builder import Builder
 from cliff_sim.circuit.library import GATES
 from cliff_sim.circuit.model import Circuit
-from cliff_sim.errors import CliffSimError, InputError, LimitError, Place
+from cliff_sim.errors import CliffSimError, CliffSimWarning, InputError, LimitError, Place
 from cliff_sim.qasm.sources import DIVISION_WARNING, Sources, Span, suggestion
 from cliff_sim.runtime import Runtime, Stage
 from cliff_sim.text import Text, read_text
@@ -68,6 +69,9 @@ class Host:
             raise InputError(f"{text.name} has no input named '{next(iter(self._unused_inputs))}'")
         if circuit.num_qubits == 0:
             raise InputError(f"{text.name} has no qubits; is it an OpenQASM program?")
+        if circuit.num_outcome_bits == 0:
+            message = f"{text.name} measures but declares no bits at the top level, so its shots are empty"
+            warnings.warn(CliffSimWarning(message), stacklevel=2)
         return circuit
 
     @property

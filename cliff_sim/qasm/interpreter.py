@@ -20,7 +20,7 @@ from cliff_sim.qasm.syntax import Fragment
 from cliff_sim.qasm.values import Duration, Type, Value, Word
 from cliff_sim.runtime import Runtime
 
-MAX_EVALUATIONS = 3_000_000
+MAX_EVALUATIONS = 1_000_000  # of what has been evaluated before; the size of the file bounds the rest
 MAX_ELEMENTS = 1_000_000  # of an array
 MAX_CALL_DEPTH = 50
 
@@ -44,6 +44,7 @@ class Interpreter:
         self._loops: list[tuple[str, Type, Sequence[Value]]] = []
         self._results: list[tuple[Cell | None, list[bool]]] = []  # with whether it has been given
         self._evaluations = 0
+        self._furthest = -1
 
     def real(self, span: Span, all_real: bool) -> float:
         evaluator = self._evaluator(span, syntax.EXPRESSION, all_real)
@@ -176,7 +177,7 @@ class Interpreter:
         self._store_measured(self._result(), bits)
 
     def invoke(self, call: ast.FunctionCall, caller: Evaluator) -> Value | None:
-        name = call.name.name
+        name = "pow" if call.name.name == syntax.POW else call.name.name
         subroutine = self.subroutines.get(name)
         if name in self._externs:
             raise InputError(f"'{name}' is extern: it has no definition to run")
@@ -214,10 +215,12 @@ class Interpreter:
     def _count(self) -> None:
         self._evaluations += 1
         if self._evaluations > MAX_EVALUATIONS:
-            raise LimitError(f"over the limit of {MAX_EVALUATIONS:,} classical evaluations")
+            raise LimitError(f"over the limit of {MAX_EVALUATIONS:,} repeated classical evaluations")
 
     def _evaluator(self, span: Span, frame: str, all_real: bool = False) -> Evaluator:
-        self._count()
+        if span[0] <= self._furthest:
+            self._count()
+        self._furthest = max(self._furthest, span[0])
         return Evaluator(self, self._parser.parse(span, frame, caret_is_power=all_real), all_real)
 
     def _value(self, span: Span) -> Value:
@@ -261,7 +264,7 @@ class Interpreter:
             raise InputError("a size cannot be negative")
         if math.prod(max(size, 1) for size in sizes) > MAX_ELEMENTS:
             raise LimitError(f"over the limit of {MAX_ELEMENTS:,} elements in an array")
-        self._evaluations += math.prod(sizes)
+        self._evaluations += math.prod(sizes) // 10  # an element costs about a tenth of a statement
 
         def made(sizes: list[int]) -> Reference:
             return [made(sizes[1:]) for _ in range(sizes[0])] if sizes else self.storage.cell(of)

@@ -1,6 +1,8 @@
 """Parses the pieces that the scanner hands over, with the `openqasm3` package."""
 
+import io
 import re
+from contextlib import redirect_stderr
 from typing import NamedTuple
 
 import openqasm3
@@ -26,6 +28,8 @@ _TOKEN = re.compile(r"\w+|\S")
 # What makes a whole statement of each kind of piece.
 STATEMENT, EXPRESSION, LIST, LOOP, SUBROUTINE = "{};", "_ = {};", "_({});", "for {} {{}}", "{} {{}}"
 INITIALISER = "bit _ = {};"
+
+POW = "_p_"  # stands in for the function `pow`, which the parser knows only as a modifier
 
 
 class Fragment(NamedTuple):
@@ -57,6 +61,7 @@ class Parser:
 
     def parse_text(self, text: str, frame: str, span: Span | None = None) -> Fragment:
         text = _COMMENT.sub(lambda match: match[1] or re.sub(r"[^\n]", " ", match[0]), text)
+        text = re.sub(r"\bpow\b", POW, text)
         numbers: list[int | float] = [0]  # a width of 0 would not parse
 
         def placeholder(match: re.Match[str]) -> str:
@@ -98,7 +103,8 @@ class Parser:
 
 def _tree(code: str, frame: str) -> ast.QASMNode:
     try:
-        statements = openqasm3.parse(code, ignore_version=True).statements
+        with redirect_stderr(io.StringIO()):  # the parser prints its errors as well as raising them
+            statements = openqasm3.parse(code, ignore_version=True).statements
     except ValueError:  # a literal that Python cannot convert
         raise QASM3ParsingError("malformed number") from None
     if len(statements) != 1:

@@ -49,10 +49,15 @@ PROGRAMS = {
     "def f(mutable array[int, #dim = 1] a) { a[0] = sizeof(a); } array[int, 3] v; f(v[1:2]); x q[v[1]];": "001000",
     "const int n = 2; def f() -> int { return n; } { int n = 3; x q[f()]; }": "001000",
     "def f(int n) { n = 5; } int n = 1; f(n); x q[n];": "010000",
-    "def f(qubit a, uint[2] n, float t) { for int i in [1:n] rx(t / 2) a; return; x a; } f(q[1], 6, pi); f(q[2], 4, 1);": "010000",
-    "def f(qubit[2] a) { x a[0]; } def g(qubit[4] a, int k) { f(a[k:k + 1]); } for int i in [0:1] g(q[2:5], 2 * i);": "001010",
+    "def f(qubit a, uint[2] n, float t) { for int i in [1:n] rx(t / 2) a; return; x a; }"
+    "f(q[1], 6, pi); f(q[2], 4, 1);": "010000",
+    "def f(qubit[2] a) { x a[0]; } def g(qubit[4] a, int k) { f(a[k:k + 1]); }"
+    "for int i in [0:1] g(q[2:5], 2 * i);": "001010",
     "const n = 2; def f(qubit[n] a, int k) { if (k > 1) return; x a[k]; f(a, k + 1); } f(q[1:2], 0);": "011000",
     "def f(qubit a, qubit[1] b) { x a; cx a, b[0]; } f q[0], q[4];": "100010",
+    "def half(float t) -> float { return t / pow(2, 1); } gate g(t) a { rx(half(t)) a; } g(2 * pi) q[1];": "010000",
+    "bit[2] c; x q; if (c == 1) c = measure q[0:1];": "00",
+    "x q[0]; if (false) { x q; /* measure */ }": "100000",
     "uint[2] a = 3; x q[a << 1]; x q[1 << a - 1];": "001010",
     "angle[4] a = pi / 2; a += a; rx(a) q[0]; a <<= 1; rx(a) q[1];": "100000",
     "complex z = 1 + 2im; rx(imag(z * z) * pi / 4) q[0];": "100000",
@@ -129,6 +134,11 @@ def test_integer_division_in_an_angle_is_pointed_out(angle):
 def test_a_pragma_for_noise_is_pointed_out():
     with pytest.warns(CliffSimWarning, match="test.qasm:2:1: .*noise"):
         assert outcome("qubit q;\n#pragma braket noise bit_flip(0.1) q\nx q;") == "1"
+
+
+def test_measurements_with_nowhere_to_go_are_pointed_out():
+    with pytest.warns(CliffSimWarning, match="no bits"):
+        assert outcome("qubit q; measure q;") == ""
 
 
 def test_inputs():

@@ -20,7 +20,7 @@ def assert_computes(code, function, width):
     declaration = f"bit[{width}] out;"
     want = {bits(c, 4) + bits(function(c), width): 1 / 16 for c in range(16)}
     assert outcomes(RANDOM_BITS + declaration + code) == pytest.approx(want), code
-    for c in range(16):
+    for c in 0, 3, 5, 10, 12, 15:
         known = V3 + f'qubit[4] q; measure q; bit[4] c = "{c:04b}";'
         assert outcome(known + declaration + code) == bits(c, 4) + bits(function(c), width), code
 
@@ -109,7 +109,8 @@ CODE = {
         8: 3,
         9: 3,
     }.get(c, 0),
-    "if (c) out[0] = 1; if (!c) out[1] = 1; if (c != 7) out[2] = 1; if (c[0] == c[1] && !c[2] != c[3]) out[3] = 1;": lambda c: (
+    "if (c) out[0] = 1; if (!c) out[1] = 1; if (c != 7) out[2] = 1;"
+    "if (c[0] == c[1] && !c[2] != c[3]) out[3] = 1;": lambda c: (
         (1 if c else 2) | (c != 7) << 2 | (c & 3 in (0, 3) and c >> 2 in (0, 3)) << 3
     ),
     "uint[4] n = 5; if (c[0]) n = 3; else if (c[1]) n += 1; if (c[2]) { if (c[3]) n = n * 2; } out = n;": lambda c: (

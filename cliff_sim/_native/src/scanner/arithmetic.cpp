@@ -14,20 +14,19 @@ namespace cliff::scanner {
 // leasT.
 struct Arithmetic::Operator {
     char symbol = 0;
-    int strength = 0, length = 1;
+    int8_t strength = 0;
+    int16_t length = 1;
 };
 
 namespace {
 
-constexpr int kPowerStrength = 11;
+constexpr int8_t kPowerStrength = 11;
 constexpr double kLargestInteger = 0x1p61;  // so that a sum of two cannot overflow
 
-std::optional<Number> finite(double value) {
-    return std::isfinite(value) ? std::optional(Number::of_real(value)) : std::nullopt;
-}
+Number finite(double value) { return std::isfinite(value) ? Number::of_real(value) : Number(); }
 
 template <class T>
-std::optional<Number> compare(char symbol, T a, T b) {
+Number compare(char symbol, T a, T b) {
     switch (symbol) {
         case '<':
             return Number::of(a < b);
@@ -42,11 +41,11 @@ std::optional<Number> compare(char symbol, T a, T b) {
         case 'N':
             return Number::of(a != b);
         default:
-            return std::nullopt;
+            return {};
     }
 }
 
-std::optional<Number> on_reals(char symbol, double a, double b) {
+Number on_reals(char symbol, double a, double b) {
     switch (symbol) {
         case '+':
             return finite(a + b);
@@ -55,7 +54,7 @@ std::optional<Number> on_reals(char symbol, double a, double b) {
         case '*':
             return finite(a * b);
         case '/':
-            return b == 0 ? std::nullopt : finite(a / b);
+            return b == 0 ? Number() : finite(a / b);
         case 'P':
             return finite(std::pow(a, b));
         default:
@@ -64,32 +63,32 @@ std::optional<Number> on_reals(char symbol, double a, double b) {
 }
 
 // strtod would follow the process's locale.
-std::optional<Number> parse_real(Piece text) {
+Number parse_real(Piece text) {
     double value = 0;
 #ifdef __cpp_lib_to_chars
-    if (std::from_chars(text.data(), text.data() + text.size(), value).ec != std::errc()) return std::nullopt;
+    if (std::from_chars(text.data(), text.data() + text.size(), value).ec != std::errc()) return {};
 #else
     std::istringstream stream{std::string(text)};
     stream.imbue(std::locale::classic());
-    if (!(stream >> value)) return std::nullopt;
+    if (!(stream >> value)) return {};
 #endif
     return finite(value);
 }
 
 }  // namespace
 
-std::optional<Number> Arithmetic::evaluate(int weakest) {
+Number Arithmetic::evaluate(int weakest) {
     if (++depth > kMaxNesting.most) kMaxNesting.exceed();
-    std::optional<Number> left = operand();
+    Number left = operand();
     while (left) {
         const Operator op = next_operator();
         if (op.strength < weakest) break;
         cursor.at += op.length;
         const bool left_unsigned = read_unsigned;
         const auto right = evaluate(op.strength + (op.symbol != 'P'));
-        if (!right || (op.symbol == 'L' && left_unsigned)) return std::nullopt;
-        left = left->is_real || right->is_real ? on_reals(op.symbol, left->value(), right->value())
-                                               : on_integers(op.symbol, left->integer, right->integer);
+        if (!right || (op.symbol == 'L' && left_unsigned)) return {};
+        left = left.is_real() || right.is_real() ? on_reals(op.symbol, left.value(), right.value())
+                                                 : on_integers(op.symbol, left.integer(), right.integer());
     }
     depth--;
     return left;
@@ -125,31 +124,31 @@ Arithmetic::Operator Arithmetic::next_operator() {
     }
 }
 
-std::optional<Number> Arithmetic::on_integers(char symbol, int64_t a, int64_t b) {
+Number Arithmetic::on_integers(char symbol, int64_t a, int64_t b) {
     const auto fits = [](double size) { return std::abs(size) < kLargestInteger; };
-    if (!fits(double(a)) || !fits(double(b))) return std::nullopt;
+    if (!fits(double(a)) || !fits(double(b))) return {};
     switch (symbol) {
         case '+':
             return Number::of(a + b);
         case '-':
             return Number::of(a - b);
         case '*':
-            return fits(double(a) * double(b)) ? std::optional(Number::of(a * b)) : std::nullopt;
+            return fits(double(a) * double(b)) ? Number::of(a * b) : Number();
         case '/':
         case '%':
-            if (b == 0) return std::nullopt;
+            if (b == 0) return {};
             truncated |= symbol == '/' && a % b != 0;
             return Number::of(symbol == '/' ? a / b : a % b);
         case 'P': {
-            if (b < 0 || b > 64 || !fits(std::pow(double(a), double(b)))) return std::nullopt;
+            if (b < 0 || b > 64 || !fits(std::pow(double(a), double(b)))) return {};
             int64_t power = 1;
             while (b-- > 0) power *= a;
             return Number::of(power);
         }
         case 'L':
-            return b < 0 || b > 60 ? std::nullopt : on_integers('*', a, int64_t(1) << b);
+            return b < 0 || b > 60 ? Number() : on_integers('*', a, int64_t(1) << b);
         case 'R':
-            return b < 0 ? std::nullopt : std::optional(Number::of(a >> std::min<int64_t>(b, 63)));
+            return b < 0 ? Number() : Number::of(a >> std::min<int64_t>(b, 63));
         case '&':
             return Number::of(a & b);
         case '^':
@@ -165,20 +164,20 @@ std::optional<Number> Arithmetic::on_integers(char symbol, int64_t a, int64_t b)
     }
 }
 
-std::optional<Number> Arithmetic::operand() {
+Number Arithmetic::operand() {
     const char c = cursor.peek();
     if (is(c, kDigit) || c == '.') return literal();
     if (is(c, kLetter)) return named();
-    if (c != '(' && c != '-' && c != '+' && c != '!') return std::nullopt;
+    if (c != '(' && c != '-' && c != '+' && c != '!') return {};
     cursor.at++;
     const auto inner = evaluate(c == '(' ? 1 : kPowerStrength);
-    if (!inner || (c == '(' && !cursor.take(')'))) return std::nullopt;
-    if (c == '!') return Number::of(inner->value() == 0);
+    if (!inner || (c == '(' && !cursor.take(')'))) return {};
+    if (c == '!') return Number::of(inner.value() == 0);
     if (c != '-') return inner;
-    return inner->is_real ? Number::of_real(-inner->real) : on_integers('-', 0, inner->integer);
+    return inner.is_real() ? Number::of_real(-inner.value()) : on_integers('-', 0, inner.integer());
 }
 
-std::optional<Number> Arithmetic::literal() {
+Number Arithmetic::literal() {
     const char *start = cursor.at, *&at = cursor.at;
     const auto skip_digits = [&] {
         while (is(*at, kDigit)) at++;
@@ -188,22 +187,22 @@ std::optional<Number> Arithmetic::literal() {
     const char* whole_end = at;
     if (*at == '.') at++, skip_digits();
     if ((*at | 32) == 'e' && is(at[at[1] == '+' || at[1] == '-' ? 2 : 1], kDigit)) at += 2, skip_digits();
-    if (is(*at, kLetter)) return std::nullopt;
+    if (is(*at, kLetter)) return {};
     if (at != whole_end || (all_real && at - start > 15)) return parse_real(cursor.since(start));
-    if (at - start > 18) return std::nullopt;
+    if (at - start > 18) return {};
     return all_real ? Number::of_real(double(whole)) : Number::of(int64_t(whole));
 }
 
-std::optional<Number> Arithmetic::named() {
+Number Arithmetic::named() {
     const Name& name = symbols.read(cursor);
     if (cursor.peek() == '(') {
-        if (!name.function || name.subroutine) return std::nullopt;
+        if (!name.function || name.subroutine) return {};
         const auto argument = operand();
-        return argument ? finite(name.function(argument->value())) : std::nullopt;
+        return argument ? finite(name.function(argument.value())) : Number();
     }
     const Binding* binding = symbols.find(name);
-    if (!binding) return name.constant ? finite(*name.constant) : std::nullopt;
-    if (binding->sort != Sort::Number) return std::nullopt;
+    if (!binding) return name.constant ? finite(*name.constant) : Number();
+    if (binding->sort != Sort::Number) return {};
     read_counter |= binding->counter;
     read_unsigned |= !binding->is_signed;
     return all_real ? Number::of_real(binding->number.value()) : binding->number;

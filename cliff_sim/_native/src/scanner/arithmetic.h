@@ -2,8 +2,6 @@
 // evaluates the whole language, then gives the value or the message.
 #pragma once
 
-#include <optional>
-
 #include "scanner/cursor.h"
 #include "scanner/symbols.h"
 
@@ -19,16 +17,16 @@ struct Arithmetic {
     bool read_unsigned = false;  // a left shift may then have to drop bits
     int depth = 0;
 
-    std::optional<Number> evaluate(int weakest = 1);
+    Number evaluate(int weakest = 1);
 
   private:
     struct Operator;
 
-    std::optional<Number> operand();
-    std::optional<Number> literal();
-    std::optional<Number> named();
+    Number operand();
+    Number literal();
+    Number named();
     Operator next_operator();
-    std::optional<Number> on_integers(char symbol, int64_t a, int64_t b);
+    Number on_integers(char symbol, int64_t a, int64_t b);
 };
 
 }  // namespace cliff::scanner

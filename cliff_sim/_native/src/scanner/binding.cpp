@@ -146,9 +146,9 @@ class HostedScanner final : public Host {
     }
     int64_t integer(Piece text) override { return ask<int64_t>(interpreter(), "integer", span(text)); }
     void duration(Piece text) override { tell(interpreter(), "duration", span(text)); }
-    Selection selection(Piece text, Sort sort) override {
+    Selection qubits(Piece text) override {
         const auto [indices, scalar] = ask<std::pair<nb::object, bool>>(interpreter(), "qubits", span(text));
-        return selection_of(builder, indices, scalar, sort);
+        return selection_of(builder, indices, scalar, Sort::Qubits);
     }
     Conjunction condition(Piece text) override {
         return checked_literals(builder, ask<Conjunction>(interpreter(), "condition", span(text)));
@@ -281,8 +281,8 @@ void bind_scanner(nb::module_& module) {
         .def_prop_ro("number",
                      [](const Binding& self) -> nb::object {
                          if (self.sort != Sort::Number) return nb::none();
-                         return self.number.is_real ? nb::cast(self.number.real)
-                                                    : nb::cast(self.number.integer);
+                         return self.number.is_real() ? nb::cast(self.number.value())
+                                                      : nb::cast(self.number.integer());
                      })
         .def_prop_ro("register", [](const Binding& self) {
             return std::tuple(self.selection.first, self.selection.count, self.selection.scalar);
@@ -383,7 +383,8 @@ NB_MODULE(scanner, module) {
     using namespace cliff::scanner;
     nanobind::register_exception_translator(translate);
     nanobind::dict limits;
-    for (const Limit& limit : {kMaxQubits, kMaxBits, kMaxGates, kMaxOps, kMaxIterations, kMaxNesting}) {
+    for (const Limit& limit :
+         {kMaxQubits, kMaxBits, kMaxGates, kMaxOps, kMaxIterations, kMaxWhileTurns, kMaxNesting}) {
         limits[limit.unit] = limit.most;
     }
     module.attr("LIMITS") = limits;

@@ -6,12 +6,26 @@
 
 #include "support/require.h"
 
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
 namespace cliff::scanner {
 namespace {
 
 constexpr size_t kShortCondition = 8;  // literals; longer conditions are stored once each
 constexpr double kGateOverhead = 200;  // bytes, with its entry in the scanner's cache
 constexpr size_t kSlackOps = 4096;
+
+// Filling a long list otherwise takes a page fault for every few hundred operations.
+void prefer_huge_pages([[maybe_unused]] const std::vector<Op>& ops) {
+#ifdef MADV_HUGEPAGE
+    constexpr uintptr_t kPage = 1 << 21;
+    const uintptr_t start = (uintptr_t(ops.data()) + kPage) / kPage * kPage;
+    const uintptr_t end = uintptr_t(ops.data() + ops.capacity()) / kPage * kPage;
+    if (start < end) madvise(reinterpret_cast<void*>(start), end - start, MADV_HUGEPAGE);
+#endif
+}
 
 bool writes(Op op, int32_t bit) {
     return op.kind == Kind::Measure ? op.b == bit : op.kind >= Kind::Set && op.a == bit;
@@ -71,6 +85,11 @@ int32_t Builder::record(int32_t qubits, const std::function<void()>& body) {
     return add_gate(std::move(gate));
 }
 
+void Builder::guess_size(size_t ops) {
+    built_.ops.reserve(ops);
+    prefer_huge_pages(built_.ops);
+}
+
 void Builder::expect(double ops, double calls) {
     kMaxGates.check(calls + double(built_.calls));
     const double held = double(built_.ops.size()), needed = held + ops;
@@ -79,7 +98,7 @@ void Builder::expect(double ops, double calls) {
     const size_t room = size_t(std::max(needed, held * 1.125)) + kSlackOps;
     const bool moves = room > built_.ops.capacity();
     reserve_(held_ + std::max(double(room), moves ? 2 * held : 0) * sizeof(Op));
-    if (moves) built_.ops.reserve(std::max(room, 2 * built_.ops.size()));
+    if (moves) guess_size(std::max(room, 2 * built_.ops.size()));
     room_ = std::min(room, size_t(kMaxOps.most));
 }
 
@@ -142,6 +161,7 @@ Literal Builder::combine(Kind kind, Literal a, Literal b) {
 Condition Builder::all_of(std::span<const Literal> literals) {
     if (std::find(literals.begin(), literals.end(), kFalse) != literals.end()) return kFalse;
     std::vector<Literal>& table = built_.condition_literals;
+    if (!table.empty() && std::ranges::equal(literals, condition(last_condition()))) return last_condition();
     const size_t start = table.size();
     const auto instead = [&](Condition condition) { return table.resize(start), condition; };
     std::remove_copy(literals.begin(), literals.end(), std::back_inserter(table), kTrue);
@@ -151,7 +171,7 @@ Condition Builder::all_of(std::span<const Literal> literals) {
     const auto opposed = [](Literal a, Literal b) { return (a ^ 1) == b; };
     if (std::adjacent_find(table.begin() + start, table.end(), opposed) != table.end())
         return instead(kFalse);
-    const Condition next = Condition(built_.condition_starts.size() - 1);
+    const Condition next = last_condition() + 1;
     if (table.size() - start > kShortCondition) {
         const auto [entry, added] = long_conditions_.try_emplace({table.begin() + start, table.end()}, next);
         if (!added) return instead(entry->second);
@@ -171,10 +191,9 @@ void Builder::open(Condition condition) {
 void Builder::otherwise() {
     require(!branches_.empty(), "no open branch");
     const Branch branch = branches_.back();
-    const int32_t* bounds = &built_.condition_starts[branch.condition];
-    Literal taken = built_.condition_literals[bounds[0]];
+    Literal taken = condition(branch.condition)[0];
     const auto overwrites = [&](Op op) { return writes(op, taken / 2); };
-    if (bounds[1] - bounds[0] > 1 ||
+    if (condition(branch.condition).size() > 1 ||
         std::any_of(built_.ops.begin() + branch.start, built_.ops.end(), overwrites)) {
         taken = scratch(kTrue);
     }

@@ -56,7 +56,7 @@ class Builder {
     void expect(double ops, double calls);
 
     // Sets aside address space, which costs nothing until it is used.
-    void guess_size(size_t ops) { built_.ops.reserve(ops); }
+    void guess_size(size_t ops);
 
     // The qubits must be in range and differ.
     void apply(const Gate& gate, const int32_t* qubits) {
@@ -66,12 +66,13 @@ class Builder {
         for (const auto& [kind, a, b] : gate.ops) {
             const bool pair = unsigned(kind) - unsigned(Kind::CZ) < 3;
             const int32_t second = qubits[pair ? b : 0];
-            built_.ops.push_back({kind, qubits[a], pair ? second : b});
+            built_.ops.emplace_back() = {kind, qubits[a], pair ? second : b};
         }
     }
 
     void mark(int64_t position);
     void measure(int32_t qubit, int32_t bit);
+    void count_as_measuring() { built_.measures = true; }
     void reset(int32_t qubit);
 
     // The bit's value if that is known before running, and otherwise its literal.
@@ -104,7 +105,12 @@ class Builder {
 
     void push(Op op) {
         if (built_.ops.size() >= room_) expect(1, 0);
-        built_.ops.push_back(op);
+        built_.ops.emplace_back() = op;
+    }
+    Condition last_condition() const { return Condition(built_.condition_starts.size()) - 2; }
+    std::span<const Literal> condition(Condition index) const {
+        const int32_t* bounds = &built_.condition_starts[index];
+        return {built_.condition_literals.data() + bounds[0], size_t(bounds[1] - bounds[0])};
     }
     void learn(int32_t bit, int8_t state);
     void charge(double bytes);

@@ -21,7 +21,7 @@ void append(std::string& key, T value) {
 void Scanner::quick_calls() {
     constexpr int kMostQubits = 3;
     for (Cursor cursor = cursor_;; cursor_ = cursor) {
-        cursor.peek();
+        if (!is(cursor.peek(), kLetter)) return;
         const char* start = cursor.at;
         const Definition* definition = visible_gate(symbols_.read(cursor));
         const Gate* gate = definition ? definition->plain : nullptr;
@@ -33,13 +33,13 @@ void Scanner::quick_calls() {
             const Binding* binding = symbols_.find(symbols_.read(cursor));
             if (!binding || binding->sort != Sort::Qubits || count == kMostQubits) return;
             const Selection& whole = binding->selection;
-            int32_t index = 0;
+            uint32_t index = 0;
             if (!whole.scalar) {
                 if (*cursor.at++ != '[') return;
                 index = cursor.small_number();
-                if (uint32_t(index) >= uint32_t(whole.count) || *cursor.at++ != ']') return;
+                if (index >= uint32_t(whole.count) || *cursor.at++ != ']') return;
             }
-            qubits[count++] = whole[index];
+            qubits[count++] = whole[int32_t(index)];
         } while (*cursor.at == ',');
         const bool repeated = (qubits[0] == qubits[1]) | (qubits[0] == qubits[2]) | (qubits[1] == qubits[2]);
         if (*cursor.at++ != ';' || count != gate->qubits || repeated) return;
@@ -93,7 +93,7 @@ void Scanner::call(Name* name) {
     }
     if (cursor_.peek() == '[') duration();
     while (!cursor_.take(';')) {
-        operands.push_back(operand(Sort::Qubits));
+        read_qubits(operands.emplace_back());
         if (cursor_.peek() != ';' && !cursor_.take(',')) cursor_.fail_expecting("',' or ';'");
     }
 
@@ -189,8 +189,9 @@ void Scanner::enter_gate(const Definition& definition, const std::vector<double>
     const Cursor outer = std::exchange(cursor_, {definition.body});
     const char* outer_statement = statement_;
     const int32_t visible = std::exchange(gates_visible_, definition.order);
-    const int loops = std::exchange(loops_, 0);
+    const int loops = std::exchange(loops_, 0), subroutines = std::exchange(subroutines_, 0);
     sequence('}');
+    subroutines_ = subroutines;
     loops_ = loops;
     gates_visible_ = visible;
     statement_ = outer_statement;

@@ -42,7 +42,7 @@ Condition Scanner::condition() {
     Arithmetic arithmetic{symbols_, start};
     if (const auto number = arithmetic.evaluate(); number && arithmetic.cursor.take(')')) {
         cursor_ = arithmetic.cursor;
-        return number->value() != 0 ? kTrue : kFalse;
+        return number.value() != 0 ? kTrue : kFalse;
     }
     cursor_ = start;
     const Piece text = cursor_.until("");

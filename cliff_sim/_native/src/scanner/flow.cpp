@@ -42,14 +42,13 @@ void Scanner::drop_exits(size_t from, Flow flow) {
 Scanner::Flow Scanner::jump(Flow flow) {
     choices_++;
     if (flow <= Flow::Break && !loops_) throw Mistake("there is no loop to leave here");
-    if (flow == Flow::Return && (!subroutines_ || symbols_.in_gate()))
-        throw Mistake("'return' must be in a subroutine");
+    if (flow == Flow::Return && !subroutines_) throw Mistake("'return' must be in a subroutine");
     if (flow == Flow::End && (subroutines_ || symbols_.in_gate())) {
         throw Mistake("'end' is not supported inside a subroutine or a gate");
     }
     if (flow == Flow::Return && !plain_call_) {
         if (cursor_.take("measure")) {
-            host_.give_measured(measure_to_scratch(operand(Sort::Qubits)));
+            host_.give_measured(measure_to_scratch(qubit_operand()));
         } else {
             host_.give(cursor_.until(""));
         }
@@ -58,9 +57,21 @@ Scanner::Flow Scanner::jump(Flow flow) {
     return flow;
 }
 
+// A program measures even if it turns out never to reach its measurements.
+void Scanner::skip_branch() {
+    Cursor words = cursor_;
+    cursor_.skip_statement();
+    if (builder_.built().measures || cursor_.since(words.at).find("measure") == Piece::npos) return;
+    while (words.peek() && words.at < cursor_.at) {
+        const Piece word = words.word();
+        if (word == "measure") return builder_.count_as_measuring();
+        if (word.empty()) words.at++;
+    }
+}
+
 // Runs or skips a body. If the condition is on measured bits, its branch is left open.
 Scanner::Flow Scanner::run_if(Condition condition) {
-    if (condition == kFalse) return cursor_.skip_statement(), Flow::Next;
+    if (condition == kFalse) return skip_branch(), Flow::Next;
     if (condition == kTrue) return body();
     builder_.mark(position_of(statement_));
     builder_.open(condition);
@@ -73,7 +84,7 @@ Scanner::Flow Scanner::if_statement() {
     Flow flow = run_if(holds);
     if (cursor_.take("else")) {
         if (holds == kTrue) {
-            cursor_.skip_statement();
+            skip_branch();
         } else if (holds == kFalse) {
             flow = body();
         } else {
@@ -123,8 +134,8 @@ bool Scanner::plain_range(Range& range) {
     std::vector<int64_t> values;
     do {
         const auto value = plain_integer();
-        if (!value || std::abs(double(*value)) > 0x1p61) return false;
-        values.push_back(*value);
+        if (!value || std::abs(double(value.integer())) > 0x1p61) return false;
+        values.push_back(value.integer());
     } while (cursor_.take(listed ? ',' : ':'));
     if (!cursor_.take(listed ? '}' : ']')) return false;
     if (listed) {
@@ -213,6 +224,7 @@ Scanner::Flow Scanner::while_statement() {
     const size_t exits = exits_.size();
     Flow flow = Flow::Next;
     loops_++;
+    int64_t turns = 0;
     for (bool stuck = false; flow == Flow::Next;) {
         const uint64_t changes = assignments_ + builder_.knowledge();
         statement_ = header;
@@ -222,7 +234,7 @@ Scanner::Flow Scanner::while_statement() {
             cursor_.skip_statement();
             break;
         }
-        if (stuck && holds == kTrue) kMaxIterations.exceed();
+        if ((stuck && holds == kTrue) || ++turns > kMaxWhileTurns.most) kMaxWhileTurns.exceed();
         kMaxIterations.check(++iterations_);
         tick();
         if (holds == kTrue) flow = body();

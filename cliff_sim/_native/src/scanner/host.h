@@ -34,7 +34,7 @@ class Host {
     virtual double real(Piece expression, bool all_real) = 0;
     virtual int64_t integer(Piece expression) = 0;
     virtual void duration(Piece expression) = 0;
-    virtual Selection selection(Piece expression, Sort sort) = 0;
+    virtual Selection qubits(Piece expression) = 0;
     virtual Conjunction condition(Piece expression) = 0;
 
     // When each list of labels applies, and then when none does.
@@ -55,7 +55,7 @@ class Host {
     virtual void pragma(Piece text) = 0;
     virtual void warn_of_division() = 0;
 
-    // Called every millisecond or so.
+    // Called every few thousand statements.
     virtual void poll() = 0;
 };
 

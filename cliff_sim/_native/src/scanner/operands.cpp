@@ -16,7 +16,7 @@ double Scanner::real(bool all_real) {
         if (arithmetic.truncated && !std::exchange(warned_of_division_, true)) host_.warn_of_division();
         choices_ += arithmetic.read_counter;
         cursor_ = arithmetic.cursor;
-        return number->value();
+        return number.value();
     }
     choices_++;
     const Piece text = cursor_.until(",");
@@ -24,18 +24,18 @@ double Scanner::real(bool all_real) {
     return checked_ ? 1 : host_.real(text, all_real);
 }
 
-std::optional<int64_t> Scanner::plain_integer() {
+Number Scanner::plain_integer() {
     Arithmetic arithmetic{symbols_, cursor_};
     const auto number = arithmetic.evaluate();
-    if (!number || number->is_real) return std::nullopt;
+    if (!number || number.is_real()) return {};
     choices_ += arithmetic.read_counter;
     cursor_ = arithmetic.cursor;
-    return number->integer;
+    return number;
 }
 
 int64_t Scanner::integer() {
     const Cursor start = cursor_;
-    if (const auto value = plain_integer(); value && ends_expression(cursor_.peek())) return *value;
+    if (const auto value = plain_integer(); value && ends_expression(cursor_.peek())) return value.integer();
     choices_++;
     cursor_ = start;
     const Piece text = cursor_.until(",");
@@ -67,10 +67,13 @@ bool Scanner::plain_operand(Sort sort, Selection& selection) {
     if (whole.scalar) return false;
     const auto index = [&]() -> int32_t {
         const Cursor start = cursor_;
-        std::optional<int64_t> value = cursor_.small_number();
-        if (*value < 0 || *cursor_.at != ']') cursor_ = start, value = plain_integer();
-        if (!value || *value >= whole.count || *value < -whole.count) return -1;
-        return int32_t(*value < 0 ? *value + whole.count : *value);
+        int64_t value = cursor_.small_number();
+        if (value < 0 || *cursor_.at != ']') {
+            cursor_ = start;
+            const Number number = plain_integer();
+            value = !number ? -1 : number.integer() + (number.integer() < 0 ? whole.count : 0);
+        }
+        return value < 0 || value >= whole.count ? -1 : int32_t(value);
     };
     const uint64_t choices = choices_;
     const int32_t first = index();
@@ -80,27 +83,33 @@ bool Scanner::plain_operand(Sort sort, Selection& selection) {
         if (last < first || whole.listed) return false;
         selection = {whole[first], whole.step, last - first + 1, false, {}};
     } else {
-        selection = Selection::one(whole[first]);
+        selection.pick(whole[first]);
         choices_ = choices;
     }
     return cursor_.take(']') && cursor_.peek() != '[';
 }
 
-Selection Scanner::operand(Sort sort) {
-    if (cursor_.peek() == '$' && sort == Sort::Qubits) return Selection::one(physical_qubit(cursor_));
+void Scanner::read_qubits(Selection& qubits) {
+    if (cursor_.peek() == '$') return qubits.pick(physical_qubit(cursor_));
     const Cursor start = cursor_;
-    if (Selection selection; plain_operand(sort, selection)) return selection;
+    if (plain_operand(Sort::Qubits, qubits)) return;
     choices_++;
     cursor_ = start;
-    if (cursor_.word().empty()) cursor_.fail_expecting(sort == Sort::Qubits ? "a qubit" : "a bit");
+    if (cursor_.word().empty()) cursor_.fail_expecting("a qubit");
     const char* end = cursor_.at;
     for (; cursor_.peek() == '['; end = cursor_.at) cursor_.enclosed('[', ']');
-    return host_.selection({start.at, size_t(end - start.at)}, sort);
+    qubits = host_.qubits({start.at, size_t(end - start.at)});
+}
+
+Selection Scanner::qubit_operand() {
+    Selection selection;
+    read_qubits(selection);
+    return selection;
 }
 
 void Scanner::skip_operands() {
     while (!cursor_.take(';')) {
-        operand(Sort::Qubits);
+        qubit_operand();
         if (!cursor_.take(',')) return cursor_.expect(';');
     }
 }
@@ -133,7 +142,7 @@ Conjunction Scanner::measure_to_scratch(const Selection& qubits) {
 }
 
 void Scanner::measure_statement() {
-    const Selection qubits = operand(Sort::Qubits);
+    const Selection qubits = qubit_operand();
     if (!cursor_.take("->")) {
         cursor_.expect(';');
         measure_to_scratch(qubits);
@@ -154,7 +163,7 @@ void Scanner::measure_statement() {
 
 void Scanner::reset_statement() {
     do {
-        const Selection qubits = operand(Sort::Qubits);
+        const Selection qubits = qubit_operand();
         builder_.expect(qubits.count, 0);
         builder_.mark(position_of(statement_));
         for (int32_t k = 0; k < qubits.count; k++) builder_.reset(qubits[k]);

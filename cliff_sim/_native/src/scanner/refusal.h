@@ -43,6 +43,7 @@ inline constexpr Limit kMaxBits{500'000'000, "classical bits"};
 inline constexpr Limit kMaxGates{200'000'000, "expanded gates"};
 inline constexpr Limit kMaxOps{700'000'000, "primitive operations"};
 inline constexpr Limit kMaxIterations{100'000'000, "loop iterations"};
+inline constexpr Limit kMaxWhileTurns{10'000'000, "loop iterations in one while loop"};
 inline constexpr Limit kMaxNesting{500, "levels of nesting"};
 
 }  // namespace cliff::scanner

@@ -17,7 +17,10 @@ class Scanner {
     Scanner(Builder& builder, Host& host) : builder_(builder), host_(host) {}
 
     // A position is an offset into all texts, laid end to end with one byte between them.
-    int64_t position_of(const char* at) const;
+    int64_t position_of(const char* at) const {
+        const Text& text = text_around(at);
+        return text.position + (at - text.start);
+    }
     const char* at_position(int64_t position) const;
     const char* statement_start() const { return statement_; }
 
@@ -38,6 +41,18 @@ class Scanner {
     int version = 0;  // 0 until a version line, an include or a declaration gives it away
 
   private:
+    struct Text {
+        const char *start, *end;
+        int64_t position;
+    };
+
+    const Text& text_around(const char* at) const {
+        for (const Text& text : texts_) {
+            if (uintptr_t(at) - uintptr_t(text.start) <= uintptr_t(text.end - text.start)) return text;
+        }
+        throw std::invalid_argument("a position outside the text");
+    }
+
     // How a statement ends.
     enum class Flow { Next, Continue, Break, Return, End };
 
@@ -70,7 +85,7 @@ class Scanner {
     void hand_over();
     void require_top_level(const char* what) const;
     void tick() {
-        if (++ticks_ % (1 << 15) == 0) host_.poll();
+        if (++ticks_ % (1 << 12) == 0) host_.poll();
     }
 
     // subroutines.cpp
@@ -82,6 +97,7 @@ class Scanner {
 
     // flow.cpp
     Flow body();
+    void skip_branch();
     Flow run_if(Condition condition);
     Flow if_statement();
     Flow switch_statement();
@@ -107,8 +123,9 @@ class Scanner {
     // operands.cpp
     double real(bool all_real);
     int64_t integer();
-    std::optional<int64_t> plain_integer();
-    Selection operand(Sort sort);
+    Number plain_integer();
+    void read_qubits(Selection& qubits);
+    Selection qubit_operand();
     bool plain_operand(Sort sort, Selection& selection);
     void skip_operands();
     void duration();
@@ -147,7 +164,7 @@ class Scanner {
     Builder& builder_;
     Host& host_;
     Symbols symbols_;
-    std::vector<Piece> texts_;
+    std::vector<Text> texts_;
     Cursor cursor_;
     const char* statement_ = nullptr;
     int nesting_ = 0, loops_ = 0, subroutines_ = 0;

@@ -12,37 +12,30 @@ constexpr size_t kBytesPerOp = 7;  // fewer than all but the tersest files spend
 
 }  // namespace
 
-int64_t Scanner::position_of(const char* at) const {
-    int64_t base = 0;
-    for (Piece text : texts_) {
-        const size_t offset = uintptr_t(at) - uintptr_t(text.data());
-        if (offset <= text.size()) return base + int64_t(offset);
-        base += int64_t(text.size()) + 1;
-    }
-    return 0;
-}
-
 const char* Scanner::at_position(int64_t position) const {
-    for (Piece text : texts_) {
-        if (uint64_t(position) <= text.size()) return text.data() + position;
-        if (position > 0) position -= int64_t(text.size()) + 1;
+    for (const Text& text : texts_) {
+        if (position >= text.position && position - text.position <= text.end - text.start)
+            return text.start + (position - text.position);
     }
     throw std::invalid_argument("a position outside the text");
 }
 
 void Scanner::run_file(Piece text) {
     const Nested nested(nesting_);
-    if (texts_.empty()) builder_.guess_size(text.size() / kBytesPerOp);
-    texts_.push_back(text);
+    const bool first = texts_.empty();
+    const int64_t position =
+        first ? 0 : texts_.back().position + (texts_.back().end - texts_.back().start) + 1;
+    texts_.push_back({text.data(), text.data() + text.size(), position});
     const Cursor outer = std::exchange(cursor_, {text.data()});
     const char* outer_statement = std::exchange(statement_, text.data());
+    if (first) builder_.guess_size(text.size() / kBytesPerOp);
     if (cursor_.take("OPENQASM")) version_line();
     const Flow flow = sequence(0);
     if (cursor_.at != text.data() + text.size())
         throw Mistake("a NUL character; this is not a text file", cursor_.at);
-    if (outer_statement && flow == Flow::End) throw Mistake("'end' is not supported in an included file");
+    if (!first && flow == Flow::End) throw Mistake("'end' is not supported in an included file");
     cursor_ = outer;
-    statement_ = outer_statement;
+    if (!first) statement_ = outer_statement;
 }
 
 void Scanner::version_line() {
@@ -230,7 +223,7 @@ void Scanner::declare_register(bool quantum, bool size_first) {
     if (!size) read_size();
     const bool initialised = !quantum && cursor_.take('=');
     if (initialised && !cursor_.take("measure")) return hand_over();
-    const Selection measured = initialised ? operand(Sort::Qubits) : Selection{};
+    const Selection measured = initialised ? qubit_operand() : Selection{};
     cursor_.expect(';');
     const int64_t count = size.value_or(1);
     const int32_t first =
@@ -247,8 +240,8 @@ bool Scanner::integer_type(Binding& type) {
     if (!type.is_signed && !cursor_.take("uint")) return false;
     if (!cursor_.take('[')) return true;
     const auto width = plain_integer();
-    if (!width || *width < 1 || *width > 64) return false;
-    type.width = int32_t(*width);
+    if (!width || width.integer() < 1 || width.integer() > 64) return false;
+    type.width = int32_t(width.integer());
     return cursor_.take(']');
 }
 
@@ -264,7 +257,7 @@ bool Scanner::declare_integer() {
     const Piece spelt = cursor_.word();
     if (spelt.empty() || !cursor_.take('=')) return false;
     const auto value = plain_integer();
-    if (!value || !cursor_.take(';') || !typed.store(*value)) return false;
+    if (!value || !cursor_.take(';') || !typed.store(value.integer())) return false;
     Binding& binding = symbols_.declare(symbols_.intern(spelt), builder_.depth());
     binding.constant = constant;
     binding.copy_value(typed);
@@ -277,14 +270,14 @@ void Scanner::assignment(Name& name) {
     cursor_.at = statement_;
     Selection bits;
     if (plain_operand(Sort::Bits, bits) && cursor_.take('=') && cursor_.take("measure")) {
-        const Selection qubits = operand(Sort::Qubits);
+        const Selection qubits = qubit_operand();
         cursor_.expect(';');
         return measure(qubits, bits);
     }
     cursor_.at = statement_;
     const Piece target = cursor_.until("=");
     if (!cursor_.take('=') || !cursor_.take("measure")) return hand_over();
-    const Selection qubits = operand(Sort::Qubits);
+    const Selection qubits = qubit_operand();
     cursor_.expect(';');
     assignments_++;
     host_.assign_measured(target, measure_to_scratch(qubits));
@@ -292,14 +285,14 @@ void Scanner::assignment(Name& name) {
 
 // `name = plain;`, `name += plain;` or `name -= plain;` on an integer, outside measured branches.
 bool Scanner::assign_number(Binding& binding) {
-    if (binding.constant || binding.number.is_real || binding.depth != builder_.depth()) return false;
+    if (binding.constant || binding.number.is_real() || binding.depth != builder_.depth()) return false;
     const int sign = cursor_.take("+=") ? 1 : cursor_.take("-=") ? -1 : 0;
     if (!sign && !cursor_.take('=')) return false;
     const auto value = plain_integer();
     if (!value || !cursor_.take(';')) return false;
-    if (std::abs(double(*value)) + std::abs(binding.number.value()) > 0x1p62) return false;
+    if (std::abs(double(value.integer())) + std::abs(binding.number.value()) > 0x1p62) return false;
     assignments_++, choices_++;
-    return binding.store(sign ? binding.number.integer + sign * *value : *value);
+    return binding.store(sign ? binding.number.integer() + sign * value.integer() : value.integer());
 }
 
 }  // namespace cliff::scanner

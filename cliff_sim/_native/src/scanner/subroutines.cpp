@@ -30,8 +30,9 @@ bool Scanner::plain_formals(std::vector<Binding>& formals) {
             formal.selection = Selection::one(0);
             if (cursor_.take('[')) {
                 const auto size = plain_integer();
-                if (!size || *size < 0 || *size > kMaxQubits.most || !cursor_.take(']')) return false;
-                formal.selection = {0, 1, int32_t(*size), false, {}};
+                if (!size || size.integer() < 0 || size.integer() > kMaxQubits.most || !cursor_.take(']'))
+                    return false;
+                formal.selection = {0, 1, int32_t(size.integer()), false, {}};
             }
         } else if (!integer_type(formal)) {
             return false;
@@ -50,7 +51,7 @@ bool Scanner::plain_arguments(std::vector<Binding>& arguments) {
         if (&argument != arguments.data() && !cursor_.take(',')) return false;
         if (argument.sort != Sort::Qubits) {
             const auto value = plain_integer();
-            if (!value || !argument.store(*value)) return false;
+            if (!value || !argument.store(value.integer())) return false;
             continue;
         }
         Selection given;

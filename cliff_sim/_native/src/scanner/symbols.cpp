@@ -133,7 +133,7 @@ Symbols::Scope Symbols::enter(Boundary boundary) {
     return outer;
 }
 
-void Symbols::leave(Scope outer) {
+void Symbols::leave(const Scope& outer) {
     for (; bindings_.size() > size_t(scope_.start); bindings_.pop_back()) {
         bindings_.back().name->slot = bindings_.back().shadowed;
     }

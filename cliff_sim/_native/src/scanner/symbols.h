@@ -54,14 +54,24 @@ enum class Keyword : uint8_t {
     Misplaced,    // starts none
 };
 
-struct Number {
-    bool is_real = false;
-    int64_t integer = 0;
-    double real = 0;
+// An integer, a real number or nothing. It fits two registers, which std::optional of a variant would not.
+class Number {
+  public:
+    static Number of(int64_t value) { return {Kind::Integer, value}; }
+    static Number of_real(double value) { return {Kind::Real, std::bit_cast<int64_t>(value)}; }
+    Number() = default;
 
-    static Number of(int64_t value) { return {false, value, 0}; }
-    static Number of_real(double value) { return {true, 0, value}; }
-    double value() const { return is_real ? real : double(integer); }
+    explicit operator bool() const { return kind_ != Kind::Nothing; }
+    bool is_real() const { return kind_ == Kind::Real; }
+    int64_t integer() const { return bits_; }
+    double value() const { return is_real() ? std::bit_cast<double>(bits_) : double(bits_); }
+
+  private:
+    enum class Kind : int64_t { Nothing, Integer, Real };
+    Number(Kind kind, int64_t bits) : kind_(kind), bits_(bits) {}
+
+    Kind kind_ = Kind::Nothing;
+    int64_t bits_ = 0;
 };
 
 // Some qubits or bits: evenly spaced ones, unless `listed` has them.
@@ -71,6 +81,10 @@ struct Selection {
     std::shared_ptr<const std::vector<int32_t>> listed;
 
     static Selection one(int32_t index) { return {index, 0, 1, true, {}}; }
+    void pick(int32_t index) {
+        first = index, step = 0, count = 1, scalar = true;
+        if (listed) listed.reset();
+    }
     int32_t operator[](int32_t k) const { return listed ? (*listed)[k] : first + k * step; }
 };
 
@@ -135,7 +149,7 @@ class Symbols {
 
     Name& intern(Piece text) {
         uint64_t key = 0;
-        for (char c : text) key = std::rotl(key, 8) ^ uint8_t(c);
+        for (char c : text) key = mixed(key, c);
         return intern(text, key);
     }
 
@@ -144,7 +158,7 @@ class Symbols {
         uint64_t key = 0;
         const bool is_word = is(cursor.peek(), kLetter);
         const char *start = cursor.at, *end = start;
-        for (; is_word && is(*end, kLetter | kDigit); end++) key = std::rotl(key, 8) ^ uint8_t(*end);
+        for (; is_word && is(*end, kLetter | kDigit); end++) key = mixed(key, *end);
         cursor.at = end;
         return intern({start, size_t(end - start)}, key);
     }
@@ -174,11 +188,12 @@ class Symbols {
 
     // Returns what leave() needs to go back.
     Scope enter(Boundary boundary);
-    void leave(Scope outer);
+    void leave(const Scope& outer);
     bool at_top_level() const { return scope_.globals == Scope::kAll; }
     bool in_gate() const { return scope_.in_gate; }
 
   private:
+    static uint64_t mixed(uint64_t key, char c) { return std::rotl(key, 8) ^ uint8_t(c); }
     size_t home(uint64_t key) const { return (key * 0x9E3779B97F4A7C15 >> 40) & mask_; }
 
     // Up to eight characters, the key is the name itself.

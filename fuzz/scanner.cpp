@@ -1,0 +1,124 @@
+// A libFuzzer harness for the scanner. Its host knows a few gates and makes up the other answers from the
+// text.
+//
+//   clang++ -std=c++20 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
+//   -Icliff_sim/_native/src \
+//       fuzz/scanner.cpp cliff_sim/_native/src/support/program.cpp \
+//       $(ls cliff_sim/_native/src/scanner/*.cpp | grep -v binding) -o build/fuzz-scanner
+//   build/fuzz-scanner -dict=fuzz/scanner.dict -max_len=2000 -max_total_time=600 build/corpus
+//   fuzz/scanner.seeds
+#include "scanner/scanner.h"
+
+#include <algorithm>
+#include <string>
+
+#include "support/program.h"
+
+namespace cliff::scanner {
+namespace {
+
+constexpr double kMemory = 4 << 20;
+constexpr int kPolls = 2;
+
+class FuzzHost final : public Host {
+  public:
+    void run(const std::string& text) {
+        scanner_.run_file(text);
+        const Built built = builder_.finish();
+        Program{built.qubits,
+                built.bits,
+                built.ops,
+                built.angles,
+                built.condition_starts,
+                built.condition_literals}
+            .validate();
+        if (!std::is_sorted(built.marked_ops.begin(), built.marked_ops.end())) std::abort();
+    }
+
+    // Whatever is refused must have a place in the text.
+    void locate(const char* at) const { scanner_.position_of(at ? at : scanner_.statement_start()); }
+
+  private:
+    std::optional<std::pair<int32_t, int32_t>> signature(Piece name) override {
+        if (name == "h" || name == "x") return {{0, 1}};
+        if (name == "rz") return {{1, 1}};
+        if (name == "cx") return {{0, 2}};
+        if (name == "mcx") return {{0, Definition::kAnyNumber}};
+        if (name == "gphase") return {{1, 0}};
+        return std::nullopt;
+    }
+    [[noreturn]] void reject_gate(Piece name) override { throw Mistake("unknown gate", name.data()); }
+
+    int32_t built_in(Piece name, const std::vector<double>& arguments, int32_t qubits,
+                     const std::vector<Modifier>& modifiers) override {
+        Gate gate{qubits, {}, arguments.empty() ? 0 : turns_of(arguments[0])};
+        if (qubits > 1) gate.ops.push_back({Kind::CX, 0, qubits - 1});
+        if (qubits == 1) gate.ops.push_back({name == "h" ? Kind::H : Kind::X, 0, 0});
+        if (name == "rz") gate.ops = {{Kind::Phase, 0, builder_.add_angle(std::fmod(arguments[0], 2))}};
+        return modified(builder_.add_gate(gate), modifiers);
+    }
+    int32_t modified(int32_t index, const std::vector<Modifier>& modifiers) override {
+        Gate gate = builder_.gate(index);
+        for (const Modifier& modifier : modifiers) {
+            if (modifier.keyword >= Keyword::Ctrl) gate.qubits += int32_t(modifier.argument);
+        }
+        return builder_.add_gate(gate);
+    }
+
+    double real(Piece text, bool) override { return double(integer(text)); }
+    int64_t integer(Piece text) override { return std::count(text.begin(), text.end(), '1'); }
+    void duration(Piece text) override { integer(text); }
+    Selection qubits(Piece text) override { throw Mistake("unknown qubits", text.data()); }
+    Conjunction condition(Piece text) override { return {integer(text) ? builder_.scratch(kTrue) : kFalse}; }
+    std::vector<Conjunction> cases(Piece target, const std::vector<Piece>& labels) override {
+        std::vector<Conjunction> result;
+        for (Piece label : labels) result.push_back(condition(label));
+        result.push_back(condition(target));
+        return result;
+    }
+    int64_t begin_loop(Piece header) override { return integer(header); }
+    void bind_item(int64_t) override {}
+    void end_loop() override {}
+
+    // Any statement that looks like a call runs the last subroutine.
+    void statement(Piece text) override {
+        if (subroutine_ && text.ends_with(')')) scanner_.run_subroutine(subroutine_, [] {});
+    }
+    void assign_measured(Piece target, const Conjunction&) override { integer(target); }
+    void define(Piece, const char* body) override { subroutine_ = body; }
+    void give(Piece text) override { integer(text); }
+    void give_measured(const Conjunction&) override {}
+    void include(Piece file) override {
+        if (file == "file") scanner_.run_file(included_);
+    }
+    void pragma(Piece text) override { integer(text); }
+    void warn_of_division() override {}
+    void poll() override {
+        if (++polls_ > kPolls) throw OverLimit("time");
+    }
+
+    Builder builder_{1e-9, [](double bytes) {
+                         if (bytes > kMemory) throw OverLimit("memory");
+                     }};
+    Scanner scanner_{builder_, *this};
+    const std::string included_ = "gate included(t) a, b { rz(t) a; cx a, b; }";
+    const char* subroutine_ = nullptr;
+    int polls_ = 0;
+};
+
+}  // namespace
+}  // namespace cliff::scanner
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+    using namespace cliff::scanner;
+    const std::string text(data, data + size);
+    FuzzHost host;
+    try {
+        host.run(text);
+    } catch (const Mistake& mistake) {
+        host.locate(mistake.at);
+    } catch (const OverLimit&) {
+        host.locate(nullptr);
+    }
+    return 0;
+}
