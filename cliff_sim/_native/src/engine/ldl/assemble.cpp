@@ -62,6 +62,7 @@ void Front::absorb_by_transposing(View child, Job& job) {
         const size_t words = columns.words();
         for (size_t j = 0; j < child.columns; j++)
             gf2::add(matrix_[targets_[j]] + first / 64, columns[j], words);
+        if (band > 0) job.advance();
     });
 }
 
