@@ -128,7 +128,14 @@ class MagicBackend:
 
         glance = _LEAST_GLANCE + _GLANCE_COST * self._size
         quick = _QUICK_COST + glance
-        candidates = [dense, *on("sparse", glance), partial(graph, quick), *on("sparse", quick), further_on_graph]
+        candidates = [
+            dense,
+            *on("sparse", glance),
+            partial(graph, quick),
+            *on("sparse", quick),
+            *on("chain", quick),
+            further_on_graph,
+        ]
         for most in _TRIAL_COSTS:
             candidates += [*on("sparse", min(most, trial_cost)), *on("chain", min(most, trial_cost))]
         return cheapest(candidates, self._options)

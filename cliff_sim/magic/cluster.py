@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import logging
+import re
 import time
 import weakref
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from cliff_sim._native.magic import Core
 from cliff_sim.errors import InputError
 from cliff_sim.magic.number import Number
 from cliff_sim.magic.sums import evaluate_here
+from cliff_sim.queries import quoted
 from cliff_sim.runtime import Runtime, Stage
 
 _CONNECT_SECONDS = 4
@@ -20,6 +23,7 @@ _POLL_SECONDS = 0.1
 _TASK_COST = 1e8  # a task's own overhead is a few milliseconds
 _MAX_TASKS = 512
 _MAX_LOCAL_WORKERS = 8
+_LOGGERS = ("distributed", "distributed.client")
 _LOOPBACK = "127.0.0.1"
 
 
@@ -30,27 +34,44 @@ def _evaluate_task(cores: list[Core]) -> list[Number]:
 
 
 class Cluster:
-    """A connection to a scheduler, which lasts until `close`, or as long as this object."""
+    """A scheduler that was reached once. A local one lasts as long as this object."""
 
     def __init__(self, scheduler: str, threads: int) -> None:
         """`scheduler` is an address, or `local` for new worker processes with that many threads in all."""
+        if scheduler != "local" and not re.fullmatch(r"(\w+://)?[^\s/]+:\d{1,5}(/\S*)?", scheduler):
+            raise InputError(
+                f"a scheduler is `local`, or an address such as tcp://HOST:8786, not {quoted(scheduler)}"
+            )
         try:
             import distributed
         except ImportError:
             raise InputError("--scheduler needs Dask: pip install 'cliff-sim[dask]'") from None
-        self._name = scheduler
+        self._name = self._address = scheduler
         self._dask: Any = distributed
-        resources = ExitStack()
-        self.close = weakref.finalize(self, resources.close)
-        try:
-            target = (
-                resources.enter_context(self._start_local(threads)) if scheduler == "local" else scheduler
-            )
-            self._client = self._dask.Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, RuntimeError, TypeError) as error:
-            self.close()
-            raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
-        resources.callback(self._client.close)
+        if scheduler == "local":
+            try:
+                local = self._start_local(threads)
+            except (OSError, RuntimeError) as error:
+                raise InputError(f"cannot start a local Dask scheduler: {error}") from None
+            weakref.finalize(self, local.close)
+            self._address = local.scheduler_address
+        with self._connected():
+            pass
+
+    @contextmanager
+    def _connected(self) -> Iterator[Any]:
+        """A client for one job. Dask logs its troubles with tracebacks; here they become errors instead."""
+        loggers = {logger: logger.level for logger in map(logging.getLogger, _LOGGERS)}
+        with ExitStack() as resources:
+            for logger, level in loggers.items():
+                logger.setLevel(logging.CRITICAL + 1)
+                resources.callback(logger.setLevel, level)
+            try:
+                client = self._dask.Client(self._address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            except (OSError, ValueError, RuntimeError, OverflowError) as error:
+                raise InputError(f"cannot reach a Dask scheduler at {self._name}: {error}") from None
+            resources.callback(client.close)
+            yield client
 
     def _start_local(self, threads: int) -> Any:
         workers = min(threads, _MAX_LOCAL_WORKERS)
@@ -72,11 +93,14 @@ class Cluster:
         if count < 2:
             return evaluate_here(cores, cost, stage)
         try:
-            futures = self._client.map(_evaluate_task, [cores[k::count] for k in range(count)], pure=False)
-            self._wait(futures, stage)
-            batches = self._client.gather(futures)
+            with self._connected() as client:
+                futures = client.map(_evaluate_task, [cores[k::count] for k in range(count)], pure=False)
+                self._wait(client, futures, stage)
+                batches = client.gather(futures)
         except InputError:
             raise
+        except OSError:
+            raise InputError(f"lost the connection to the Dask scheduler at {self._name}") from None
         except Exception as error:  # whatever a worker raised comes back as itself
             raise InputError(
                 f"the Dask cluster at {self._name} failed ({type(error).__name__}: {error}); "
@@ -84,15 +108,15 @@ class Cluster:
             ) from None
         return [batches[k % count][k // count] for k in range(len(cores))]
 
-    def _wait(self, futures: list[Any], stage: Stage) -> None:
+    def _wait(self, client: Any, futures: list[Any], stage: Stage) -> None:
         """Returns when all have finished, or one has failed."""
         staffed = time.monotonic()
         while (finished := sum(future.status == "finished" for future in futures)) < len(futures):
-            if self._client.status != "running":
-                raise InputError(f"lost the connection to the Dask scheduler at {self._name}")
+            if client.status != "running":
+                raise ConnectionError
             if any(future.status in ("error", "cancelled") for future in futures):
                 return
-            if self._client.nthreads():
+            if client.nthreads():
                 staffed = time.monotonic()
             elif time.monotonic() - staffed > _IDLE_SECONDS:
                 raise InputError(

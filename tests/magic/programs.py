@@ -117,3 +117,14 @@ def unpacked(rows, count, length):
     return np.unpackbits(
         np.frombuffer(rows, np.uint8).reshape(count, -1), axis=1, count=length, bitorder="little"
     )
+
+
+def scrambled(rng, qubits, t_count):
+    """T gates with enough random Clifford gates between them that few cancel."""
+    builder = Builder(qubits)
+    for t in range(-t_count // 2, t_count + t_count // 2):
+        for _ in range(6 + 40 * qubits // t_count):
+            builder.random_gate(rng, "clifford")
+        if 0 <= t < t_count:
+            builder.random_gate(rng, "t")
+    return builder

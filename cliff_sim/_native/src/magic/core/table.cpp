@@ -29,11 +29,13 @@ Form within(const Word* form, Form mask) {
 
 // The Walsh-Hadamard transform on the lowest `bits` bits of the index.
 void transform(std::vector<Complex>& values, size_t bits, Job& job) {
-    const auto butterflies = [&](size_t low, size_t high, size_t count) {
-        for (size_t j = 0; j < count; j++) {
-            const Complex a = values[low + j], b = values[high + j];
-            values[low + j] = a + b;
-            values[high + j] = a - b;
+    // Real and imaginary parts are treated alike, so the loop runs over plain doubles.
+    const auto butterflies = [parts = reinterpret_cast<double*>(values.data())](size_t low, size_t high,
+                                                                                size_t count) {
+        for (size_t j = 0; j < 2 * count; j++) {
+            const double a = parts[2 * low + j], b = parts[2 * high + j];
+            parts[2 * low + j] = a + b;
+            parts[2 * high + j] = a - b;
         }
     };
     const size_t block = std::min(values.size(), kBlock), blocks = values.size() / block;

@@ -254,6 +254,7 @@ class Chain final : public State {
         const size_t bond = site.columns / 2;
         double chance = 0;
         for (size_t i = 0; i < site.rows; i++) chance += weight_of(site[i] + setting.value * bond, bond);
+        chance /= weight_of(site[0], site.entries.size());  // the norm drifts by rounding
         meter.spend(std::exchange(work_, 0));
         return chance < kZeroNoise * kZeroNoise ? 0 : chance;
     }

@@ -9,6 +9,7 @@ namespace {
 constexpr int kChunkSlots = 14, kLaneSlots = 2, kLanes = 1 << kLaneSlots;
 constexpr uint64_t kLineSlots = 7;  // always within a chunk, so that whole cache lines are read
 constexpr size_t kLookahead = 512, kWindow = 1 << 16, kPolled = 1 << 22;
+constexpr size_t kAhead = 128;  // a chunk is too scattered for the processor to fetch ahead by itself
 constexpr int kMaxSlots = 40;
 
 // Amplitudes below this, times the root of the number of gates, cannot be told from zero.
@@ -256,6 +257,10 @@ class Dense final : public State {
             const uint64_t base = deposit(task, outside);
             bool empty = true;
             for (size_t j = 0; j < offsets.size(); j++) {
+#ifdef __GNUC__
+                if (j % kLanes == 0)
+                    __builtin_prefetch(&amplitudes_[base + offsets[(j + kAhead) & (offsets.size() - 1)]]);
+#endif
                 const Complex amplitude = amplitudes_[base + offsets[j]];
                 chunk[j / kLanes].re[j % kLanes] = amplitude.real();
                 chunk[j / kLanes].im[j % kLanes] = amplitude.imag();

@@ -1,0 +1,97 @@
+"""Equivalence of non-Clifford circuits, above all where the trace can hardly tell them apart."""
+
+import math
+
+import numpy as np
+import pytest
+
+from cliff_sim import LimitError, equivalent
+from cliff_sim.circuit.algebra import followed_by, inverse
+from cliff_sim.circuit.model import Circuit, Op
+from tests import oracle
+from tests.magic.programs import Builder, random_unitary
+
+
+def disguised(rng, program, extras):
+    """The same unitary, with a detour at each end."""
+    before, after = (random_unitary(rng, program.qubits, 10, extras).program() for _ in range(2))
+    detours = [followed_by(each, inverse(each)) for each in (before, after)]
+    return followed_by(followed_by(detours[0], program), detours[1])
+
+
+@pytest.mark.parametrize("extras", [["t"] * 6, ["toffoli", "t"], ["angle"] * 4])
+def test_the_verdict_and_phase_are_those_of_the_matrices(rng, extras):
+    for _ in range(6):
+        a = random_unitary(rng, 4, 30, extras).program()
+        same = equivalent(
+            Circuit(a), Circuit(disguised(rng, a, extras)._replace(phase=0.3)), up_to_phase=True
+        )
+        assert same and same.phase == pytest.approx(0.3 * math.pi)
+        b = followed_by(a, random_unitary(rng, 4, 0, extras[:1]).program())
+        assert not np.allclose(oracle.unitary(a), oracle.unitary(b))
+        assert equivalent(Circuit(a), Circuit(disguised(rng, b, extras))) == (False, None)
+
+
+def test_toffoli_gates_equal_their_t_gates_on_many_qubits(rng):
+    whole, transpiled = Builder(80), Builder(80)
+    for _ in range(100):
+        qubits = rng.sample(range(80), 3)
+        whole.toffoli(*qubits)
+        transpiled.toffoli(*qubits, transpiled=True)
+    assert equivalent(whole.circuit(), transpiled.circuit()) == (True, 0.0)
+
+
+def test_euler_angles_that_cancel_only_numerically():
+    a, b = Builder(2), Builder(2)
+    for angle in (0.3, 0.4):
+        a.ry(angle, 0)
+    b.add(Op.SWAP, 0, 1)
+    b.ry(0.7, 1)
+    b.add(Op.SWAP, 0, 1)
+    assert equivalent(a.circuit(), b.circuit(), up_to_phase=True)
+    # Rotating by a half turn about two axes at right angles, in two ways.
+    c, d = Builder(2), Builder(2)
+    for builder, tilt in ((c, 0.1), (d, 0.37)):
+        for axis in (tilt, tilt + 0.5):
+            builder.phase(0.2, 0)
+            builder.ry(axis, 0)
+            builder.add(Op.S, 0, 2)
+            builder.ry(-axis, 0)
+            builder.phase(-0.2, 0)
+    overlap = np.trace(oracle.unitary(c.program()).conj().T @ oracle.unitary(d.program())) / 4
+    assert abs(overlap) == pytest.approx(1)
+    assert equivalent(c.circuit(), d.circuit(), up_to_phase=True).phase == pytest.approx(
+        np.angle(overlap), abs=1e-12
+    )
+
+
+@pytest.mark.parametrize("qubits", [12, 41, 90])
+def test_a_multi_controlled_z_is_noticed(rng, qubits):
+    a, gate = random_unitary(rng, qubits, 200, ["t"] * 5).program(), Builder(qubits)
+    gate.phase(1.0, *range(qubits))
+    b = disguised(rng, followed_by(gate.program(), a), ["t"])
+    assert equivalent(Circuit(a), Circuit(b), up_to_phase=True) == (False, None)
+
+
+@pytest.mark.parametrize("qubits", [3, 60])
+def test_a_tiny_angle_is_never_called_equivalent(rng, qubits):
+    a, gate = random_unitary(rng, qubits, 300, ["angle"] * 5).program(), Builder(qubits)
+    gate.phase(1e-8, 1)
+    b = disguised(rng, followed_by(gate.program(), a), ["angle"])
+    assert not equivalent(Circuit(a), Circuit(b), up_to_phase=True)
+
+
+def test_what_cannot_be_decided_is_refused():
+    gate = Builder(60)
+    gate.phase(0.3, *range(60))
+    gate.add(Op.X, 0)
+    gate.add(Op.X, 1)
+    flips = Builder(60)
+    flips.add(Op.X, 1)
+    flips.add(Op.X, 0)
+    hidden = Builder(60)
+    for qubit in range(0, 60, 2):
+        hidden.add(Op.X, qubit)
+    b = followed_by(followed_by(hidden.program(), gate.program()), hidden.program())
+    with pytest.raises(LimitError, match="no difference was found"):
+        equivalent(flips.circuit(), Circuit(b))
