@@ -54,8 +54,6 @@ def from_qiskit(
     max_memory: int | str | None = None,
 ) -> Circuit:
     """Converts a Qiskit circuit, with its global phase and control flow. Qubits and bits keep their indices."""
-    from cliff_sim.qasm import qiskit_reader
+    from cliff_sim.circuit.from_qiskit import from_qiskit as convert
 
-    return qiskit_reader.from_qiskit(
-        circuit, runtime=Runtime(max_memory=max_memory), angle_tolerance=angle_tolerance
-    )
+    return convert(circuit, runtime=Runtime(max_memory=max_memory), angle_tolerance=angle_tolerance)
