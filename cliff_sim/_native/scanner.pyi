@@ -26,6 +26,9 @@ class Builder:
     def record(self, qubits: int, body: Callable[[], None], /) -> int:
         """Keep the gates that `body` applies, to the qubits from 0, as one template."""
 
+    def size(self, gate: int, /) -> int:
+        """The number of operations in a template."""
+
     def gate(self, index: int, /) -> tuple[int, list[tuple[int, int, float]], float, int]:
         """The template, in the form of `add_gate`'s arguments."""
 

@@ -57,8 +57,8 @@ class Builder:
 
     def modified(self, gate: int, modifiers: Modifiers) -> int:
         """The template of another one under modifiers."""
+        check_size(self.native.size(gate))
         qubits, ops, phase, calls = self.native.gate(gate)
-        check_size(len(ops))
         return self._add(lift(ops, phase), qubits, modifiers, calls)
 
     def finish(self, place: Callable[[int], Place] | None = None) -> Circuit:

@@ -101,7 +101,7 @@ class Evaluator:
             return Type(kind)
         width = self.integer(size, "a width")
         if width < (kind != "bit"):
-            raise InputError(f"a width must be positive, not {width}")
+            raise InputError("a width must be positive")
         values.check_width(width)
         return Type(kind, width)
 

@@ -154,6 +154,8 @@ class Interpreter:
             case ast.ExternDeclaration():
                 self._externs.add(node.name.name)
                 self._scanner.declare_extern(node.name.name)
+            case ast.QuantumGate(name=name) if name.name in self.subroutines:
+                raise InputError(f"'{name.name}' is a subroutine: put all its arguments in parentheses")
             case _:
                 raise InputError("this statement is not supported")
 

@@ -103,7 +103,7 @@ def function(name: str, arguments: list[Value], logic: Logic) -> Value:
     try:
         result: Number = getattr(cmath if isinstance(number, complex) else math, _ANALYTIC[name])(number)
     except ValueError:
-        raise InputError(f"'{name}' is not defined at {number}") from None
+        raise InputError(f"'{name}' is not defined at this argument") from None
     return result
 
 
@@ -130,7 +130,7 @@ def _on_numbers(symbol: str, a: Any, b: Any) -> Value:
         )
     try:
         result: Value = _ON_NUMBERS[symbol](a, b)
-    except TypeError:
+    except (TypeError, ValueError):
         raise InputError(f"'{symbol}' does not apply to {describe(a)} and {describe(b)}") from None
     except ZeroDivisionError:
         raise InputError("division by zero") from None

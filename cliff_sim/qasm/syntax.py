@@ -23,6 +23,7 @@ _NUMBER = re.compile(
     (?![\w."]|[ \t]*(?:im|dt|ns|us|µs|ms|s)\b)""",
     re.VERBOSE,
 )
+_OLD_ARGUMENT = re.compile(r"\b([qc])reg\s+(\w+)\s*(\[[^\]]*\])?")
 _TOKEN = re.compile(r"\w+|\S")
 
 # What makes a whole statement of each kind of piece.
@@ -62,6 +63,10 @@ class Parser:
     def parse_text(self, text: str, frame: str, span: Span | None = None) -> Fragment:
         text = _COMMENT.sub(lambda match: match[1] or re.sub(r"[^\n]", " ", match[0]), text)
         text = re.sub(r"\bpow\b", POW, text)
+        if frame == SUBROUTINE:  # the parser fails on arguments in the style of version 2
+            text = _OLD_ARGUMENT.sub(
+                lambda m: f"{'qubit' if m[1] == 'q' else 'bit'}{m[3] or ''} {m[2]}", text
+            )
         numbers: list[int | float] = [0]  # a width of 0 would not parse
 
         def placeholder(match: re.Match[str]) -> str:
@@ -105,8 +110,8 @@ def _tree(code: str, frame: str) -> ast.QASMNode:
     try:
         with redirect_stderr(io.StringIO()):  # the parser prints its errors as well as raising them
             statements = openqasm3.parse(code, ignore_version=True).statements
-    except ValueError:  # a literal that Python cannot convert
-        raise QASM3ParsingError("malformed number") from None
+    except (ValueError, AttributeError, TypeError):  # it fails on some text that its grammar allows
+        raise QASM3ParsingError("this cannot be parsed") from None
     if len(statements) != 1:
         raise QASM3ParsingError("expected a single statement")
     (tree,) = statements

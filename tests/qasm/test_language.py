@@ -58,6 +58,8 @@ PROGRAMS = {
     "def half(float t) -> float { return t / pow(2, 1); } gate g(t) a { rx(half(t)) a; } g(2 * pi) q[1];": "010000",
     "bit[2] c; x q; if (c == 1) c = measure q[0:1];": "00",
     "x q[0]; if (false) { x q; /* measure */ }": "100000",
+    "def f(qreg a[2], creg b[2], creg d) { if (b == 2 && d) x a; } f(q[1:2], 2, 1);": "011000",
+    "stretch s; duration d = s - 0.5 * durationof({ x q[0]; }); delay[d] q; x[100 ns] q[1];": "010000",
     "uint[2] a = 3; x q[a << 1]; x q[1 << a - 1];": "001010",
     "angle[4] a = pi / 2; a += a; rx(a) q[0]; a <<= 1; rx(a) q[1];": "100000",
     "complex z = 1 + 2im; rx(imag(z * z) * pi / 4) q[0];": "100000",

@@ -11,7 +11,9 @@ from tests.qasm.test_measured import CODE
 
 START = "qubit[6] q; bit[4] c; bit[4] out; c = measure q[0:3];"
 TOKEN = re.compile(r'"[^"]*"|[\w.]+|[-+*<>=!&|]+|\S')
-ODDITIES = TOKEN.findall('0 64 1e999 1.5 2im 3ns "1" "" true pi $ angle complex duration stretch float ~ ** % / ++')
+ODDITIES = TOKEN.findall(
+    '0 64 1e999 1.5 2im 3ns "1" "" true pi $ angle complex duration stretch float ~ ** % / ++'
+)
 
 
 def mutated(rng):

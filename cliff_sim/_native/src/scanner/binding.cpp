@@ -234,6 +234,7 @@ void bind_builder(nb::module_& module) {
         .def("add_gate", &add_gate)
         .def("record", [](Builder& self, int32_t qubits,
                           nb::callable body) { return self.record(qubits, [&] { body(); }); })
+        .def("size", [](Builder& self, int32_t index) { return self.gate(index).ops.size(); })
         .def("gate", &describe_gate)
         .def("expect", &Builder::expect)
         .def("apply", &apply)

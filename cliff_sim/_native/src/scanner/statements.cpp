@@ -186,7 +186,7 @@ void Scanner::named_statement(Name& name) {
     const char next = cursor_.peek();
     if (name.subroutine && (next == '(' || (name.plain_subroutine && (is(next, kLetter) || next == '$'))))
         return call_subroutine(name);
-    const bool calls = is(next, kLetter) || next == '(' || next == '$' || next == ';' || next == 0;
+    const bool calls = is(next, kLetter | kDigit) || next == '(' || next == '$' || next == ';' || next == 0;
     if (calls || (next == '[' && !symbols_.find(name) && (name.own || host_.signature(name.text))))
         return call(&name);
     if (checked_) return cursor_.skip_statement();
