@@ -1,12 +1,6 @@
-// A libFuzzer harness for the scanner. Its host knows a few gates and makes up the other answers from the
-// text.
-//
-//   clang++ -std=c++20 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
-//   -Icliff_sim/_native/src \
-//       fuzz/scanner.cpp cliff_sim/_native/src/support/program.cpp \
-//       $(ls cliff_sim/_native/src/scanner/*.cpp | grep -v binding) -o build/fuzz-scanner
-//   build/fuzz-scanner -dict=fuzz/scanner.dict -max_len=2000 -max_total_time=600 build/corpus
-//   fuzz/scanner.seeds
+// A libFuzzer harness for the scanner. Its host knows a few gates and makes up its other answers.
+// It links with support/program.cpp and all of scanner/ but binding.cpp, and runs with scanner.dict and
+// scanner.seeds/.
 #include "scanner/scanner.h"
 
 #include <algorithm>

@@ -70,7 +70,7 @@ MISTAKES = {
     "¦version 1.0": "unknown gate 'version'",
     "def f(float t, qubit a) { } ¦f(1) r[0];": "in parentheses",
     "¦rz(1e999 % 2) data;": "does not apply",
-    "¦int[-(1 << 99999)] v;": "positive",
+    "¦int[1 - (1 << 99999)] v;": "positive",
     "extern e(); ¦e();": "extern",
     "def f(qubit a, qubit b) { } ¦f(r[0], r[0]);": "twice",
     "def f(qubit[2] a) { } ¦f(r);": "must be 2 qubits",
