@@ -31,5 +31,30 @@ def cirq(path: str, bits: str) -> None:
     print(complex(state.inner_product_of_state_and_x(int(bits, 2))))
 
 
+def aer_amplitude(path: str, bits: str) -> None:
+    """Prints an amplitude by the state vector."""
+    from qiskit import qasm2
+    from qiskit_aer import AerSimulator
+
+    circuit = qasm2.load(path, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
+    circuit.save_amplitudes([int(bits[::-1], 2)])
+    simulator = AerSimulator(method="statevector")
+    print(complex(simulator.run(circuit).result().data()["amplitudes"][0]))
+
+
+def quizx(path: str, bits: str) -> None:
+    """Prints an amplitude by full simplification and decomposition with cat states."""
+    from quizx import Decomposer, SimpFunc, full_simp, qasm
+
+    diagram = qasm(Path(path).read_text())
+    diagram.apply_state("0" * len(bits))
+    diagram.apply_effect(bits)
+    full_simp(diagram)
+    terms = Decomposer(diagram, simp=SimpFunc.FullSimp)
+    terms.with_split_graph_components(True)
+    terms.decompose("BssWithCats")
+    print(complex(terms.get_scalar()))
+
+
 if __name__ == "__main__":
-    {"aer": aer, "cirq": cirq}[sys.argv[1]](*sys.argv[2:])
+    {"aer": aer, "aer-amplitude": aer_amplitude, "cirq": cirq, "quizx": quizx}[sys.argv[1]](*sys.argv[2:])

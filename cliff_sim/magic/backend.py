@@ -17,6 +17,7 @@ from cliff_sim.ldl.sampling import planned_shots
 from cliff_sim.magic.conditioning import by_rejection
 from cliff_sim.magic.number import squared
 from cliff_sim.magic.planner import Candidate, Plan, cheapest, limit, power_of_two, run, then
+from cliff_sim.magic.prefixes import over_prefixes
 from cliff_sim.magic.programs import light_cone, sandwich
 from cliff_sim.magic.solver import GraphSolver
 from cliff_sim.magic.states import ALWAYS_QUBITS, NAMES, QUBITS, StateMethod
@@ -128,7 +129,7 @@ class MagicBackend:
 
         glance = _LEAST_GLANCE + _GLANCE_COST * self._size
         quick = _QUICK_COST + glance
-        candidates = [
+        candidates: list[Candidate[T]] = [
             dense,
             *on("sparse", glance),
             partial(graph, quick),
@@ -183,8 +184,12 @@ class MagicBackend:
         direct = self._plan(
             states, lambda state: partial(state.sampler, given, shots), on_graph, trial_cost, 0
         )
-        if not given:
-            return direct
+        readout = self._survey.readout
+
+        def prefixes(budget: float) -> Plan[Sampler | None] | None:
+            if readout is None or self._options.method not in ("auto", "contraction"):
+                return None
+            return over_prefixes(self._survey.unitary, readout, shots, self._options, budget)
 
         def rejection(budget: float) -> Plan[Sampler | None] | None:
             if budget < 1e9:
@@ -192,7 +197,7 @@ class MagicBackend:
             length = self._survey.circuit.num_outcome_bits
             return by_rejection(self._plan_sampler({}, shots), given, length, shots, self._options, budget)
 
-        return cheapest([lambda _: direct, rejection], self._options)
+        return cheapest([lambda _: direct, rejection if given else prefixes], self._options)
 
     def _probability_on_graph(
         self, pattern: Pattern, qubits: Pattern | None, budget: float

@@ -65,7 +65,7 @@ def bit_by_bit(
             for held, members in parents:
                 sides = [[*held, output_literal(output, value)] for value in (0, 1)]
                 zero, one = (probability(side).log2 for side in sides)
-                chance = 1 / (1 + planner.power_of_two(one - zero)) if zero > -float("inf") else 0
+                chance = planner.share(zero, one)
                 for value, side in enumerate(sides):
                     if chosen := [shot for shot in members if (uniforms[shot] >= chance) == value]:
                         groups.append((side, chosen))

@@ -40,12 +40,9 @@ class ContractionMethod:
             return None
 
         def run() -> list[Amplitude]:
-            values = []
-            for done, string in enumerate(strings):
-                with runtime.stage("contract", done / len(strings), (done + 1) / len(strings)) as stage:
-                    factor, root2 = network.contract(packed(string), stage)
-                values.append(Amplitude(factor, root2 + graph.root2, graph.half_turns))
-            return values
+            with runtime.stage("contract") as stage:
+                values = network.contract([packed(string) for string in strings], stage)
+            return [Amplitude(factor, root2 + graph.root2, graph.half_turns) for factor, root2 in values]
 
         return Plan(NAME, run, len(strings) * _cost(network, graph.size), memory=network.peak_bytes)
 
@@ -62,7 +59,7 @@ class ContractionMethod:
 
         def run() -> Probability:
             with self._options.runtime.stage("contract") as stage:
-                value = Number(*network.contract(packed(2 * bytes(values.values())), stage))
+                value = Number(*network.contract([packed(2 * bytes(values.values()))], stage)[0])
             return value.times(scalar(2 * graph.root2)).probability()
 
         return Plan(NAME, run, _cost(network, 2 * graph.size), memory=network.peak_bytes)

@@ -13,6 +13,7 @@ from typing import Generic, NamedTuple, TypeVar
 from cliff_sim.backend import Options
 from cliff_sim.errors import LimitError
 from cliff_sim.magic.options import DEFAULT_MAX_COST
+from cliff_sim.runtime import Observer, Runtime
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -51,6 +52,25 @@ def then(plan: Plan[T] | None, step: Callable[[T], U]) -> Plan[U] | None:
 def power_of_two(exponent: float) -> float:
     """Saturates, so that sums and products of costs stay finite."""
     return math.pow(2, min(exponent, _LARGEST_LOG2))
+
+
+def share(log2_weight: float, log2_other: float) -> float:
+    """weight / (weight + other), from their logarithms."""
+    return 1 / (1 + power_of_two(log2_other - log2_weight)) if log2_weight > -math.inf else 0
+
+
+def within(options: Options, stage: str, start: float, end: float) -> Options:
+    """Options under which all stages show as one part of a longer stage, so that its bar stays up."""
+    outer = options.runtime
+
+    class Inner(Observer):
+        def advanced(self, name: str, fraction: float) -> None:
+            with outer.stage(stage, start + fraction * (end - start)):
+                pass
+
+    return options._replace(
+        runtime=Runtime(threads=outer.threads, max_memory=outer.max_memory, observer=Inner())
+    )
 
 
 def limit(options: Options) -> float:
@@ -99,7 +119,7 @@ def feasible(plan: Plan[T] | None, options: Options) -> bool:
 def run(plan: Plan[T] | None, options: Options) -> T:
     """Carries a plan out, or refuses it."""
     if plan is None:
-        raise LimitError(f"this job is past the limit of what --method {options.method} can do; try auto")
+        raise LimitError(f"this job is past the limit of size or memory for --method {options.method}")
     if not _affordable(plan, options):
         raise over_limit(plan.method, plan.cost, options)
     if not _fits(plan, options):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from cliff_sim.backend import Pauli
 from cliff_sim.circuit.algebra import followed_by, inverse
@@ -12,20 +12,22 @@ from cliff_sim.circuit.model import Op, Program
 _PAIRED = (Op.CZ, Op.CX, Op.SWAP)
 
 
+def gates_of(unitary: Program) -> Iterator[tuple[list[int], list[int]]]:
+    """Each gate's entries, its controls among them, and its qubits."""
+    ops, start = unitary.ops.tolist(), 0
+    for end in range(3, len(ops) + 1, 3):
+        if ops[end - 3] != Op.CONTROL:
+            gate, start = ops[start:end], end
+            yield gate, gate[1:] if gate[0] in _PAIRED else gate[1::3]
+
+
 def light_cone(unitary: Program, qubits: Iterable[int]) -> Program:
     """Only the gates that can affect what is measured on these qubits."""
-    ops, reached = unitary.ops.tolist(), set(qubits)
-    kept: list[list[int]] = []
-    end = len(ops)
-    while end:
-        start = end - 3
-        while start and ops[start - 3] == Op.CONTROL:
-            start -= 3
-        touched = ops[start + 1 : end] if ops[start] in _PAIRED else ops[start + 1 : end : 3]
+    reached, kept = set(qubits), []
+    for gate, touched in reversed(list(gates_of(unitary))):
         if not reached.isdisjoint(touched):
             reached.update(touched)
-            kept.append(ops[start:end])
-        end = start
+            kept.append(gate)
     return unitary._replace(ops=array("i", [entry for gate in reversed(kept) for entry in gate]))
 
 

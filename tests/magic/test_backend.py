@@ -5,7 +5,7 @@ import pytest
 
 from cliff_sim.circuit.model import Op
 from cliff_sim.errors import ImpossibleError
-from cliff_sim.magic import gatewise
+from cliff_sim.magic import gatewise, prefixes
 from cliff_sim.magic.options import METHODS
 from cliff_sim.simulator import Simulator
 from tests import oracle
@@ -108,3 +108,16 @@ def test_gate_by_gate_shots(rng, monkeypatch, extras, starting):
         used += simulator._backend.estimate(4000).method == gatewise.GATE_BY_GATE
         oracle.assert_drawn_from(simulator.sample(4000, seed=1), oracle.distribution(circuit))
     assert used
+
+
+def test_gate_by_gate_shots_by_contraction(rng, monkeypatch):
+    monkeypatch.setattr("cliff_sim.magic.solver.bit_by_bit", lambda *arguments: None)
+    for extras in EXTRAS.values():
+        builder = random_unitary(rng, 5, 50, extras)
+        builder.bits = 5
+        for qubit in range(4):
+            builder.add(Op.MEASURE, qubit, 4 - qubit)
+        builder.add(Op.XOR, 2, 1)  # inverts bit 2, since bit 0 is never written
+        simulator = Simulator(builder.circuit(), method="contraction")
+        assert simulator._backend.estimate(3000).method == prefixes.NAME
+        oracle.assert_drawn_from(simulator.sample(3000, seed=1), oracle.distribution(builder.circuit()))

@@ -113,8 +113,7 @@ void bind_core(nb::module_& module) {
         .def_ro("phase", &Core::phase)
         .def("at",
              [](const Core& core, const Rows& strings, nb::handle stage) {
-                 std::vector<std::vector<Word>> rows;
-                 for (const nb::bytes& bits : strings) rows.push_back(row_of(bits, core.outputs));
+                 const auto rows = rows_of(strings, core.outputs);
                  return run(stage, [&](Job& job) {
                      std::vector<Core> cores(rows.size());
                      job.parallel_for(rows.size(), [&](size_t k, unsigned) {

@@ -103,8 +103,7 @@ void bind_walk(nb::module_& module) {
         .def("amplitudes",
              [](Limited& self, const std::vector<nb::bytes>& strings, nb::handle stage) {
                  require(self.walk.finished(), "the program is not unitary");
-                 std::vector<std::vector<Word>> rows;
-                 for (const nb::bytes& bits : strings) rows.push_back(row_of(bits, self.walk.qubits()));
+                 const auto rows = rows_of(strings, self.walk.qubits());
                  const auto values = self.call(stage, HUGE_VAL, [&](Meter& meter) {
                      std::vector<Value> found;
                      meter.job.expect(double(rows.size()));
@@ -114,9 +113,7 @@ void bind_walk(nb::module_& module) {
                      }
                      return found;
                  });
-                 nb::list result;
-                 for (const Value& value : values) result.append(to_python(value));
-                 return result;
+                 return to_python(values);
              })
         .def("probability",
              [](Limited& self, nb::bytes bytes, double operations, nb::handle stage) {

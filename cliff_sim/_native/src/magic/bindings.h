@@ -26,6 +26,12 @@ inline nb::object to_python(const Value& value) {
                           2 * number.exponent);
 }
 
+inline nb::list to_python(const std::vector<Value>& values) {
+    nb::list result;
+    for (const Value& value : values) result.append(to_python(value));
+    return result;
+}
+
 // Bits cross the border as bytes, bit 0 the lowest of the first. This widens such a row to whole words.
 inline std::vector<gf2::Word> row_of(const nb::bytes& bytes, size_t bits) {
     require(bytes.size() == (bits + 7) / 8, "a row of the wrong length");
@@ -33,6 +39,12 @@ inline std::vector<gf2::Word> row_of(const nb::bytes& bytes, size_t bits) {
     std::memcpy(row.data(), bytes.data(), bytes.size());
     row.back() &= gf2::low_bits(bits % 64);
     return row;
+}
+
+inline std::vector<std::vector<gf2::Word>> rows_of(const std::vector<nb::bytes>& strings, size_t bits) {
+    std::vector<std::vector<gf2::Word>> rows;
+    for (const nb::bytes& string : strings) rows.push_back(row_of(string, bits));
+    return rows;
 }
 
 // The rows end to end, each padded to whole bytes.

@@ -7,7 +7,7 @@
 namespace cliff::magic {
 namespace {
 
-constexpr size_t kTaskBits = 13;
+constexpr size_t kTaskBits = 13, kSharedWidth = 16;
 
 void require_below(std::span<const int32_t> indices, size_t size) {
     for (int32_t index : indices) require(index >= 0 && size_t(index) < size, "a vertex out of range");
@@ -234,20 +234,32 @@ Number Network::contract_as(const gf2::Word* bits, Job& job) const {
     return result;
 }
 
-Value Network::contract(const gf2::Word* bits, Job& job) const {
+std::vector<Value> Network::contract(std::span<const std::vector<gf2::Word>> strings, Job& job) const {
     require(std::isfinite(entries), "the graph is too wide to contract");
-    if (exact_) {
+    std::vector<Value> values(strings.size());
+    job.expect(double(strings.size()));
+    const auto contract_one = [&](size_t k, unsigned) {
+        double reported = 0;
+        // An exception ends a job for good, so each attempt has one of its own.
+        const auto attempt = [&](auto number) {
+            Job own(job.idle_threads(),
+                    [&](double done) { job.advance(done - std::exchange(reported, done)); });
+            values[k] = contract_as<decltype(number)>(strings[k].data(), own);
+        };
         try {
-            // An exception ends a job for good, so the attempt has one of its own.
-            double reported = 0;
-            job.expect(1);
-            Job attempt(job.threads(),
-                        [&](double done) { job.advance(done - std::exchange(reported, done)); });
-            return contract_as<Exact>(bits, attempt);
+            exact_ ? attempt(Exact()) : attempt(Rounded());
         } catch (const Overflow&) {
+            attempt(Rounded());
         }
+        job.advance(1 - reported);
+    };
+    // Threads share the bags of a wide graph, and the strings of a narrow one.
+    if (width < kSharedWidth) {
+        job.parallel_for(strings.size(), contract_one);
+    } else {
+        for (size_t k = 0; k < strings.size(); k++) contract_one(k, 0);
     }
-    return contract_as<Rounded>(bits, job);
+    return values;
 }
 
 }  // namespace cliff::magic

@@ -22,7 +22,7 @@ class Network {
     size_t outputs() const { return outputs_.size(); }
 
     // Exact where the angles allow it and nothing overflows. It needs a finite `entries`.
-    Value contract(const gf2::Word* bits, Job& job) const;
+    std::vector<Value> contract(std::span<const std::vector<gf2::Word>> strings, Job& job) const;
 
     double entries = 0;  // that one contraction computes; infinite if the graph is too wide
     double peak_bytes = 0;

@@ -1,0 +1,136 @@
+"""Circuits that are not Clifford beside QuiZX and Qiskit Aer, as whole processes, with their answers compared."""
+
+import cmath
+import json
+import math
+import random
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import cliff_sim
+from benchmarks.circuits import Gates, chain, dense
+from benchmarks.measure import Run, run, table
+
+PEER = [sys.executable, "-m", "benchmarks.peers"]
+SHOTS = 10_000
+
+
+def doped(clifford: Gates, t_count: int, margin: float = 0.3) -> Gates:
+    """T gates at random places, away from the ends. SX is spelled out, since QuiZX does not read it."""
+    rng, steps = random.Random(4), []
+    for name, *qubits in clifford.steps:
+        steps += [(gate, *qubits) for gate in (["h", "s", "h"] if name == "sx" else [name])]
+    for _ in range(t_count):
+        steps.insert(int(rng.uniform(margin, 1 - margin) * len(steps)), ("t", rng.randrange(clifford.qubits)))
+    return Gates(clifford.qubits, steps)
+
+
+def adder(bits: int) -> Gates:
+    """A ripple-carry sum of two random numbers, with each Toffoli gate written as seven T gates."""
+    rng = random.Random(5)
+    steps: list[tuple] = [("x", 3 * k + side) for k in range(bits) for side in (1, 2) if rng.getrandbits(1)]
+
+    def toffoli(a: int, b: int, c: int) -> list[tuple]:
+        on_target = [("cx", b, c), ("tdg", c), ("cx", a, c), ("t", c)] * 2
+        return [("h", c), *on_target, ("h", c), ("t", b), ("cx", a, b), ("t", a), ("tdg", b), ("cx", a, b)]
+
+    for carry in range(0, 3 * bits, 3):
+        a, b, out = carry + 1, carry + 2, carry + 3
+        steps += [*toffoli(a, b, out), ("cx", a, b), *toffoli(carry, b, out), ("cx", carry, b)]
+    return Gates(3 * bits + 1, steps)
+
+
+def rotations(clifford: Gates) -> Gates:
+    """The same couplings, with a random rotation for each one-qubit gate."""
+    rng = random.Random(6)
+
+    def rotation() -> str:
+        return f"u3({','.join(repr(rng.uniform(0, math.tau)) for _ in range(3))})"
+
+    return Gates(
+        clifford.qubits, [step if len(step) > 2 else (rotation(), step[1]) for step in clifford.steps]
+    )
+
+
+def save(gates: Gates, folder: str) -> Path:
+    path = Path(folder, "circuit.qasm")
+    path.write_text(gates.qasm())
+    return path
+
+
+def amplitude(path: Path, bits: str, *options: object) -> tuple[Run, complex]:
+    done = run("cliffsim", "amp", path, bits, "--format", "json", *options, keep=True)
+    record = json.loads(done.output)
+    return done, complex(record["re"], record["im"])
+
+
+def amplitudes(folder: str) -> Iterator[list[object]]:
+    for name, gates, peer in [
+        ("doped: 40 qubits, 40 T", doped(dense(40, 24), 40), "quizx"),
+        ("doped: 40 qubits, 50 T", doped(dense(40, 24), 50), "quizx"),
+        ("chain: 40 qubits, 200 T", doped(chain(40, 14), 200, 0), "quizx"),
+        ("doped: 22 qubits, 500 T", doped(dense(22, 40), 500, 0), "aer-amplitude"),
+        ("rotations: 24 qubits, depth 24", rotations(dense(24, 24)), "aer-amplitude"),
+        ("chain: 500 qubits, 5,000 T", doped(chain(500, 14), 5000, 0), None),
+    ]:
+        path = save(gates, folder)
+        # Most strings of a shallow chain are impossible, so it is asked for one that it drew.
+        shot = (
+            cliff_sim.Simulator(cliff_sim.load(path)).sample(seed=1)[0]
+            if "chain" in name
+            else [0] * gates.qubits
+        )
+        bits = "".join(map(str, shot))
+        ours, value = amplitude(path, bits)
+        if peer is None:
+            assert cmath.isclose(value, amplitude(path, bits, "--method", "chain")[1], rel_tol=1e-7)
+            yield [name, ours.seconds, ours.megabytes, "none", "", ""]
+            continue
+        theirs = run(*PEER, peer, path, bits, keep=True)
+        assert value and cmath.isclose(value, complex(theirs.output), rel_tol=1e-7), (
+            f"{name}: the simulators disagree"
+        )
+        label = "QuiZX" if peer == "quizx" else "Aer"
+        yield [name, ours.seconds, ours.megabytes, label, theirs.seconds, theirs.seconds / ours.seconds]
+
+
+def shots(folder: str) -> Iterator[list[object]]:
+    for name, gates, by_aer in [
+        ("100 qubits, no T", doped(dense(100, 60), 0), False),
+        ("doped: 100 qubits, 16 T", doped(dense(100, 60), 16), False),
+        ("doped: 100 qubits, 24 T", doped(dense(100, 60), 24), False),
+        ("adder: 1,000 qubits, 4,662 T", adder(333), False),
+        ("adder: 25 qubits, 112 T", adder(8), True),
+        ("rotations: chain of 60, depth 6", rotations(chain(60, 6)), False),
+        ("rotations: 20 qubits, depth 20", rotations(dense(20, 20)), True),
+    ]:
+        path = save(gates, folder)
+        ours = run("cliffsim", "sample", path, "-n", SHOTS, keep=True)
+        method = json.loads(run("cliffsim", "info", path, "--format", "json", keep=True).output)["method"]
+        if not by_aer:
+            yield [name, method, ours.seconds, ours.megabytes, "", ""]
+            continue
+        theirs = run(*PEER, "aer", path, SHOTS, keep=True)
+        # Both sets of shots must favour the likely strings equally.
+        simulator = cliff_sim.Simulator(cliff_sim.load(path))
+        means = [
+            simulator.amplitudes(list(set(each.output.split()))).log2_abs.mean() for each in (ours, theirs)
+        ]
+        assert abs(means[0] - means[1]) < 0.06, f"{name}: the simulators disagree"
+        yield [name, method, ours.seconds, ours.megabytes, theirs.seconds, theirs.seconds / ours.seconds]
+
+
+def main() -> None:
+    with TemporaryDirectory() as folder:
+        table(
+            "One amplitude beyond Clifford",
+            ["circuit", "s", "MB", "peer", "peer s", "speed-up"],
+            amplitudes(folder),
+        )
+        table(
+            f"{SHOTS:,} shots beyond Clifford",
+            ["circuit", "method", "s", "MB", "Aer s", "speed-up"],
+            shots(folder),
+        )
