@@ -11,7 +11,7 @@ from benchmarks.circuits import dense
 from benchmarks.magic import doped
 from benchmarks.measure import table
 
-QUBITS, T_COUNT = 80, 68  # about a minute on one core
+QUBITS, T_COUNT = 80, 76  # about a minute on one core
 
 
 def rows() -> Iterator[list[object]]:

@@ -68,9 +68,9 @@ def amplitude(path: Path, bits: str, *options: object) -> tuple[Run, complex]:
 
 def amplitudes(folder: str) -> Iterator[list[object]]:
     for name, gates, peer in [
-        ("doped: 40 qubits, 40 T", doped(dense(40, 24), 40), "quizx"),
-        ("doped: 40 qubits, 50 T", doped(dense(40, 24), 50), "quizx"),
-        ("chain: 40 qubits, 200 T", doped(chain(40, 14), 200, 0), "quizx"),
+        ("doped: 24 qubits, 40 T", doped(dense(24, 30), 40), "quizx"),
+        ("doped: 24 qubits, 46 T", doped(dense(24, 30), 46), "quizx"),
+        ("chain: 24 qubits, 120 T", doped(chain(24, 20), 120, 0), "quizx"),
         ("doped: 22 qubits, 500 T", doped(dense(22, 40), 500, 0), "aer-amplitude"),
         ("rotations: 24 qubits, depth 24", rotations(dense(24, 24)), "aer-amplitude"),
         ("chain: 500 qubits, 5,000 T", doped(chain(500, 14), 5000, 0), None),
@@ -89,10 +89,10 @@ def amplitudes(folder: str) -> Iterator[list[object]]:
             yield [name, ours.seconds, ours.megabytes, "none", "", ""]
             continue
         theirs = run(*PEER, peer, path, bits, keep=True)
-        assert value and cmath.isclose(value, complex(theirs.output), rel_tol=1e-7), (
-            f"{name}: the simulators disagree"
-        )
-        label = "QuiZX" if peer == "quizx" else "Aer"
+        want, label = complex(theirs.output), "QuiZX" if peer == "quizx" else "Aer"
+        if cmath.isnan(want):  # QuiZX overflows on long circuits
+            want, label = complex(run(*PEER, "aer-amplitude", path, bits, keep=True).output), "QuiZX (NaN)"
+        assert value and cmath.isclose(value, want, rel_tol=1e-7), f"{name}: the simulators disagree"
         yield [name, ours.seconds, ours.megabytes, label, theirs.seconds, theirs.seconds / ours.seconds]
 
 
