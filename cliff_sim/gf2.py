@@ -1,7 +1,7 @@
 """Dense linear algebra over GF(2) on NumPy arrays of zeros and ones, by the native kernels."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from cliff_sim._native import engine
 from cliff_sim.runtime import Runtime
@@ -49,3 +49,9 @@ def transposed(packed: NDArray[np.uint64], columns: int, runtime: Runtime) -> ND
     with runtime.stage("linear algebra") as stage:
         engine.transpose(result, packed, stage)
     return result
+
+
+def add_rows(to: NDArray[np.uint64], source: NDArray[np.uint64], pairs: ArrayLike, runtime: Runtime) -> None:
+    """For each pair (i, j) in turn, adds row j of a packed matrix to row i of another, or of the same."""
+    with runtime.stage("linear algebra") as stage:
+        engine.add_rows(to, source, np.ascontiguousarray(pairs, np.int32).ravel().data, stage)

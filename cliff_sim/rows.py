@@ -78,5 +78,4 @@ def first_repeat(keys: Indices) -> tuple[int, int] | None:
 def spelt(template: bytes, rows: Indices) -> Iterator[bytes]:
     """The template, which has a %d for each column, filled in with each row."""
     for first in range(0, len(rows), _ROWS_AT_ONCE):
-        batch = rows[first : first + _ROWS_AT_ONCE]
-        yield template * len(batch) % tuple(batch.ravel().tolist())
+        yield engine.spell_rows(template, rows[first : first + _ROWS_AT_ONCE].astype(np.int32).ravel().data)

@@ -56,6 +56,10 @@ class Runtime:
             self._max_memory = free_memory()
         return self._max_memory
 
+    def unobserved(self) -> "Runtime":
+        """The same resources for small steps within a stage, which would otherwise hide its progress."""
+        return Runtime(threads=self.threads, max_memory=self.max_memory)
+
     def reserve(self, size: float, purpose: str) -> None:
         """Refuse, before anything is allocated, a step that needs more bytes than the limit."""
         if size > self.max_memory:

@@ -1,7 +1,7 @@
 """`cliffsim graph`"""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import click
@@ -11,7 +11,6 @@ from cliff_sim.cli.amp import amplitude_options, print_amplitudes
 from cliff_sim.cli.info import export, export_options
 from cliff_sim.cli.sample import print_shots, sampling_options, seed_option
 from cliff_sim.cli.session import FILE, CircuitReader, Session, format_option, with_circuits, with_session
-from cliff_sim.errors import InputError
 from cliff_sim.graphs.device import SimulatedDevice
 from cliff_sim.graphs.equivalence import compare
 from cliff_sim.graphs.files import dot_text, edge_list_text, read_graph
@@ -98,14 +97,14 @@ def of(session: Session, reader: CircuitReader, circuit: str, stabilizers: bool,
         form = form_of_circuit(reader.circuit(circuit), session.options)
     notes = {vertex: " ".join(names) for vertex, names in enumerate(form.gates) if names}
     if style == "qasm":
-        _write(session, qasm_text(form))
+        session.write_all(qasm_text(form))
     elif style == "json":
-        _write(session, _json_text(form.graph, {"gates": form.gates, "phase": form.phase}))
+        session.write_all(_json_text(form.graph, {"gates": form.gates, "phase": form.phase}))
     elif style == "dot":
-        _write(session, dot_text(form.graph, notes))
+        session.write_all(dot_text(form.graph, notes))
     else:
         session.write_lines(f"# then on {vertex}: {note}" for vertex, note in notes.items())
-        _write(session, edge_list_text(form.graph))
+        session.write_all(edge_list_text(form.graph))
 
 
 @graph.command(short_help="Whether two graphs are locally Clifford equivalent.")
@@ -176,10 +175,10 @@ def learn_(session: Session, path: str, delta: float, seed: int | None, style: s
     )
     learnt, rank, copies = learn(device, delta, runtime)
     if style == "json":
-        _write(session, _json_text(learnt, {"rank": rank, "copies": copies}))
+        session.write_all(_json_text(learnt, {"rank": rank, "copies": copies}))
     else:
         session.write_lines([f"{'//' if style == 'dot' else '#'} rank {rank}, learnt from {copies} copies"])
-        _write(session, dot_text(learnt, {}) if style == "dot" else edge_list_text(learnt))
+        session.write_all(dot_text(learnt, {}) if style == "dot" else edge_list_text(learnt))
 
 
 @graph.command(short_help="A graph's sizes and width; PACE files.")
@@ -213,14 +212,8 @@ def _read(session: Session, path: str) -> Graph:
 def _simulator(session: Session, path: str, basis: str) -> GraphSimulator:
     if basis.startswith("@"):  # a letter for each of a million vertices is too long for a command line
         lines = session.text(basis[1:]).data.decode().split("\n")
-        if not (basis := "".join(line.partition("#")[0] for line in lines)):
-            raise InputError("the basis file holds no letters")
+        basis = "".join(line.partition("#")[0] for line in lines)
     return GraphSimulator._with_options(_read(session, path), basis, session.options, session.reverse)
-
-
-def _write(session: Session, parts: Iterable[bytes]) -> None:
-    for part in parts:
-        session.write(part)
 
 
 def _json_text(found: Graph, fields: Mapping[str, object]) -> Iterator[bytes]:

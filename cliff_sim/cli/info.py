@@ -113,9 +113,12 @@ def export(
         texts.append(pace.decomposition_text(plan.bags(session.runtime), plan.adjacency.size))
     with ExitStack() as files:  # neither is replaced until both are written
         for path, text in zip(paths, texts, strict=True):
-            write = session.write if path == "-" else files.enter_context(open_output(path)).write
-            for part in text:
-                write(part)
+            if path == "-":
+                session.write_all(text)
+            else:
+                file = files.enter_context(open_output(path))
+                file.writelines(text)
+                file.flush()
     return "-" in paths
 
 

@@ -27,7 +27,7 @@ def open_output(path: str | None) -> Iterator[BinaryIO]:
             with _replacing(os.path.realpath(path)) as file:
                 yield file
     except OSError as error:
-        error.filename = path
+        error.filename = vars(error).setdefault("output", path)  # the innermost of several open outputs
         raise
 
 

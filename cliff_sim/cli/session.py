@@ -87,6 +87,10 @@ class Session:
             view = view[self._output.write(view) :]
         self._display.finished("write", time.perf_counter() - began)
 
+    def write_all(self, parts: Iterable[bytes]) -> None:
+        for part in parts:
+            self.write(part)
+
     def write_lines(self, lines: Iterable[str]) -> None:
         rest = iter(lines)
         while batch := list(islice(rest, _LINES_AT_ONCE)):

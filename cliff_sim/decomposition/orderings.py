@@ -42,7 +42,7 @@ class Subject:
         """The orderings, the cheap and promising ones first."""
         graph = self.graph
         if not graph.site_count or not graph.size:
-            return ["qubits", "min-degree", "time", "dissection"]
+            return ["qubits", "min-degree", "dissection"]  # "time" would be the same sweep again
         in_time, across_qubits = engine.edge_spans(graph.edges, graph.sites)
         (least, first), (most, second) = sorted(
             [(in_time / graph.size, "time"), (across_qubits / graph.site_count, "qubits")]

@@ -54,7 +54,8 @@ def elimination_order(text: Text, graph: engine.Adjacency, runtime: Runtime) -> 
         # Two subtrees meet only if one holds the top of the other.
         if (edge := first_true(~(bags.hold(tops[u], v) | bags.hold(tops[v], u)))) is not None:
             raise InputError(
-                f"the edge {u[edge] + 1} {v[edge] + 1} is not covered: no bag holds both of its vertices", header
+                f"the edge {u[edge] + 1} {v[edge] + 1} is not covered: no bag holds both of its vertices",
+                header,
             )
         return np.argsort(-np.argsort(order)[tops], kind="stable").astype(np.int32).data
 
@@ -89,7 +90,9 @@ class _Bags:
         self._vertices = rows.numbers[is_vertex] - 1
         keys = self._bags * size + self._vertices
         if repeat := first_repeat(keys):
-            raise InputError(f"vertex {self._vertices[repeat[0]] + 1} is twice in one bag", self._place(repeat[0]))
+            raise InputError(
+                f"vertex {self._vertices[repeat[0]] + 1} is twice in one bag", self._place(repeat[0])
+            )
         self._keys = np.sort(keys)
 
     def hold(self, bags: Indices, vertices: Indices) -> NDArray[np.bool_]:
@@ -154,8 +157,8 @@ def decomposition_text(tree: engine.Tree, size: int) -> Iterator[bytes]:
         for starts, items in (tree.boundaries(), tree.finished(), tree.children())
     )
     starts = shared_starts + own_starts
-    bag_of, vertices = np.concatenate([owners(shared_starts), owners(own_starts)]), np.concatenate([shared, own])
-    vertices = np.sort(bag_of * (size + 1) + vertices) % (size + 1)
+    bag_of = np.concatenate([owners(shared_starts), owners(own_starts)])
+    vertices = np.sort(bag_of * (size + 1) + np.concatenate([shared, own])) % (size + 1)
     yield b"s td %d %d %d\n" % (len(starts) - 1, np.diff(starts).max(), size)
     items = vertices.data
     for bag, (first, end) in enumerate(pairwise(starts.data), 1):

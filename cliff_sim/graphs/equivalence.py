@@ -21,11 +21,19 @@ from cliff_sim.decomposition.search import breadth_first
 from cliff_sim.errors import InputError
 from cliff_sim.gf2 import Bits
 from cliff_sim.graphs.complementation import PackedGraph, as_vertex_complementations, gauss_jordan
-from cliff_sim.graphs.model import MAX_VERTICES, Graph, GraphLike, adjacency_of, as_graph, edge_keys, matrix_of
+from cliff_sim.graphs.model import (
+    MAX_VERTICES,
+    Graph,
+    GraphLike,
+    adjacency_of,
+    as_graph,
+    edge_keys,
+    matrix_of,
+)
 from cliff_sim.rows import Indices
 from cliff_sim.runtime import Runtime
 
-_BYTES_PER_ENTRY = 56  # of a component's matrix
+_BYTES_PER_ENTRY = 40  # of a component's matrix
 
 
 class LocalEquivalence(NamedTuple):
@@ -103,7 +111,9 @@ def _differing_parts(
     vertex_groups = grouped(np.arange(len(components)), components)
     edge_groups = (grouped(graph._pairs, components[graph._pairs[:, 0]]) for graph in (a, b))
     for members, *edges in zip(vertex_groups, *edge_groups, strict=True):
-        runtime.reserve(_BYTES_PER_ENTRY * len(members) ** 2, f"comparing a component of {len(members)} vertices")
+        runtime.reserve(
+            _BYTES_PER_ENTRY * len(members) ** 2, f"comparing a component of {len(members)} vertices"
+        )
         first, second = (matrix_of(len(members), members.searchsorted(pairs)) for pairs in edges)
         yield members, first, second
 
@@ -111,29 +121,33 @@ def _differing_parts(
 def _solutions(first: Bits, second: Bits, runtime: Runtime) -> Bits:
     """A basis of the solutions, with shape (dimension, 4, n) for a, b, c and d.
 
-    The n² equations are never held at once: each vertex's row of them cuts down the space that is left.
+    The n² equations are never held at once: each vertex's row of them cuts down the space of a, c and d that is
+    left. Those on the diagonal only say what b is.
     """
-    size = len(first)
-    basis = np.eye(4 * size, dtype=np.uint8)
+    size, quiet = len(first), runtime.unobserved()
+    basis = np.eye(3 * size, dtype=np.uint8)
     for vertex in range(size):
         with runtime.stage("solve", vertex / size):
-            a, b, c, d = basis.reshape(-1, 4, size).transpose(1, 0, 2)
             around = np.flatnonzero(second[vertex])
             involved = first[around].any(axis=0) | second[vertex] | first[vertex]
-            involved[vertex] = 1
+            involved[vertex] = 0
             columns = np.flatnonzero(involved)
-            errors = gf2.product(c.take(around, axis=1), first[around].take(columns, axis=1), runtime)
-            errors ^= a.take(columns, axis=1) & second[vertex, columns]
-            errors ^= d[:, vertex, None] & first[vertex, columns]
-            errors[:, columns.searchsorted(vertex)] ^= b[:, vertex]
+            a, c, d = (
+                basis.take(columns, axis=1),
+                basis.take(size + around, axis=1),
+                basis[:, 2 * size + vertex],
+            )
+            errors = gf2.product(c, first[around].take(columns, axis=1), quiet)
+            errors ^= a & second[vertex, columns] ^ d[:, None] & first[vertex, columns]
             wrong = np.flatnonzero(errors.any(axis=1))
-            reduced, leading = gf2.row_reduce(np.hstack([errors[wrong], basis[wrong]]), runtime)
+            reduced, leading = gf2.row_reduce(np.hstack([errors[wrong], basis[wrong]]), quiet)
             mended = reduced[leading >= len(columns), len(columns) :]
             basis[wrong[: len(mended)]] = mended
             for row in wrong[len(mended) :][::-1]:
                 basis[row] = basis[-1]
                 basis = basis[:-1]
-    return basis.reshape(-1, 4, size)
+    a, c, d = np.hsplit(basis, 3)
+    return np.stack([a, gf2.product(c, first & second, quiet), c, d], axis=1)
 
 
 def _invertible(basis: Bits) -> Bits | None:

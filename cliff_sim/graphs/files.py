@@ -15,6 +15,7 @@ from cliff_sim.rows import Rows, first_line, first_true, spelt
 from cliff_sim.runtime import Runtime
 from cliff_sim.text import Text, read_text
 
+_CIRCUIT, _CIRCUIT_SAMPLE = re.compile(rb"(?m)^OPENQASM\b"), 1 << 12
 _GRAPH6_START = re.compile(rb"\s*(?:>>graph6<<\s*)?")
 _GRAPH6_CODE = re.compile(rb"[?-~]*")
 _GRAPH6_ZERO, _GRAPH6_LONGER = ord("?"), 63
@@ -42,9 +43,9 @@ def read_graph(text: Text, runtime: Runtime) -> Graph:
 
 def _read_edge_list(text: Text, runtime: Runtime) -> Graph:
     fields, start, end = first_line(text)
-    if fields[:1] == [b"OPENQASM"]:
-        raise InputError("expected a graph, but this is a circuit", text.place(start))
-    is_header = not any(re.match(rb"[-+.]?[0-9]", field) for field in fields)
+    if circuit := _CIRCUIT.search(text.data, 0, _CIRCUIT_SAMPLE):
+        raise InputError("expected a graph, but this is a circuit", text.place(circuit.start()))
+    is_header = not any(re.match(r"\W?\d", field.decode()) for field in fields)
     rows = Rows(text, end if is_header else start, runtime)
     if not len(rows.numbers):
         raise InputError(f"{text.name} holds no graph: expected an edge `u v` or a lone vertex on each line")

@@ -64,7 +64,9 @@ def learn(device: Device, delta: float, runtime: Runtime) -> LearntGraph:
     # If the span was cut short, the later copies usually show it. One more try settles whether that is the cause.
     learnt = learner.attempt(surplus, surplus) or learner.attempt(surplus + _SURE, surplus)
     if learnt is None:
-        raise InputError("the device's measurements fit no graph state: it is noisy, or makes some other state")
+        raise InputError(
+            "the device's measurements fit no graph state: it is noisy, or makes some other state"
+        )
     return learnt
 
 
@@ -74,18 +76,21 @@ class _Learner:
     def __init__(self, device: Device, runtime: Runtime) -> None:
         self._device = device
         self._size = device.num_qubits
-        self._runtime = runtime
+        self._stage = runtime.stage
+        self._runtime = runtime.unobserved()
         self._seen: dict[Sequence[int], NDArray[np.uint64]] = {}
         self._copies = 0
 
     def attempt(self, span_surplus: int, row_surplus: int) -> LearntGraph | None:
         """None if some measurement contradicts the graph found."""
         everywhere = range(self._size)
-        span, leading = self._spanned(everywhere, lambda shots: shots[1:] ^ shots[:1], 1 + span_surplus, span_surplus)
+        span, leading = self._spanned(
+            everywhere, lambda shots: shots[1:] ^ shots[:1], 1 + span_surplus, span_surplus
+        )
         rank, coordinates = len(span), span.T.copy()
         core = np.zeros((rank, rank), np.uint8)
         for row, vertex in enumerate(leading.tolist()):
-            with self._runtime.stage("learn", row / rank):
+            with self._stage("learn", row / rank):
                 solution = self._rest_of_row(vertex, core[row, :row], coordinates, row_surplus)
             if solution is None:
                 return None
@@ -98,7 +103,11 @@ class _Learner:
             if (gf2.product(shots, neighbours, self._runtime)[:, 0] != shots[:, vertex]).any():
                 return None
         in_x_basis = GraphSimulator._with_options(graph, "X", Options(self._runtime))
-        return LearntGraph(graph, rank, self._copies) if all(in_x_basis.amplitudes(self._shots(everywhere))) else None
+        return (
+            LearntGraph(graph, rank, self._copies)
+            if all(in_x_basis.amplitudes(self._shots(everywhere)))
+            else None
+        )
 
     def _rest_of_row(self, vertex: int, known: Bits, coordinates: Bits, surplus: int) -> Bits | None:
         """The entries of C after the diagonal, given those before it. None unless exactly one value fits."""
@@ -137,7 +146,9 @@ class _Learner:
         self._runtime.reserve(held * (self._size + 64), f"the bits of {self._copies} copies")
         shots = np.asarray(self._device.run([("h", (vertex,)) for vertex in in_x], copies))
         if shots.shape != shape or not ((shots == 0) | (shots == 1)).all():
-            raise InputError(f"the device must return zeros and ones of shape {shape}; it gave shape {shots.shape}")
+            raise InputError(
+                f"the device must return zeros and ones of shape {shape}; it gave shape {shots.shape}"
+            )
         packed = gf2.pack(shots.astype(np.uint8))
         self._seen[in_x] = np.concatenate([self._seen.get(in_x, packed[:0]), packed])
 

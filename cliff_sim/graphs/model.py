@@ -117,7 +117,8 @@ def matrix_of(size: int, pairs: Indices) -> Bits:
 
 def graph_of_matrix(matrix: Bits) -> Graph:
     """The graph of a symmetric matrix, whatever its diagonal."""
-    return Graph._trusted(len(matrix), np.argwhere(np.triu(matrix, 1).astype(bool)))
+    ones = np.flatnonzero(np.triu(matrix, 1).astype(bool))
+    return Graph._trusted(len(matrix), np.stack(np.divmod(ones, len(matrix)), axis=1))
 
 
 def check_size(size: int, edges: int, runtime: Runtime) -> None:

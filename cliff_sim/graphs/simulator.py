@@ -75,6 +75,5 @@ class GraphSimulator(Answers):
     ) -> None:
         size = graph.num_vertices
         letters: NDArray[np.uint8] = np.frombuffer(parse_basis(basis, size, reverse=reverse), np.uint8)
-        with options.runtime.stage("reduce"):
-            source = measured(graph, np.zeros(size, np.uint8) if diagonal is None else diagonal, letters, options)
+        source = measured(graph, np.zeros(size, np.uint8) if diagonal is None else diagonal, letters, options)
         super().__init__(source, size, size, options.runtime)

@@ -59,7 +59,9 @@ def parse_generators(
             if match:
                 negative[row], word = match[1] == "-", "".join(match[2].upper().split())
                 if len(word) != size:
-                    raise InputError(f"Pauli {quoted(line.strip())} is on {len(word)} qubits, but the first is on {size}")
+                    raise InputError(
+                        f"Pauli {quoted(line.strip())} is on {len(word)} qubits, but the first is on {size}"
+                    )
                 letters[row] = np.frombuffer(word.encode(), np.uint8)[:: -1 if reverse else 1]
             else:
                 sign, factors = parse_pauli(line.strip(), size, reverse=reverse)

@@ -27,10 +27,6 @@ from cliff_sim.zx.graph import PhasedGraph
 if TYPE_CHECKING:
     from cliff_sim.circuit.model import Bytes
 
-Sliced = NDArray[np.uint64]  # a row for each vertex, and a bit in it for each string
-
-_WORDS_AT_ONCE = 1 << 19
-
 
 def measured(graph: Graph, diagonal: gf2.Bits, basis: NDArray[np.uint8], options: Options) -> Source:
     """`basis` holds the character code of X, Y or Z for each vertex."""
@@ -42,7 +38,8 @@ def measured(graph: Graph, diagonal: gf2.Bits, basis: NDArray[np.uint8], options
     )
     if not in_z.any():
         return GraphSource(whole, options)
-    return TrimmedSource(graph._pairs, diagonal, in_z, options)
+    with options.runtime.stage("reduce"):
+        return TrimmedSource(graph._pairs, diagonal, in_z, options)
 
 
 def _in_x_basis(diagonal: gf2.Bits, pairs: Indices) -> PhasedGraph:
@@ -52,21 +49,19 @@ def _in_x_basis(diagonal: gf2.Bits, pairs: Indices) -> PhasedGraph:
 
 
 class TrimmedSource:
-    """A `Source`. An arc is a pair of a vertex and a Z neighbour of it; arcs are sorted by the former."""
+    """A `Source`. A flip is a pair of an X or Y vertex and a Z neighbour of it."""
 
     def __init__(self, pairs: Indices, diagonal: gf2.Bits, in_z: NDArray[np.bool_], options: Options) -> None:
         self._options = options
-        self._runtime = options.runtime
+        self._runtime = options.runtime.unobserved()
         self._in_z = in_z
         self._z_diagonal = diagonal[in_z]
         self._diagonal = np.where(in_z, np.uint8(1), diagonal)
         first, second = in_z[pairs].T
         self._inner = pairs.compress(~(first | second), axis=0)
-        arcs = np.concatenate(
-            [pairs.compress(second, axis=0), pairs.compress(first & ~second, axis=0)[:, ::-1]]
-        )
-        self._arcs = arcs.take(np.argsort(arcs[:, 0], kind="stable"), axis=0)
-        self._flips = self._arcs.compress(~in_z[self._arcs[:, 0]], axis=0)
+        self._z_edges = pairs.compress(first & second, axis=0)
+        forward, backward = (pairs.compress(chosen, axis=0) for chosen in (second & ~first, first & ~second))
+        self._flips = np.concatenate([forward, backward[:, ::-1]])
         # A coin that reads 0 has the phase 1/ω.
         trimmed = _in_x_basis(self._diagonal, self._inner)._replace(half_turns=len(self._z_diagonal) % 8 / 4)
         self._trimmed = self._source_of(trimmed)
@@ -75,11 +70,12 @@ class TrimmedSource:
         size, in_z = len(self._in_z), self._in_z
         self._runtime.reserve(4 * size * max(count, 8), f"{count} strings")
         bits = np.frombuffer(strings, np.uint8).reshape(count, size) & np.uint8(1)
-        sliced = gf2.transposed(gf2.pack(bits), size, self._runtime)
-        sums = _neighbour_sums(sliced, self._arcs)
-        signs = gf2.unpack(np.bitwise_xor.reduce(sliced[in_z] & sums[in_z]), 1, count)[0]
+        sliced = gf2.transposed(gf2.pack(bits), size, self._runtime)  # a row for each vertex
+        sums = np.zeros_like(sliced)
+        gf2.add_rows(sums, sliced, self._z_edges, self._runtime)
+        signs = gf2.unpack(np.bitwise_xor.reduce(sliced & sums), 1, count)[0]
         quarters = (2 * signs + (bits[:, in_z] * self._z_diagonal).sum(axis=1, dtype=np.uint8)) % 4
-        sliced ^= sums
+        gf2.add_rows(sliced, sliced, self._flips, self._runtime)
         sliced[in_z] = 0
         bits = gf2.unpack(gf2.transposed(sliced, count, self._runtime), count, size)
         found = self._trimmed.amplitudes(bits.ravel().data, count)
@@ -110,7 +106,7 @@ class TrimmedSource:
         size, vertices = len(self._in_z), list(pattern)
         fixed, values = np.zeros(size, bool), np.zeros((size, 1), np.uint64)
         fixed[vertices], values[vertices, 0] = True, list(pattern.values())
-        values ^= _neighbour_sums(values, self._flips)
+        gf2.add_rows(values, values, self._flips, self._runtime)
         pattern = dict(zip(vertices, values[vertices, 0].tolist(), strict=True))
         binds = fixed[self._flips[:, 0]] & ~fixed[self._flips[:, 1]]
         if not binds.any():
@@ -136,20 +132,10 @@ class TrimmedSource:
         size = len(self._in_z)
         for batch in batches:
             shots = np.asarray(batch.packed).reshape(batch.number, -1)
-            self._runtime.reserve(5 * size * (batch.number + 64) / 8, "sampling")
+            self._runtime.reserve(3 * size * (batch.number + 64) / 8, "sampling")
             words = np.zeros((batch.number, -(-size // 64)), np.uint64)
             words.view(np.uint8)[:, : shots.shape[1]] = shots
-            sums = _neighbour_sums(gf2.transposed(words, size, self._runtime), flips)
-            shots ^= gf2.transposed(sums, batch.number, self._runtime).view(np.uint8)[:, : shots.shape[1]]
+            words = gf2.transposed(words, size, self._runtime)
+            gf2.add_rows(words, words, flips, self._runtime)
+            shots[:] = gf2.transposed(words, batch.number, self._runtime).view(np.uint8)[:, : shots.shape[1]]
             yield batch
-
-
-def _neighbour_sums(sliced: Sliced, arcs: Indices) -> Sliced:
-    """For each vertex, the sum of the rows that its arcs lead to."""
-    sums = np.zeros_like(sliced)
-    step = 1 + _WORDS_AT_ONCE // (sliced.shape[1] + 1)
-    for first in range(0, len(arcs), step):
-        vertices, neighbours = arcs[first : first + step].T
-        starts = np.flatnonzero(np.diff(vertices, prepend=-1))
-        sums[vertices[starts]] ^= np.bitwise_xor.reduceat(sliced.take(neighbours, axis=0), starts)
-    return sums

@@ -7,6 +7,7 @@ from cliff_sim import Circuit, InputError, Simulator, loads
 from cliff_sim.decomposition import pace
 from cliff_sim.decomposition.plan import Workload, decompose
 from cliff_sim.graphs import GraphSimulator
+from tests.decomposition.pace_text import checked_width, parsed_graph
 from tests.graphs.states import adjacency, in_basis
 from tests.oracle import assert_drawn_from, distribution, state, strings
 from tests.programs import all_strings, random_dynamic, random_graph, random_unitary
@@ -20,28 +21,6 @@ def solved(graph, rng):
     lines += [f"{names[a]} {names[b]}" for a, b in tree.edges] + ["c a comment"]
     rng.shuffle(lines)
     return width, "\n".join(["c first", f"s td {len(tree)} {width + 1} {len(graph)}", *lines])
-
-
-def parsed_graph(text):
-    (_, _, size, count), *edges = (line.split() for line in text.splitlines())
-    graph = nx.empty_graph(int(size))
-    graph.add_edges_from((int(u) - 1, int(v) - 1) for u, v in edges)
-    assert len(graph.edges) == len(edges) == int(count)
-    return graph
-
-
-def checked_width(text, graph):
-    """The three conditions, straight from their definition."""
-    header, *lines = (line.split() for line in text.splitlines())
-    bags = {line[1]: {int(v) - 1 for v in line[2:]} for line in lines if line[0] == "b"}
-    tree = nx.empty_graph(bags)
-    tree.add_edges_from(line for line in lines if line[0] != "b")
-    assert nx.is_tree(tree) and len(lines) == 2 * len(bags) - 1
-    assert all(nx.is_connected(tree.subgraph(k for k in bags if v in bags[k])) for v in graph)
-    assert all(any({u, v} <= bag for bag in bags.values()) for u, v in graph.edges)
-    largest = max(map(len, bags.values()))
-    assert header == ["s", "td", str(len(bags)), str(largest), str(len(graph))]
-    return largest - 1
 
 
 @pytest.fixture

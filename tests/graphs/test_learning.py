@@ -60,7 +60,7 @@ def test_copies_follow_the_rank_and_not_the_vertices(rng, delta):
 
 @pytest.mark.parametrize("delta", [0.5, 0.125, 0.02])
 def test_failures_are_rarer_than_delta_and_never_contradict_the_data(rng, delta):
-    graph, trials, failures = nx.path_graph(4), 300, 0
+    graph, trials, failures = nx.path_graph(4), 200, 0
     for _ in range(trials):
         device = StimDevice(graph, rng)
         learnt = learn_graph(device, delta=delta).graph

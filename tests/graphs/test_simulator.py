@@ -7,7 +7,7 @@ import pytest
 import stim
 
 from cliff_sim import ImpossibleError, InputError
-from cliff_sim.graphs import GraphSimulator, trimming
+from cliff_sim.graphs import GraphSimulator
 from tests.graphs.states import adjacency, in_basis, random_matrix
 from tests.oracle import assert_drawn_from, strings
 from tests.programs import affine_rank, all_strings
@@ -46,8 +46,7 @@ def test_fixed_bits_condition_the_shots_and_the_free_z_vertices(rng):
     assert impossible > 3
 
 
-def test_a_large_graph_agrees_with_stim_whatever_the_threads(rng, monkeypatch):
-    monkeypatch.setattr(trimming, "_WORDS_AT_ONCE", 500)
+def test_a_large_graph_agrees_with_stim_whatever_the_threads(rng):
     graph = nx.gnp_random_graph(203, 0.015, rng)
     basis = "".join(rng.choices("XXYZZ", k=203))
     lines = [f"H {v}" for v in graph] + [f"CZ {u} {v}" for u, v in graph.edges]

@@ -2,6 +2,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "engine/bindings.h"
+#include "engine/decomposition/adjacency.h"
 #include "gf2/algebra.h"
 #include "gf2/kernel.h"
 
@@ -43,6 +44,22 @@ void bind_gf2(nb::module_& module) {
             run(stage, [&](Job& job) { gf2::transpose(target, source, job); });
         },
         "to"_a.noconvert(), "source"_a.noconvert(), "stage"_a);
+    module.def(
+        "add_rows",
+        [](Packed to, Packed from, IntBuffer pairs, nb::handle stage) {
+            const size_t words = to.shape(1);
+            const gf2::View target = view_of(to, 64 * words), source = view_of(from, 64 * words);
+            const auto rows = span_of(pairs);
+            require(target.rows == source.rows && rows.size() % 2 == 0, "the shapes do not match");
+            decomposition::require_below(rows, target.rows);
+            run(stage, [&](Job& job) {
+                for (size_t i = 0; i < rows.size(); i += 2) {
+                    for (size_t w = 0; w < words; w++) target[rows[i]][w] ^= source[rows[i + 1]][w];
+                    decomposition::breathe(job, i);
+                }
+            });
+        },
+        "to"_a.noconvert(), "source"_a.noconvert(), "pairs"_a.noconvert(), "stage"_a);
     module.def(
         "row_reduce",
         [](Packed packed, nb::handle stage) {

@@ -15,6 +15,13 @@ void bind_text(nb::module_& module) {
                                   view(std::move(rows.offsets)), rows.stop);
         },
         "data"_a.noconvert(), "start"_a, "separators"_a.noconvert(), "pace"_a, "stage"_a);
+    module.def(
+        "spell_rows",
+        [](nb::bytes pattern, IntBuffer numbers) {
+            const std::string spelt = text::spell_rows({pattern.c_str(), pattern.size()}, span_of(numbers));
+            return nb::bytes(spelt.data(), spelt.size());
+        },
+        "pattern"_a, "numbers"_a.noconvert());
 }
 
 }  // namespace cliff

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 #include <limits>
 
 #include "support/require.h"
@@ -51,6 +52,26 @@ Rows read_rows(std::span<const uint8_t> text, size_t start, std::span<const uint
     }
     rows.stop = text.size();
     return rows;
+}
+
+std::string spell_rows(std::string_view pattern, std::span<const int32_t> numbers) {
+    constexpr size_t kLongestNumber = 11;
+    std::vector<std::string_view> leads;
+    std::string_view tail = pattern;
+    for (size_t at; (at = tail.find("%d")) != tail.npos; tail.remove_prefix(at + 2))
+        leads.push_back(tail.substr(0, at));
+    require(!leads.empty() && numbers.size() % leads.size() == 0, "the numbers do not fill whole rows");
+    std::string text(numbers.size() / leads.size() * pattern.size() + kLongestNumber * numbers.size(), 0);
+    char* end = text.data();
+    for (auto number = numbers.begin(); number != numbers.end();) {
+        for (const std::string_view lead : leads) {
+            end = std::ranges::copy(lead, end).out;
+            end = std::to_chars(end, end + kLongestNumber, *number++).ptr;
+        }
+        end = std::ranges::copy(tail, end).out;
+    }
+    text.resize(size_t(end - text.data()));
+    return text;
 }
 
 }  // namespace cliff::text

@@ -3,6 +3,8 @@
 
 #include <cstdint>
 #include <span>
+#include <string>
+#include <string_view>
 #include <vector>
 
 #include "support/job.h"
@@ -22,5 +24,8 @@ struct Rows {
 // are left out. With `pace`, a line may also start with c, which makes it a comment, or with b, for kBagMark.
 Rows read_rows(std::span<const uint8_t> text, size_t start, std::span<const uint8_t> separators, bool pace,
                Job& job);
+
+// The pattern over and over, with the next of the numbers in place of each %d, until none is left.
+std::string spell_rows(std::string_view pattern, std::span<const int32_t> numbers);
 
 }  // namespace cliff::text
