@@ -91,7 +91,7 @@ def relabellings(ranks, wanted, size, chosen=()):
 
 @pytest.mark.parametrize(("size", "published"), list(enumerate([1, 1, 1, 2, 4, 11, 26], 1)))
 def test_the_published_numbers_of_classes_of_connected_graphs(size, published):
-    """Hein, Eisert and Briegel, Phys. Rev. A 69, 062311. Cut ranks only rule relabellings out."""
+    """Up to isomorphism. Cut ranks only rule relabellings out; every merge is the product's answer."""
     classes = []
     for graph in nx.graph_atlas_g():
         if len(graph) == size and nx.is_connected(graph):
