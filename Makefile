@@ -6,6 +6,8 @@ FUZZ_SECONDS ?= 600
 
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+SOURCES := cliff_sim/_native/src
+FUZZ_FLAGS := -max_total_time=$(FUZZ_SECONDS) -timeout=20 -artifact_prefix=build/fuzz/
 NATIVE := $(shell find cliff_sim/_native -name '*.cpp' -o -name '*.h' -o -name '*.inc' -o -name CMakeLists.txt)
 
 # $(call install,BUILD FOLDER,MORE OPTIONS): an editable install that recompiles only what has changed.
@@ -49,7 +51,12 @@ test-gfni: $(VENV)/.test
 	$(BIN)/pytest -k gfni
 
 fuzz: $(VENV)/.built $(VENV)/.fuzz
-	false
+	mkdir -p build/fuzz/corpus
+	clang++ -std=c++20 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -I$(SOURCES) \
+		fuzz/scanner.cpp $(SOURCES)/support/program.cpp $(filter-out %/binding.cpp,$(wildcard $(SOURCES)/scanner/*.cpp)) \
+		-o build/fuzz/scanner
+	build/fuzz/scanner $(FUZZ_FLAGS) -dict=fuzz/scanner.dict -max_len=2000 build/fuzz/corpus fuzz/scanner.seeds
+	$(BIN)/python fuzz/graph_files.py $(FUZZ_FLAGS)
 
 clean:
 	rm -rf $(VENV) build dist

@@ -2,6 +2,13 @@
 
 from typing import NamedTuple
 
+_SHOWN = 40
+
+
+def quoted(text: str) -> str:
+    """The text for a message: short, and with nothing that a terminal would act on."""
+    return repr(text if len(text) <= _SHOWN else f"{text[: _SHOWN - 3]}...")
+
 
 class Place(NamedTuple):
     """A position in a file. Lines and columns count from 1; `text` is the line itself."""

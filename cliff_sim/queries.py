@@ -4,15 +4,9 @@ import re
 from collections.abc import Mapping
 
 from cliff_sim.backend import Pattern, Pauli
-from cliff_sim.errors import InputError
+from cliff_sim.errors import InputError, quoted
 
 _IGNORED = str.maketrans("", "", " \t_")
-_SHOWN = 40
-
-
-def quoted(text: str) -> str:
-    """The text for a message: short, and with nothing that a terminal would act on."""
-    return repr(text if len(text) <= _SHOWN else f"{text[: _SHOWN - 3]}...")
 
 
 def parse_bits(text: str, length: int, *, reverse: bool = False) -> bytes:

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cliff_sim._native import engine
-from cliff_sim.errors import InputError, Place
-from cliff_sim.queries import quoted
+from cliff_sim.errors import InputError, Place, quoted
 from cliff_sim.runtime import Runtime
 from cliff_sim.text import Text
 

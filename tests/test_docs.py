@@ -65,7 +65,7 @@ def test_docstrings(source):
 
 def test_links_and_named_files_exist():
     for page in PAGES:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+        for target in re.findall(r"\]\((?!http)([^)#]+)", re.sub("`[^`]*`", "", page.read_text())):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
         for path in re.findall(r"`((?:cliff_sim|tests|benchmarks|circuits|fuzz)/[\w/.]*)`", page.read_text()):
             assert (ROOT / path).exists(), f"{page.name} names {path}"

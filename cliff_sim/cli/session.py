@@ -20,10 +20,9 @@ from cliff_sim.cli.output import open_output
 from cliff_sim.cli.progress import Display
 from cliff_sim.decomposition.orderings import ORDERINGS
 from cliff_sim.decomposition.plan import AUTO, check_strategy
-from cliff_sim.errors import InputError, Place
+from cliff_sim.errors import InputError, Place, quoted
 from cliff_sim.magic.options import DEFAULT_MAX_COST, METHODS, configured
 from cliff_sim.qasm import DEFAULT_ANGLE_TOLERANCE, read
-from cliff_sim.queries import quoted
 from cliff_sim.runtime import Runtime
 from cliff_sim.simulator import Simulator
 from cliff_sim.text import Text, read_text

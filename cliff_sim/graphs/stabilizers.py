@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cliff_sim.errors import InputError, Place
+from cliff_sim.errors import InputError, Place, quoted
 from cliff_sim.gf2 import Bits
-from cliff_sim.queries import parse_pauli, quoted
+from cliff_sim.queries import parse_pauli
 from cliff_sim.runtime import Runtime
 from cliff_sim.text import Text
 

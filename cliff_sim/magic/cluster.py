@@ -11,10 +11,9 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from cliff_sim._native.magic import Core
-from cliff_sim.errors import InputError
+from cliff_sim.errors import InputError, quoted
 from cliff_sim.magic.number import Number
 from cliff_sim.magic.sums import evaluate_here
-from cliff_sim.queries import quoted
 from cliff_sim.runtime import Runtime, Stage
 
 _CONNECT_SECONDS = 4
