@@ -16,37 +16,45 @@ void append(std::string& key, T value) {
 
 }  // namespace
 
-// The loop that large files spend their time in. It takes calls like `cx q[1], q[2];` of gates met before,
-// and stops at the start of anything else.
-void Scanner::quick_calls() {
+// What large files and long loops spend their time in. It takes a call like `cx q[1], q[i + 1];` of a gate
+// met before, and leaves anything else, mistakes included, untouched.
+bool Scanner::quick_call() {
     constexpr int kMostQubits = 3;
-    for (Cursor cursor = cursor_;; cursor_ = cursor) {
-        if (!is(cursor.peek(), kLetter)) return;
-        const char* start = cursor.at;
-        const Definition* definition = visible_gate(symbols_.read(cursor));
-        const Gate* gate = definition ? definition->plain : nullptr;
-        if (!gate || *cursor.at != ' ') return;
-        int32_t qubits[kMostQubits] = {-1, -2, -3};
-        int count = 0;
-        do {
-            cursor.at++;
-            const Binding* binding = symbols_.find(symbols_.read(cursor));
-            if (!binding || binding->sort != Sort::Qubits || count == kMostQubits) return;
-            const Selection& whole = binding->selection;
-            uint32_t index = 0;
-            if (!whole.scalar) {
-                if (*cursor.at++ != '[') return;
-                index = cursor.small_number();
-                if (index >= uint32_t(whole.count) || *cursor.at++ != ']') return;
+    Cursor cursor = cursor_;
+    if (checked_ || !is(cursor.peek(), kLetter)) return false;
+    const char* start = cursor.at;
+    const Definition* definition = visible_gate(symbols_.read(cursor));
+    const Gate* gate = definition ? definition->plain : nullptr;
+    if (!gate || *cursor.at != ' ') return false;
+    int32_t qubits[kMostQubits] = {-1, -2, -3};
+    int count = 0;
+    do {
+        cursor.at++;
+        const Binding* binding = symbols_.find(symbols_.read(cursor));
+        if (!binding || binding->sort != Sort::Qubits || count == kMostQubits) return false;
+        const Selection& whole = binding->selection;
+        int64_t index = 0;
+        if (!whole.scalar) {
+            if (*cursor.at++ != '[') return false;
+            const Cursor inside = cursor;
+            index = cursor.small_number();
+            if (*cursor.at != ']') {
+                Arithmetic arithmetic{symbols_, inside};
+                const Number number = arithmetic.evaluate();
+                index = number && !number.is_real() ? number.integer() : -1;
+                cursor = arithmetic.cursor;
             }
-            qubits[count++] = whole[int32_t(index)];
-        } while (*cursor.at == ',');
-        const bool repeated = (qubits[0] == qubits[1]) | (qubits[0] == qubits[2]) | (qubits[1] == qubits[2]);
-        if (*cursor.at++ != ';' || count != gate->qubits || repeated) return;
-        statement_ = start;
-        builder_.apply(*gate, qubits);
-        tick();
-    }
+            if (uint64_t(index) >= uint64_t(whole.count) || *cursor.at++ != ']') return false;
+        }
+        qubits[count++] = whole[int32_t(index)];
+    } while (*cursor.at == ',');
+    const bool repeated = (qubits[0] == qubits[1]) | (qubits[0] == qubits[2]) | (qubits[1] == qubits[2]);
+    if (*cursor.at++ != ';' || count != gate->qubits || repeated) return false;
+    cursor_ = cursor;
+    statement_ = start;
+    builder_.apply(*gate, qubits);
+    tick();
+    return true;
 }
 
 Definition& Scanner::definition_of(Name& name, Piece spelt) {

@@ -9,6 +9,7 @@ constexpr int64_t kTrialTurns = 10'000;
 
 // A block or a single statement, in a scope of its own.
 Scanner::Flow Scanner::body() {
+    if (quick_call()) return Flow::Next;
     const Nested nested(nesting_);
     const auto scope = symbols_.enter(Symbols::Boundary::Block);
     const Flow flow = cursor_.take('{') ? sequence('}') : statement();

@@ -134,7 +134,7 @@ class Scanner {
     void reset_statement();
 
     // calls.cpp
-    void quick_calls();
+    bool quick_call();
     void call(Name* name);
     Definition* visible_gate(const Name& name) const {
         return name.own && name.own->order < gates_visible_ ? name.own : name.built_in;

@@ -56,8 +56,8 @@ Scanner::Flow Scanner::sequence(char closer) {
     size_t exits_guarded = exits_.size();
     Flow flow = Flow::Next;
     for (;;) {
-        if (flow == Flow::Next && !checked_) quick_calls();
         if (cursor_.peek() == closer) break;
+        if (flow == Flow::Next && quick_call()) continue;
         if (!*cursor_.at) cursor_.fail_expecting("'}'");
         if (flow != Flow::Next) {
             cursor_.skip_statement();
