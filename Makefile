@@ -23,7 +23,7 @@ demo: $(VENV)/.built
 	$(BIN)/cliffsim sample -n 10000 circuits/magic.qasm --histogram
 
 test: lint
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 lint: $(VENV)/.built $(VENV)/.test
 	$(BIN)/ruff check

@@ -33,18 +33,17 @@ def scratch(tmp_path, monkeypatch):
     "page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name
 )
 def test_commands(page):
-    """A line of three dots stands for any lines. Messages follow the output."""
+    """A line of three dots stands for any lines."""
     define = f'cliffsim() {{ {shlex.quote(sys.executable)} -m cliff_sim "$@"; }}\n'
     environment = os.environ | {"COLUMNS": "80", "PYTHONIOENCODING": "utf-8"}
     for block in blocks(page, "console"):
         for command, shown in re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
-            done = subprocess.run(
-                ["bash", "-c", define + command], env=environment, capture_output=True, encoding="utf-8"
-            )
+            script = ["bash", "-c", f"exec 2>&1; {define}{command}"]
+            got = subprocess.run(script, env=environment, stdout=subprocess.PIPE, encoding="utf-8").stdout
             pattern = "".join(
                 "(?:.*\n)*" if line == "..." else re.escape(line) + "\n" for line in shown.splitlines()
             )
-            assert re.fullmatch(pattern, done.stdout + done.stderr), f"{command}\n{done.stdout}{done.stderr}"
+            assert re.fullmatch(pattern, got), f"{command}\n{got}"
 
 
 @pytest.mark.parametrize(
