@@ -34,6 +34,7 @@ class Context(Protocol):
 
     def invoke(self, call: ast.FunctionCall, caller: "Evaluator") -> Value | None: ...
     def measure(self, qubits: Register) -> Word: ...
+    def warn_of_division(self) -> None: ...
     def physical_qubit(self, name: str) -> Register: ...
     def unknown(self, name: str, fragment: Fragment) -> NoReturn: ...
 
@@ -83,8 +84,21 @@ class Evaluator:
                 return self._context.measure(self.qubits(node.qubit))
         raise InputError("this kind of expression is not supported")
 
+    def value_for(self, of: ast.QASMNode | None, node: ast.QASMNode) -> Value:
+        """A value that is about to take a type. Where that holds fractions, one lost on the way is pointed out."""
+        element = of.base_type if isinstance(of, ast.ArrayType) else of
+        earlier, self.truncated = self.truncated, False
+        value = self.value(node)
+        if self.truncated and isinstance(element, ast.FloatType | ast.AngleType | ast.ComplexType):
+            self._context.warn_of_division()
+        self.truncated |= earlier
+        return value
+
     def integer(self, node: ast.QASMNode, use: str) -> int:
-        return values.integer(self.value(node), use)
+        earlier = self.truncated  # rounding is what an index or a size asks for
+        result = values.integer(self.value(node), use)
+        self.truncated = earlier
+        return result
 
     def qubits(self, node: ast.QASMNode) -> Register:
         register = self.reference(node)
@@ -186,7 +200,7 @@ class Evaluator:
         return operators.unary("!", All(literals), self._logic) if either else values.known(All(literals))
 
     def _cast(self, node: ast.Cast) -> Value:
-        return values.cast(self.value(node.argument), self.type(node.type), self._logic)
+        return values.cast(self.value_for(node.type, node.argument), self.type(node.type), self._logic)
 
     def _size(self, node: ast.SizeOf) -> int:
         target = self.reference(node.target)

@@ -50,8 +50,11 @@ class Interpreter:
         evaluator = self._evaluator(span, syntax.EXPRESSION, all_real)
         result = values.real(evaluator.value(evaluator.fragment.tree), "a gate's parameter")
         if evaluator.truncated:
-            self._builder.warn_once("division", DIVISION_WARNING)
+            self.warn_of_division()
         return result
+
+    def warn_of_division(self) -> None:
+        self._builder.warn_once("division", DIVISION_WARNING)
 
     def integer(self, span: Span) -> int:
         # Any size this large is over a limit.
@@ -124,6 +127,8 @@ class Interpreter:
             case ast.ClassicalAssignment():
                 value = evaluator.value(node.rvalue)
                 target = evaluator.reference(node.lvalue)
+                if evaluator.truncated and _holds_fractions(target):
+                    self.warn_of_division()
                 if symbol := node.op.name[:-1]:
                     value = operators.binary(symbol, self.storage.load(target), value, self._logic)
                 self.storage.store(target, value)
@@ -132,10 +137,12 @@ class Interpreter:
             case ast.ExpressionStatement():
                 evaluator.value(node.expression)
             case ast.ClassicalDeclaration(init_expression=initial):
-                self._declare(node, evaluator, None if initial is None else evaluator.value(initial))
+                self._declare(
+                    node, evaluator, None if initial is None else evaluator.value_for(node.type, initial)
+                )
             case ast.ConstantDeclaration():
                 cell = self.storage.cell(
-                    evaluator.type(node.type), evaluator.value(node.init_expression), True
+                    evaluator.type(node.type), evaluator.value_for(node.type, node.init_expression), True
                 )
                 if isinstance(values.known(cell.value), Word):
                     raise InputError("a constant cannot depend on a measurement")
@@ -170,8 +177,12 @@ class Interpreter:
 
     def give(self, span: Span) -> None:
         if span[0] < span[1]:
-            value = self._value(span)
-            self.storage.store(self._result(), value)
+            evaluator = self._evaluator(span, syntax.EXPRESSION)
+            value = evaluator.value(evaluator.fragment.tree)
+            result = self._result()
+            if evaluator.truncated and _holds_fractions(result):
+                self.warn_of_division()
+            self.storage.store(result, value)
         elif self._results[-1][0] is not None:
             raise InputError("this subroutine must return a value")
 
@@ -292,7 +303,9 @@ class Interpreter:
             if isinstance(formal, ast.QuantumArgument) or isinstance(formal.type, ast.ArrayReferenceType):
                 passed.append(caller.reference(node))
             else:
-                passed.append(Cell(Type("bit"), self.storage.snapshot(caller.value(node)), 0))
+                passed.append(
+                    Cell(Type("bit"), self.storage.snapshot(caller.value_for(formal.type, node)), 0)
+                )
         qubits = [q for each in passed if isinstance(each, Register) and each.quantum for q in each.indices]
         if len(set(qubits)) < len(qubits):
             raise InputError("the same qubit is given twice to one subroutine")
@@ -332,6 +345,12 @@ class Interpreter:
         if not fits:
             raise InputError(f"the argument '{name}' must be an array of the declared shape")
         return argument if formal.access == ast.AccessControl["mutable"] else _read_only(argument)
+
+
+def _holds_fractions(target: Reference) -> bool:
+    if isinstance(target, list):
+        return any(map(_holds_fractions, target[:1]))
+    return isinstance(target, Cell) and target.type.kind in ("float", "angle", "complex")
 
 
 def _read_only(array: Reference) -> Reference:

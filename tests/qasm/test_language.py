@@ -133,6 +133,30 @@ def test_integer_division_in_an_angle_is_pointed_out(angle):
     assert len(caught) == 1
 
 
+@pytest.mark.parametrize(
+    "body",
+    [
+        "float a = 1/2 * pi;",
+        "const angle a = 3/4 * pi;",
+        "float a; a += 1/2;",
+        "array[float, 1] v = {1/2}; float a = v[0];",
+        "array[float, 1] v; v[0] = 1/2; float a = v[0];",
+        "def f(float b) -> float { return b; } float a = f(1/2);",
+        "def f(int n) -> float { return 1/n; } float a = f(2);",
+        "bool b = float(1/2) > 0; float a = b;",
+    ],
+)
+def test_integer_division_for_a_real_variable_is_pointed_out(body):
+    with pytest.warns(CliffSimWarning, match="1/2 is 0"):
+        assert kinds(V3 + f"qubit q; {body} rx(a) q;") == []
+
+
+@pytest.mark.filterwarnings("error")
+def test_integer_division_for_an_integer_is_not():
+    body = "array[float, 2] v = {0, pi}; int n = 7/2; float a = v[n/2]; v[n/4] = a; qubit q; rx(v[n/4]) q;"
+    assert outcome(V3 + body) == "1"
+
+
 def test_a_pragma_for_noise_is_pointed_out():
     with pytest.warns(CliffSimWarning, match="test.qasm:2:1: .*noise"):
         assert outcome("qubit q;\n#pragma braket noise bit_flip(0.1) q\nx q;") == "1"
