@@ -77,7 +77,12 @@ class _Converter:
         self._iterations = 0
 
     def run(self, circuit: Any, qubits: Sequence[int], clbits: Sequence[int]) -> None:
-        wires = dict(zip([*circuit.qubits, *circuit.clbits], [*qubits, *clbits], strict=True))
+        if circuit.num_qubits > len(qubits) or circuit.num_clbits > len(clbits):
+            raise InputError("a Qiskit operation has fewer qubits or bits than its definition")
+        # A definition may leave out the last qubits, as some kinds of `mcx` do with spare ones.
+        wires = dict(zip(circuit.qubits, qubits, strict=False)) | dict(
+            zip(circuit.clbits, clbits, strict=False)
+        )
         for variable in circuit.iter_declared_vars():
             first = self._native.add_bits(width := _width(variable.type), False)
             self._variables[variable] = range(first, first + width)

@@ -163,3 +163,17 @@ def test_the_qiskit_reader_agrees_on_a_dynamic_program():
 def test_the_qiskit_reader_names_the_line(head):
     with pytest.raises(InputError, match=r"test\.qasm:2:\d+: Qiskit cannot read"):
         load(head + "\nnothing q;", reader="qiskit")
+
+
+def test_a_definition_may_be_narrower_than_its_gate_but_not_wider():
+    body = QuantumCircuit(2)
+    body.cx(0, 1)
+    narrow, wide = QuantumCircuit(3), QuantumCircuit(3)
+    for circuit, qubits in (narrow, [2, 0, 1]), (wide, [0]):
+        gate = Gate("odd", len(qubits), [])
+        gate.definition = body
+        circuit.x(2)
+        circuit.append(gate, qubits)
+    assert oracle.distribution(from_qiskit(narrow, runtime=RUNTIME)) == pytest.approx({"101": 1})
+    with pytest.raises(InputError, match="fewer qubits"):
+        from_qiskit(wide, runtime=RUNTIME)
