@@ -23,6 +23,8 @@ def parse_basis(text: str, length: int, *, reverse: bool = False) -> bytes:
 
 def parse_pattern(pattern: str | Mapping[int, int], length: int, *, reverse: bool = False) -> Pattern:
     """The bits that `01xx1`, `3=1,17=0` or a mapping fixes."""
+    if not isinstance(pattern, str | Mapping):
+        raise TypeError(f"expected a pattern such as '01x' or {{0: 1}}, not {type(pattern).__name__}")
     if not isinstance(pattern, str):
         for bit, value in pattern.items():
             if bit not in range(length) or value not in (0, 1):
@@ -45,6 +47,8 @@ def parse_pattern(pattern: str | Mapping[int, int], length: int, *, reverse: boo
 
 def parse_pauli(text: str, length: int, *, reverse: bool = False) -> tuple[int, Pauli]:
     """The sign and the factors of `XIZY` or `X0*Z17`, either of which may start with + or -."""
+    if not isinstance(text, str):
+        raise TypeError(f"expected a Pauli such as 'XIZ' or 'X0*Z2', not {type(text).__name__}")
     body = text.strip()
     sign, body = (-1, body[1:]) if body.startswith("-") else (1, body.removeprefix("+"))
     if not re.search(r"[0-9*]", body):
