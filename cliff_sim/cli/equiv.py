@@ -25,7 +25,8 @@ def equiv(session: Session, reader: CircuitReader, a: str, b: str, up_to_phase: 
       cliffsim equiv before.qasm after.qasm
       cliffsim equiv before.qasm after.qasm --up-to-phase --format json
     """
-    same, phase = compare(reader.circuit(a), reader.circuit(b), up_to_phase, session.options)
+    first, second = reader.circuits(a, b)
+    same, phase = compare(first, second, up_to_phase, session.options)
     session.answered_no = not same
     if style == "json":
         line = f'{{"equivalent": {str(same).lower()}, "phase": {json_number(phase)}}}'

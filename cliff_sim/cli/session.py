@@ -22,7 +22,7 @@ from cliff_sim.decomposition.orderings import ORDERINGS
 from cliff_sim.decomposition.plan import AUTO, check_strategy
 from cliff_sim.errors import InputError, Place, quoted
 from cliff_sim.magic.options import DEFAULT_MAX_COST, METHODS, configured
-from cliff_sim.qasm import DEFAULT_ANGLE_TOLERANCE, read
+from cliff_sim.qasm import DEFAULT_ANGLE_TOLERANCE, read_all
 from cliff_sim.runtime import Runtime
 from cliff_sim.simulator import Simulator
 from cliff_sim.text import Text, read_text
@@ -76,6 +76,8 @@ class Session:
                         raise InputError(
                             error.message, Place(text.name, number, line.index(query) + 1)
                         ) from None
+            if len(found) == len(typed):
+                report("warning", f"{text.name} lists no {what}")
         return found
 
     def write(self, data: Bytes) -> None:
@@ -117,14 +119,12 @@ class CircuitReader:
             if self._inputs.setdefault(name, value) != value:
                 raise InputError(f"--input gives {quoted(name)} two values")
 
+    def circuits(self, *paths: str) -> list[Circuit]:
+        texts = [self._session.text(path) for path in paths]
+        return read_all(texts, self._session.runtime, self._inputs, self._angle_tolerance, self._reader)
+
     def circuit(self, path: str) -> Circuit:
-        return read(
-            self._session.text(path),
-            runtime=self._session.runtime,
-            inputs=self._inputs,
-            angle_tolerance=self._angle_tolerance,
-            reader=self._reader,
-        )
+        return self.circuits(path)[0]
 
     def simulator(self, path: str) -> Simulator:
         return Simulator._with_options(self.circuit(path), self._session.options)

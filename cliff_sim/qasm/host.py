@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, NoReturn
 
 from cliff_sim._native.scanner import Scanner
@@ -35,12 +34,11 @@ MAX_INCLUDES = 1000
 class Host:
     """Reads one program. `_native/src/scanner/host.h` describes the methods that the scanner calls."""
 
-    def __init__(
-        self, runtime: Runtime, stage: Stage, inputs: Mapping[str, object], tolerance: float
-    ) -> None:
+    def __init__(self, runtime: Runtime, stage: Stage, inputs: dict[str, object], tolerance: float) -> None:
+        """Each input is removed from `inputs` as it is declared."""
         self._runtime = runtime
         self._stage = stage
-        self._unused_inputs = dict(inputs)
+        self._unused_inputs = inputs
         self._sources = Sources()
         self._open_files: list[Text] = []
         self._includes = 0
@@ -65,8 +63,6 @@ class Host:
         finally:
             # The templates are freed now, and not whenever cycles are next collected.
             del self._interpreter, self._scanner, self._builder, self.built_in, self.modified
-        if self._unused_inputs:
-            raise InputError(f"{text.name} has no input named '{next(iter(self._unused_inputs))}'")
         if circuit.num_qubits == 0:
             raise InputError(f"{text.name} has no qubits; is it an OpenQASM program?")
         if circuit.num_outcome_bits == 0:

@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections.abc import Mapping
 from typing import Any
 
 from cliff_sim.circuit.from_qiskit import MISSING_EXTRA, from_qiskit
@@ -16,8 +15,9 @@ _BYTES_PER_WIRE = 500  # that Qiskit takes for a qubit or a bit, roughly
 
 
 def read_with_qiskit(
-    text: Text, runtime: Runtime, inputs: Mapping[str, object], angle_tolerance: float
+    text: Text, runtime: Runtime, inputs: dict[str, object], angle_tolerance: float
 ) -> Circuit:
+    """Each input that the program uses is removed from `inputs`."""
     source = text.data.decode()
     sizes = re.findall(r"\b(?:[qc]reg\s+\w+|qubit|bit)\s*\[\s*(\d{1,30})", source)
     runtime.reserve(_BYTES_PER_WIRE * sum(map(int, sizes)), "Qiskit's circuit")
@@ -34,11 +34,9 @@ def read_with_qiskit(
     parameters = {parameter.name: parameter for parameter in circuit.parameters}
     if missing := sorted(parameters.keys() - inputs.keys()):
         raise InputError(f"the input '{missing[0]}' needs a value: pass --input {missing[0]}=VALUE")
-    if unknown := sorted(inputs.keys() - parameters.keys()):
-        raise InputError(f"{text.name} uses no input named '{unknown[0]}'")
-    if inputs:
+    if parameters:
         circuit = circuit.assign_parameters(
-            {name: real_input(name, value, runtime) for name, value in inputs.items()}
+            {name: real_input(name, inputs.pop(name), runtime) for name in parameters}
         )
     return from_qiskit(circuit, runtime=runtime, angle_tolerance=angle_tolerance)
 

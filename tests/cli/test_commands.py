@@ -134,6 +134,24 @@ def test_inputs(cli):
     assert "NAME=VALUE" in cli("sample", "-", "--input", "a", stdin=program, status=2).error
 
 
+@pytest.mark.parametrize("reader", ["native", "qiskit"])
+def test_equiv_takes_an_input_that_only_one_circuit_has(cli, reader):
+    head = 'OPENQASM 3; include "stdgates.inc"; qubit q;'
+    Path("free.qasm").write_text(head + "input float a; p(a) q;")
+    Path("bound.qasm").write_text(head + "s q;")
+    for files in ("free.qasm", "bound.qasm"), ("bound.qasm", "free.qasm"), ("free.qasm", "free.qasm"):
+        command = ["equiv", *files, "--reader", reader, "--input", "a=pi/2"]
+        assert cli(*command).text == "equivalent\n"
+        assert "no input named 'b'" in cli(*command, "--input", "b=1", status=2).error
+
+
+def test_an_empty_list_of_queries_is_pointed_out(cli):
+    assert cli("expect", GHZ, "--from", "-", stdin="# none\n") == (
+        b"",
+        "cliffsim: warning: <stdin> lists no Pauli\n",
+    )
+
+
 def test_verbose_times_the_stages(cli):
     stages = [line.split()[0] for line in cli("sample", GHZ, "--verbose").error.splitlines()]
     assert {"reduce", "decompose", "factor", "sample", "total"} <= set(stages)
