@@ -18,13 +18,31 @@ SHOTS = 10_000
 
 
 def doped(clifford: Gates, t_count: int, margin: float = 0.3) -> Gates:
-    """T gates at random places, away from the ends. SX is spelled out, since QuiZX does not read it."""
-    rng, steps = random.Random(4), []
-    for name, *qubits in clifford.steps:
-        steps += [(gate, *qubits) for gate in (["h", "s", "h"] if name == "sx" else [name])]
+    """T gates at random places, away from the ends."""
+    rng, steps = random.Random(4), list(clifford.steps)
     for _ in range(t_count):
         steps.insert(int(rng.uniform(margin, 1 - margin) * len(steps)), ("t", rng.randrange(clifford.qubits)))
     return Gates(clifford.qubits, steps)
+
+
+def pauli_rotations(qubits: int, count: int) -> Gates:
+    """Eighth turns about random Paulis on three qubits. These are short enough for QuiZX not to overflow."""
+    rng, steps = random.Random(7), [("h", qubit) for qubit in range(qubits)]
+    for _ in range(count):
+        *others, last = chosen = rng.sample(range(qubits), 3)
+        axes = [(rng.choice("XYZ"), qubit) for qubit in chosen]
+        ys, turns = [q for axis, q in axes if axis == "Y"], [("h", q) for axis, q in axes if axis != "Z"]
+        parity = [("cx", other, last) for other in others]
+        steps += [
+            *(("sdg", q) for q in ys),
+            *turns,
+            *parity,
+            ("t", last),
+            *parity,
+            *turns,
+            *(("s", q) for q in ys),
+        ]
+    return Gates(qubits, steps)
 
 
 def adder(bits: int) -> Gates:
@@ -68,12 +86,11 @@ def amplitude(path: Path, bits: str, *options: object) -> tuple[Run, complex]:
 
 def amplitudes(folder: str) -> Iterator[list[object]]:
     for name, gates, peer in [
-        ("doped: 24 qubits, 40 T", doped(dense(24, 30), 40), "quizx"),
-        ("doped: 24 qubits, 46 T", doped(dense(24, 30), 46), "quizx"),
-        ("chain: 24 qubits, 120 T", doped(chain(24, 20), 120, 0), "quizx"),
+        ("Pauli rotations: 30 qubits, 44 T", pauli_rotations(30, 44), "quizx"),
+        ("Pauli rotations: 30 qubits, 50 T", pauli_rotations(30, 50), "quizx"),
         ("doped: 22 qubits, 500 T", doped(dense(22, 40), 500, 0), "aer-amplitude"),
-        ("rotations: 24 qubits, depth 24", rotations(dense(24, 24)), "aer-amplitude"),
-        ("chain: 500 qubits, 5,000 T", doped(chain(500, 14), 5000, 0), None),
+        ("rotations: 24 qubits, depth 12", rotations(dense(24, 12)), "aer-amplitude"),
+        ("chain: 500 qubits, 3,000 T", doped(chain(500, 10), 3000, 0), None),
     ]:
         path = save(gates, folder)
         # Most strings of a shallow chain are impossible, so it is asked for one that it drew.
@@ -90,8 +107,6 @@ def amplitudes(folder: str) -> Iterator[list[object]]:
             continue
         theirs = run(*PEER, peer, path, bits, keep=True)
         want, label = complex(theirs.output), "QuiZX" if peer == "quizx" else "Aer"
-        if cmath.isnan(want):  # QuiZX overflows on long circuits
-            want, label = complex(run(*PEER, "aer-amplitude", path, bits, keep=True).output), "QuiZX (NaN)"
         assert value and cmath.isclose(value, want, rel_tol=1e-7), f"{name}: the simulators disagree"
         yield [name, ours.seconds, ours.megabytes, label, theirs.seconds, theirs.seconds / ours.seconds]
 

@@ -82,6 +82,8 @@ class Cluster:
             # Without a dashboard the scheduler still serves its health pages, by default on a fixed port.
             scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0"},
             silence_logs=logging.CRITICAL,
+            # Ctrl-C reaches the whole process group. This process answers it, and closes the workers.
+            preload="import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)",
         )
 
     def evaluate(self, cores: list[Core], cost: float, stage: Stage) -> list[Number]:

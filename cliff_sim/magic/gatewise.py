@@ -1,6 +1,6 @@
 """Drawing a core's outputs in proportion to the squared magnitude: from a table, or gate by gate.
 
-The gate-by-gate method is that of Bravyi, Gosset and Liu (arXiv:2112.08499). With the later terms left out,
+The gate-by-gate method is that of Bravyi, Gosset and Liu. With the later terms left out,
 the rest of the circuit is Clifford, so adding the next term acts on the outputs as a combination of Paulis.
 It moves weight only within small blocks of strings, and a shot stays exact if it is drawn again within its
 block.

@@ -76,7 +76,7 @@ class Terms {
     std::vector<uint32_t> x_;
 };
 
-// The decompositions of Kissinger, van de Wetering and Vilmart (arXiv:2202.09202); docs/non-clifford.md
+// The decompositions of Kissinger, van de Wetering and Vilmart; docs/non-clifford.md
 // lists them.
 std::vector<Core> decompose_cat(const Core& core, const Group& cat) {
     Terms terms(core, cat);
