@@ -82,7 +82,7 @@ class StateMethod:
             pattern = self._spelled(given) if given else None
             if pattern and not self._probability(pattern, walk):
                 return None
-            return partial(self._stream, walk, pattern)
+            return partial(self._stream, pattern)
 
         return self._plan(answer, budget, math.inf if given else shots, copies=1 + bool(given))
 
@@ -92,12 +92,7 @@ class StateMethod:
         """`paths` bounds the branches of a dynamic circuit that the answer follows."""
         branches = min(paths, power_of_two(self._branchings))
 
-        def run() -> T:
-            try:
-                return answer(self._walk or self._start(math.inf))
-            except magic.Exhausted as error:
-                raise self._refusal(error) from None
-
+        run = partial(self._ask, answer)
         if self._kind == "dense":
             size = power_of_two(self._qubits)
             passes = _DENSE_PASS_COST * (1 + self._branchings)
@@ -155,20 +150,25 @@ class StateMethod:
         with self._options.runtime.stage("marginals") as stage:
             return Number(*walk.probability(pattern, limit(self._options), stage)).probability()
 
-    def _stream(self, walk: magic.Walk, given: bytes | None, seed: int, count: int) -> Iterator[Shots]:
+    def _stream(self, given: bytes | None, seed: int, count: int) -> Iterator[Shots]:
+        def draw(first: int, number: int, walk: magic.Walk) -> bytes:
+            with self._options.runtime.stage("sample", first / count, (first + number) / count) as stage:
+                return walk.sample(seed, first, number, given, math.inf, stage)
+
         batch = min(1 + _BATCH_BITS // (self._length + self._program.qubits + 1), _MOST_BATCH_SHOTS)
         for first in range(0, count, batch):
             number = min(batch, count - first)
-            try:
-                with self._options.runtime.stage("sample", first / count, (first + number) / count) as stage:
-                    rows = walk.sample(seed, first, number, given, math.inf, stage)
-            except magic.Exhausted as error:
-                raise self._refusal(error) from None
-            yield Shots(number, memoryview(bytearray(rows)))
+            yield Shots(number, memoryview(bytearray(self._ask(partial(draw, first, number)))))
 
-    def _refusal(self, error: magic.Exhausted) -> LimitError:
-        if cost := error.args[0]:
-            return over_limit(f"following every branch with a {self._name}", cost, self._options)
-        return LimitError(
-            f"the {self._name} outgrew its memory limit (--max-memory); another --method may fit"
+    def _ask(self, answer: Callable[[magic.Walk], T]) -> T:
+        try:
+            return answer(self._walk or self._start(math.inf))
+        except magic.Exhausted as error:
+            if cost := error.args[0]:
+                raise over_limit(f"following every branch with a {self._name}", cost, self._options) from None
+        # A branch that the trial did not take has outgrown the state.
+        if self._kind == "dense" or self._qubits > ALWAYS_QUBITS or self._options.method != "auto":
+            raise LimitError(f"the {self._name} outgrew its limit of size or memory (--max-memory, --method)")
+        return StateMethod("dense", self._program, self._clbits, not self._branchings, self._options)._ask(
+            answer
         )

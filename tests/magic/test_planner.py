@@ -169,3 +169,17 @@ def test_the_limits_can_be_lowered(rng):
 def test_bad_options(option):
     with pytest.raises(InputError):
         Simulator(Builder(1).circuit(), **option)
+
+
+def test_a_rare_branch_that_outgrows_the_sparse_state(rng):
+    builder = Builder(14, bits=2)
+    builder.ry(0.05, 0)
+    builder.add(Op.MEASURE, 0, 0)
+    builder.begin_if(0)
+    for _ in range(600):
+        builder.random_gate(rng, rng.choice(["clifford", "clifford", "t"]))
+    builder.add(Op.END_IF)
+    builder.add(Op.MEASURE, 5, 1)
+    simulator = Simulator(builder.circuit(), max_memory="1M")
+    assert simulator._backend.estimate(3000).method == "sparse state vector"
+    oracle.assert_drawn_from(simulator.sample(3000, seed=1), oracle.distribution(builder.circuit()))
