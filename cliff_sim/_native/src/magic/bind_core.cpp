@@ -102,11 +102,9 @@ void bind_core(nb::module_& module) {
                  std::apply([&](const auto&... field) { construct(self, field...); }, fields);
              })
         .def_prop_ro("variables", &Core::variables)
-        .def_prop_ro("terms", [](const Core& core) { return core.terms.size(); })
         .def_prop_ro("has_products",
                      [](const Core& core) { return core.form_count() > core.outputs + core.terms.size(); })
         .def_prop_ro("table_variables", &table_variables)
-        .def_prop_ro("is_exact", &Core::is_exact)
         .def_ro("zero", &Core::zero)
         .def_ro("root2", &Core::root2)
         .def_ro("eighths", &Core::eighths)

@@ -16,7 +16,6 @@ void bind_network(nb::module_& module) {
              })
         .def_ro("entries", &Network::entries)
         .def_ro("peak_bytes", &Network::peak_bytes)
-        .def_ro("width", &Network::width)
         .def("contract", [](const Network& network, const std::vector<nb::bytes>& strings, nb::handle stage) {
             const auto rows = rows_of(strings, network.outputs());
             return to_python(run(stage, [&](Job& job) { return network.contract(rows, job); }));
