@@ -37,6 +37,8 @@ def equivalent(
     max_cost: float | None = None,
 ) -> Equivalence:
     """Compares the unitaries before the final measurements, with the global phase unless `up_to_phase`."""
+    if not (isinstance(a, Circuit) and isinstance(b, Circuit)):
+        raise TypeError("expected two circuits from load, loads or from_qiskit")
     options = Options(Runtime(threads=threads, max_memory=max_memory))
     return compare(a, b, up_to_phase, configured(options, max_cost))
 

@@ -14,13 +14,14 @@ from cliff_sim.backend import Estimate, Options, Pattern, Pauli, Sampler
 from cliff_sim.branching import Outcomes
 from cliff_sim.circuit.model import Program
 from cliff_sim.ldl.sampling import planned_shots
+from cliff_sim.magic import schedule
 from cliff_sim.magic.conditioning import by_rejection
 from cliff_sim.magic.number import squared
 from cliff_sim.magic.planner import Candidate, Plan, cheapest, limit, power_of_two, run, then
 from cliff_sim.magic.prefixes import over_prefixes
 from cliff_sim.magic.programs import light_cone, sandwich
 from cliff_sim.magic.solver import GraphSolver
-from cliff_sim.magic.states import ALWAYS_QUBITS, NAMES, QUBITS, StateMethod
+from cliff_sim.magic.states import ALWAYS_QUBITS, NAMES, QUBITS, RescheduledSparse, StateMethod
 from cliff_sim.probability import Probability
 from cliff_sim.zx.reduce import outcome_graph, state_graph
 from cliff_sim.zx.survey import Survey
@@ -135,10 +136,12 @@ class MagicBackend:
             partial(graph, quick),
             *on("sparse", quick),
             *on("chain", quick),
+            *on("rescheduled", quick + schedule.COST * self._size),
             further_on_graph,
         ]
         for most in _TRIAL_COSTS:
-            candidates += [*on("sparse", min(most, trial_cost)), *on("chain", min(most, trial_cost))]
+            for kind in ("sparse", "rescheduled", "chain"):
+                candidates += on(kind, min(most, trial_cost))
         return cheapest(candidates, self._options)
 
     def _run(self, plan: Plan[T] | None) -> T:
@@ -246,7 +249,10 @@ class MagicBackend:
 
     def _states(self, program: Program, clbits: int, static: bool, exact: bool) -> States:
         kinds = [kind for kind in NAMES if self._options.method in ("auto", kind)]
-        return {kind: StateMethod(kind, program, clbits, static, self._options, exact) for kind in kinds}
+        states = {kind: StateMethod(kind, program, clbits, static, self._options, exact) for kind in kinds}
+        if "sparse" in states:
+            states["rescheduled"] = RescheduledSparse("sparse", program, clbits, static, self._options, exact)
+        return states
 
     @cached_property
     def _unitary_states(self) -> States:

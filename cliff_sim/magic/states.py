@@ -12,6 +12,7 @@ from cliff_sim.amplitude import Amplitude
 from cliff_sim.backend import Options, Pattern, Pauli, Sampler, Shots
 from cliff_sim.circuit.model import Program
 from cliff_sim.errors import LimitError
+from cliff_sim.magic import schedule
 from cliff_sim.magic.number import Number
 from cliff_sim.magic.planner import Plan, limit, over_limit, power_of_two
 from cliff_sim.magic.programs import onto_one_qubit
@@ -172,3 +173,20 @@ class StateMethod:
         return StateMethod("dense", self._program, self._clbits, not self._branchings, self._options)._ask(
             answer
         )
+
+
+class RescheduledSparse(StateMethod):
+    """A sparse state, with the gates in an order that keeps transpiled Toffoli circuits sparse."""
+
+    _is_rescheduled = False
+
+    def _try(self, budget: float) -> float | None:
+        if not self._is_rescheduled:
+            if budget < schedule.COST * len(self._program.ops) / 3:
+                return None
+            with self._options.runtime.stage("plan"):
+                program = schedule.rescheduled(self._program)
+            if program is self._program:
+                self._failed_within = math.inf
+            self._program, self._is_rescheduled = program, True
+        return super()._try(budget)
