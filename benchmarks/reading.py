@@ -2,18 +2,18 @@
 
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import cliff_sim
-from benchmarks.measure import best_time, table
+from benchmarks.measure import best_time, run, table
 
 COUNT, QUBITS = 1_000_000, 1000
 HEAD = f'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[{QUBITS}] q;\nbit[{QUBITS}] c;\nbit[2] d;\nd = measure q[0:1];\n'
 
 
 def repeated(statement: str) -> str:
-    return "".join(
-        f"{statement.format(i=k % QUBITS, j=(k + 1) % QUBITS, k=k % 10_000)}\n" for k in range(COUNT)
-    )
+    return "".join(f"{statement.format(i=k % QUBITS, j=(k + 1) % QUBITS)}\n" for k in range(COUNT))
 
 
 def styles() -> Iterator[tuple[str, str]]:
@@ -23,16 +23,20 @@ def styles() -> Iterator[tuple[str, str]]:
     yield "`if (c[0]) { x q[1]; }`", "c = measure q;\n" + repeated("if (c[{i}]) {{ x q[{j}]; }}")
     yield "`c[0] = measure q[0];`", repeated("c[{i}] = measure q[{i}];")
     yield "out of a `for` loop", f"for int k in [1:{COUNT}] {{ cx q[k % {QUBITS}], q[(k + 1) % {QUBITS}]; }}"
-    yield "`rz` at 10,000 distinct angles", repeated("rz(0.1{k:04}7) q[{i}];")
+    yield "`rz(pi/2) q[0];`", repeated("rz(pi/2) q[{i}];")
 
 
-def rows() -> Iterator[list[object]]:
-    plain = None
+def rows(folder: str) -> Iterator[list[object]]:
+    path, plain = Path(folder, "style.qasm"), None
     for name, body in styles():
-        seconds = best_time(partial(cliff_sim.loads, (HEAD + body).encode()))
-        plain = plain or seconds
-        yield [name, 1000 * seconds, seconds / plain]
+        path.write_text(HEAD + body)
+        loading = best_time(partial(cliff_sim.load, path), 5)
+        whole = run("cliffsim", "info", path, "--format", "json").seconds
+        plain = plain or (loading, whole)
+        yield [name, 1000 * loading, loading / plain[0], whole, whole / plain[1]]
 
 
 def main() -> None:
-    table("Reading a million statements", ["style", "ms", "over plain"], rows())
+    with TemporaryDirectory() as folder:
+        columns = ["style", "`load` ms", "over plain", "`info` s", "over plain"]
+        table("Reading a million statements", columns, rows(folder))

@@ -44,15 +44,14 @@ def growth(folder: str) -> Iterator[list[object]]:
 
 
 def threads(folder: str) -> Iterator[list[object]]:
+    def by(ordering: str) -> list[str]:
+        return ["--decomposition", ordering]
+
+    deep_grid = grid(200, 16)
     for what, gates, shots, stage, options in [
-        (
-            "subtrees: 200 x 200 grid of depth 16",
-            grid(200, 16),
-            1,
-            "factor",
-            ["--decomposition", "qubit-dissection"],
-        ),
-        ("products: 8,000 dense qubits", dense(8000, 40), 1, "factor", []),
+        ("subtrees: 200 x 200 grid of depth 16, in two halves", deep_grid, 1, "factor", by("qubits")),
+        ("subtrees: the same, by nested dissection", deep_grid, 1, "factor", by("qubit-dissection")),
+        ("products: 8,000 dense qubits", dense(8000, 20), 1, "factor", by("time")),
         ("shots: dense-1000, 30 million", dense(1000, 100), 30_000_000, "sample", []),
     ]:
         qasm, _ = gates.save(folder)

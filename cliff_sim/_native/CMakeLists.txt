@@ -15,7 +15,7 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module ${SK
 find_package(nanobind CONFIG REQUIRED)
 
 if(CLIFFSIM_SANITIZE)
-  add_compile_options(-fsanitize=${CLIFFSIM_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -g1)
+  add_compile_options(-fsanitize=${CLIFFSIM_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -O1 -g1)
   add_link_options(-fsanitize=${CLIFFSIM_SANITIZE})
   set(KEEP_SYMBOLS NOSTRIP)
 endif()

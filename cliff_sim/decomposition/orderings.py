@@ -77,7 +77,7 @@ ORDERINGS = {
     "qubits": Ordering(lambda s, budget: s.lifted(engine.inward_order(s.site_count))),
     "qubit-degree": Ordering(_qubit_degree, lambda s: 600 * s.site_count + 20 * s.entries),
     "min-degree": Ordering(
-        lambda s, budget: s.adjacency.minimum_degree_order(s.kept, budget, s.stage), lambda s: 250 * s.entries
+        lambda s, budget: s.adjacency.minimum_degree_order(s.kept, budget, s.stage), lambda s: 200 * s.entries
     ),
     "qubit-dissection": Ordering(
         lambda s, budget: s.lifted(_dissection(s.site_graph, s.stage)),

@@ -24,12 +24,13 @@ if TYPE_CHECKING:
     from cliff_sim.circuit.model import Ints
 
 AUTO, GIVEN = "auto", "given"
+MOST_EXPLICIT_BITS = 1 << 31  # in the matrix that takes coins to outcomes
 
-_OUTLINE_COST = 45  # for each vertex and edge
+_OUTLINE_COST = 70  # for each vertex and edge
 _LEAST_COST = 200  # of eliminating a vertex, whatever the order
-_BIT_COST = 3e-4  # of a bit operation within a product
+_BIT_COST = 4e-4  # of a bit operation within a product
 _SHOT_BIT_COST = 1.5e-3
-_PAYBACK = 2  # an order is tried if the most that it could save is this many times its cost
+_PAYBACK = 4  # an order is tried if the most that it could save is this many times its cost
 _SCOUT_MARGIN, _LONG_SHOT_PAYBACK = (
     4,
     30,
@@ -82,7 +83,10 @@ class Decomposition(NamedTuple):
     def query_cost(self) -> float:
         outline, load = self.outline, self.workload
         bits = load.replays * outline.record_bits + load.tapes * outline.parameter_work
-        return _BIT_COST * bits + _SHOT_BIT_COST * load.shots * outline.tape_bits
+        # A tape that runs for more shots than it has outputs gives way to its explicit form, whatever the order.
+        outputs = len(self.outputs)
+        shots = min(load.shots, 2 * outputs) if outputs**2 <= MOST_EXPLICIT_BITS else load.shots
+        return _BIT_COST * bits + _SHOT_BIT_COST * shots * outline.tape_bits
 
     @property
     def cost(self) -> float:

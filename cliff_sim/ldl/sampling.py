@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from cliff_sim._native import engine
 from cliff_sim.backend import Shots
+from cliff_sim.decomposition.plan import MOST_EXPLICIT_BITS
 from cliff_sim.runtime import Runtime
 
 if TYPE_CHECKING:
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
 
 _BATCH_BYTES = 1 << 22  # stays in the last-level cache between being drawn and being written
 _MOST_BATCH_BLOCKS = 512
-_MOST_EXPLICIT_BITS = 1 << 31
 
 
 def planned_shots(shots: int) -> int:
@@ -38,7 +38,7 @@ class TapeSampler:
         with runtime.stage("prepare shots") as stage:
             self._sampler = engine.Sampler(tape, outcome)
             running = self._sampler.block_cost * shots / engine.BLOCK
-            fits = not tape.parameters and tape.dimension * len(outcome) <= _MOST_EXPLICIT_BITS
+            fits = not tape.parameters and tape.dimension * len(outcome) <= MOST_EXPLICIT_BITS
             if fits and 2 * self._sampler.explicit_cost < running:
                 self._sampler.try_explicit(stage)
 

@@ -21,7 +21,7 @@ _VANISHES = 4
 _NO_LITERALS = array("i")
 
 # Nanoseconds outside the elimination: for each vertex and edge, and for each bit of each shot.
-_ENTRY_COST, _SHOT_BIT_COST = 120, 0.04
+_ENTRY_COST, _SHOT_BIT_COST = 150, 0.06
 
 
 class LdlSolver:

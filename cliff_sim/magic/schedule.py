@@ -54,7 +54,8 @@ def rescheduled(program: Program) -> Program:
 
 def _units(ops: list[Row]) -> Iterator[tuple[int, int, set[int]]]:
     """The runs of operations that must stay together (a controlled phase, a whole IF), and their wires."""
-    start, depth, wires = 0, 0, set()
+    start = depth = 0
+    wires: set[int] = set()
     for position, (kind, a, b) in enumerate(ops):
         if kind < Op.IF:
             wires.update((a, b) if kind in _TWO_QUBITS else (a,))

@@ -10,7 +10,7 @@
 namespace cliff::gf2 {
 
 // Products recurse by Strassen-Winograd while all three sizes are at least this (docs/performance.md).
-constexpr size_t kStrassenCrossover = 8192;
+constexpr size_t kStrassenCrossover = 4096;
 
 // c += a·b. Reads a's columns exactly, but works on whole words of b and c.
 void multiply_add(View c, View a, View b, Job& job, size_t crossover = kStrassenCrossover);
@@ -18,6 +18,9 @@ void multiply_add(View c, View a, View b, Job& job, size_t crossover = kStrassen
 // The same, where c and a·b are both known to be symmetric: nearly half the work is then a mirror image.
 // Bits after c.columns in its last word are left undefined.
 void multiply_add_symmetric(View c, View a, View b, Job& job);
+
+// Makes `matrix` a zero matrix of this shape.
+void reset(Matrix& matrix, size_t rows, size_t columns, Job& job);
 
 // Overwrites whole words of `to`, which has from.columns rows.
 void transpose(View to, View from);

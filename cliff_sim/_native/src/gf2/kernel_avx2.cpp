@@ -22,6 +22,12 @@ struct Lane {
     static Lane all(Word value) { return {_mm256_set1_epi64x(static_cast<long long>(value))}; }
     void store(Word* to) const { _mm256_storeu_si256(reinterpret_cast<__m256i*>(to), words); }
     Lane operator^(Lane other) const { return {_mm256_xor_si256(words, other.words)}; }
+    void operator^=(const Lane& other) {
+        words = _mm256_xor_si256(words, other.words);
+#ifdef __GNUC__
+        asm("" : "+x"(words));  // keeps a sum one chain of loads into one register, and not a tree
+#endif
+    }
     Lane operator&(Lane other) const { return {_mm256_and_si256(words, other.words)}; }
     Lane operator+(Lane other) const { return {_mm256_add_epi64(words, other.words)}; }
     template <int By>

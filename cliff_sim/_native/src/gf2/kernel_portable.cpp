@@ -26,6 +26,7 @@ struct Lane {
     static Lane all(Word value) { return {Register{} + value}; }
     void store(Word* to) const { std::memcpy(to, &words, sizeof(Register)); }
     Lane operator^(Lane other) const { return {words ^ other.words}; }
+    void operator^=(Lane other) { words ^= other.words; }
     Lane operator&(Lane other) const { return {words & other.words}; }
     Lane operator+(Lane other) const { return {words + other.words}; }
     template <int By>

@@ -1,13 +1,15 @@
 // The kernel's loops, written once for any vector width. The including file defines Lane: kWords words with
-// load, load_first (the rest zero), store, all (a word repeated), ^, &, + and shifts of each word.
+// load, load_first (the rest zero), store, all (a word repeated), ^, ^=, &, + and shifts of each word.
 
+// Hides where a value comes from. The compiler would otherwise work out addresses ahead, and run out of
+// registers.
+template <class T>
+inline T opaque(T value) {
 #ifdef __GNUC__
-#define CLIFF_ROLLED _Pragma("GCC unroll 1")  // unrolled, the loop runs out of registers
-inline void prefetch(const void* address) { __builtin_prefetch(address); }
-#else
-#define CLIFF_ROLLED
-inline void prefetch(const void*) {}
+    asm("" : "+r"(value));
 #endif
+    return value;
+}
 
 constexpr size_t kStripWords = 8;  // one cache line of each row
 
@@ -28,7 +30,7 @@ struct Strip {
     }
 
     void add(const Strip& other) {
-        for (size_t l = 0; l < kLanes; l++) lanes[l] = lanes[l] ^ other.lanes[l];
+        for (size_t l = 0; l < kLanes; l++) lanes[l] ^= other.lanes[l];
     }
 
     void add_to(Word* to) const {
@@ -60,19 +62,61 @@ void add_rows(Word* to, View from, Word chosen) {
     if (rest & 1) add_strips<1>(to + w, from.data + w, from.stride, chosen);
 }
 
+// The method of the Four Russians, on groups of four rows: the 16 tables for 64 rows then fit the first-level
+// cache, and cost so little to build that they pay from a few dozen sums.
 template <size_t Words>
-inline const Strip<Words>& entry_at(const Strip<Words>* table, size_t sixteen_times) {
-    const char* const bytes = reinterpret_cast<const char*>(table);
-    return *reinterpret_cast<const Strip<Words>*>(bytes + (sixteen_times * sizeof(Strip<Words>)) / 16);
-}
+class Tables {
+  public:
+    void fill(const Word* rows, size_t stride, size_t count) {
+        for (size_t group = 0; group < kGroups; group++) {
+            for (size_t l = 0; l < kLanes; l++) sums_[l][group][0] = Lane::all(0);
+            for (size_t bit = 0; bit < 4 && 4 * group + bit < count; bit++) {
+                const Strip<Words> row = Strip<Words>::load(rows + (4 * group + bit) * stride);
+                for (size_t l = 0; l < kLanes; l++) {
+                    Lane* const table = sums_[l][group];
+                    for (size_t entry = 0; entry < size_t(1) << bit; entry++)
+                        table[entry + (size_t(1) << bit)] = table[entry] ^ row.lanes[l];
+                }
+            }
+        }
+    }
 
-// The method of the Four Russians, on groups of four rows of b: the 16 tables of one word of a then fit the
-// first-level cache, and cost so little to build that they pay from a few dozen rows.
+    // The sum of the rows at the ones of `chosen`.
+    Strip<Words> sum(Word chosen) const {
+        // Each byte of these is 16 times an index, which the processor scales as it loads.
+        constexpr Word kHighNibbles = 0xf0f0f0f0f0f0f0f0;
+        Word even = chosen << 4 & kHighNibbles, odd = chosen & kHighNibbles;
+        Strip<Words> total;
+        const char* bases[kLanes];
+        for (size_t l = 0; l < kLanes; l++) {
+            total.lanes[l] = Lane::all(0);
+            bases[l] = opaque(reinterpret_cast<const char*>(sums_[l]));
+        }
+        const auto add = [&](size_t group, size_t scaled) {
+            for (size_t l = 0; l < kLanes; l++) {
+                total.lanes[l] ^= *reinterpret_cast<const Lane*>(bases[l] + group * sizeof(sums_[0][0]) +
+                                                                 scaled * sizeof(Lane) / 16);
+            }
+        };
+        for (size_t group = 0; group < kGroups;
+             group += 4, even = opaque(even >> 16), odd = opaque(odd >> 16)) {
+            add(group, uint8_t(even));
+            add(group + 1, uint8_t(odd));
+            add(group + 2, uint8_t(even >> 8));
+            add(group + 3, uint8_t(odd >> 8));
+        }
+        return total;
+    }
+
+  private:
+    static constexpr size_t kGroups = 16, kLanes = Strip<Words>::kLanes;
+    alignas(64) Lane sums_[kLanes][kGroups][16];
+};
+
 template <size_t Words>
 void multiply_strip(View c, View a, const Word* b, size_t b_stride) {
-    constexpr size_t kGroups = 16, kTableCost = 400, kLookupCost = 12;  // costs in additions of a strip
-    constexpr Word kHighNibbles = 0xf0f0f0f0f0f0f0f0;
-    alignas(64) Strip<Words> tables[kGroups * 16];
+    constexpr size_t kTableCost = 400, kLookupCost = 12;  // in additions of a strip
+    Tables<Words> tables;
     for (size_t first = 0; first < a.columns; first += 64) {
         const Word* const selectors = a.data + first / 64;
         const Word* const rows = b + first * b_stride;
@@ -91,33 +135,9 @@ void multiply_strip(View c, View a, const Word* b, size_t b_stride) {
             }
             continue;
         }
-        for (size_t group = 0; group < kGroups; group++) {
-            Strip<Words>* const table = tables + 16 * group;
-            table[0] = {};
-            for (size_t bit = 0; bit < 4 && 4 * group + bit < count; bit++) {
-                const Strip<Words> row = Strip<Words>::load(rows + (4 * group + bit) * b_stride);
-                for (size_t entry = 0; entry < size_t(1) << bit; entry++) {
-                    Strip<Words> sum = row;
-                    sum.add(table[entry]);
-                    table[entry + (size_t(1) << bit)] = sum;
-                }
-            }
-        }
+        tables.fill(rows, b_stride, count);
         for (size_t i = 0; i < a.rows; i++) {
-            const Word chosen = selectors[i * a.stride] & valid;
-            if (!chosen) continue;
-            // Each byte of these is 16 times a table's index, which the processor scales as it loads.
-            Word even = chosen << 4 & kHighNibbles, odd = chosen & kHighNibbles;
-            Strip<Words> sum{};
-            CLIFF_ROLLED
-            for (const Strip<Words>* table = tables; table != tables + 16 * kGroups; table += 64) {
-                sum.add(entry_at(table, uint8_t(even)));
-                sum.add(entry_at(table + 16, uint8_t(odd)));
-                sum.add(entry_at(table + 32, uint8_t(even >> 8)));
-                sum.add(entry_at(table + 48, uint8_t(odd >> 8)));
-                even >>= 16, odd >>= 16;
-            }
-            sum.add_to(c[i]);
+            if (const Word chosen = selectors[i * a.stride] & valid) tables.sum(chosen).add_to(c[i]);
         }
     }
 }

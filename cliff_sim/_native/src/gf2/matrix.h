@@ -25,6 +25,12 @@ inline void add(Word* to, const Word* from, size_t words) {
     for (size_t w = 0; w < words; w++) to[w] ^= from[w];
 }
 
+inline void prefetch([[maybe_unused]] const void* address) {
+#ifdef __GNUC__
+    __builtin_prefetch(address);
+#endif
+}
+
 // Calls visit(column) for each one among a row's first `columns` bits.
 template <class Visit>
 void for_each_one(const Word* row, size_t columns, Visit&& visit) {

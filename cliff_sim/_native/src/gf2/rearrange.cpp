@@ -4,13 +4,23 @@
 
 namespace cliff::gf2 {
 
+constexpr size_t kBand = 512, kSharedBits = 1 << 20;  // a thread's share, and the least that is worth sharing
+
+void reset(Matrix& matrix, size_t rows, size_t columns, Job& job) {
+    if (rows * columns < kSharedBits) return matrix.reset(rows, columns);
+    matrix.destructive_resize(rows, columns);
+    job.parallel_for((rows + kBand - 1) / kBand, [&](size_t band, unsigned) {
+        std::fill_n(matrix[band * kBand], std::min(kBand, rows - band * kBand) * matrix.stride, 0);
+        job.advance();
+    });
+}
+
 void transpose(View to, View from) {
     kernel().transpose(reinterpret_cast<uint8_t*>(to.data), to.stride * sizeof(Word),
                        words_for(from.rows) * sizeof(Word), from);
 }
 
 void transpose(View to, View from, Job& job) {
-    constexpr size_t kBand = 512, kSharedBits = 1 << 20;
     if (from.rows * from.columns < kSharedBits) return transpose(to, from);
     const bool tall = from.rows > from.columns;
     const size_t length = tall ? from.rows : from.columns;

@@ -30,7 +30,7 @@ class MinimumDegree {
     }
 
     std::optional<Indices> run(double budget, Job& job) {
-        constexpr double kPerEdgeLeft = 150;
+        constexpr double kPerEdgeLeft = 400;
         order_.reserve(size_);
         job.expect(size_);
         for (size_t reported = 0, scanned = 0;;) {

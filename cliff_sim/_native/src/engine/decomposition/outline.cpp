@@ -10,8 +10,7 @@
 namespace cliff::decomposition {
 namespace {
 
-constexpr double kPerFront = 500, kPerPivot = 70, kPerPivotAndRow = 0.25, kPerEntry = 0.05,
-                 kPerUpdate = 1.4e-4;
+constexpr double kPerFront = 900, kPerPivot = 110, kPerPivotAndRow = 0.4, kPerEntry = 0.08, kPerUpdate = 2e-4;
 
 // Longer runs of pivots save assembly but widen the front; the two balance near a multiple of √boundary.
 int32_t most_finished(int32_t boundary) {

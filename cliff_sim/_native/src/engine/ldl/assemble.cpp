@@ -3,11 +3,11 @@
 
 namespace cliff::ldl {
 
-void Front::begin(size_t boundary, size_t finished, size_t inherited) {
+void Front::begin(size_t boundary, size_t finished, size_t inherited, Job& job) {
     boundary_ = boundary;
     first_inherited_ = next_inherited_ = boundary + finished;
     const size_t size = first_inherited_ + inherited;
-    matrix_.reset(size, size);
+    gf2::reset(matrix_, size, size, job);
     diagonal_.assign(size, 0);
     needs_mirror_ = false;
 }
@@ -39,7 +39,7 @@ void Front::absorb(Remainder&& child, std::span<const int32_t> rows, Job& job) {
 // Rows are cheap to permute and columns are not. The child is symmetric, so its rows, permuted and then
 // transposed, are its columns permuted. That fills the boundary's rows; the survivors' are mirrored later.
 void Front::absorb_by_transposing(View child, Job& job) {
-    constexpr size_t kBand = 512;
+    constexpr size_t kBand = 512, kAhead = 16;
     sources_.assign(matrix_.rows, -1);
     for (size_t i = 0; i < child.rows; i++) sources_[targets_[i]] = int32_t(i);
     tiles_.resize(std::max<size_t>(tiles_.size(), 2 * job.idle_threads()));
@@ -60,8 +60,10 @@ void Front::absorb_by_transposing(View child, Job& job) {
         columns.destructive_resize(child.columns, count);
         gf2::transpose(columns, rows);
         const size_t words = columns.words();
-        for (size_t j = 0; j < child.columns; j++)
+        for (size_t j = 0; j < child.columns; j++) {
+            gf2::prefetch(matrix_[targets_[std::min(j + kAhead, child.columns - 1)]] + first / 64);
             gf2::add(matrix_[targets_[j]] + first / 64, columns[j], words);
+        }
         if (band > 0) job.advance();
     });
 }

@@ -29,7 +29,7 @@ void eliminate(const Tree& tree, std::span<const uint8_t> diagonal, Elimination&
             rows += waiting[child]->survivors();
         }
         largest_front = std::max(largest_front, rows);
-        front.begin(boundary.size(), finished.size(), rows - tree.rows(index));
+        front.begin(boundary.size(), finished.size(), rows - tree.rows(index), job);
         for (const int32_t child : tree.children[index]) {
             front.absorb(std::move(*waiting[child]), tree.rows_in_parent(child), job);
             waiting[child].reset();

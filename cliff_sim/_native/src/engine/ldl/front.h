@@ -9,7 +9,7 @@ namespace cliff::ldl {
 class Front {
   public:
     // Starts from zero. The rows are the boundary, then the finished vertices, then `inherited` constraints.
-    void begin(size_t boundary, size_t finished, size_t inherited);
+    void begin(size_t boundary, size_t finished, size_t inherited, Job& job);
 
     void add_diagonal(size_t row, uint8_t value) { diagonal_[row] = uint8_t(diagonal_[row] + value); }
     void add_edge(size_t u, size_t v) { gf2::flip(matrix_[u], v), gf2::flip(matrix_[v], u); }

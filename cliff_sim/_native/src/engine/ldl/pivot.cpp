@@ -19,7 +19,7 @@ void Front::pivot_all(Scalar& scalar, Job& job) {
     for (size_t w = 0; w < words; w++) live_[w] = gf2::low_bits(size - 64 * w);
     upper_.destructive_resize(size - boundary_ + 1, size);
     partners_.destructive_resize(65, size);
-    lower_.reset(size, size - boundary_);
+    gf2::reset(lower_, size, size - boundary_, job);
     pivot_rows_.clear(), pivots_.clear(), constraints_.clear();
     width_ = size, flushed_ = 0;
 
