@@ -39,6 +39,8 @@ _HOMES = ("errors", "amplitude", "circuit.model", "loading", "simulator", "equiv
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "graphs":
+            return import_module(f"{__name__}.graphs")
         for home in _HOMES if name in __all__ else ():
             if name in (names := vars(import_module(f"{__name__}.{home}"))):
                 return globals().setdefault(name, names[name])

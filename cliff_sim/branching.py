@@ -30,7 +30,6 @@ MAX_BRANCHES = 1 << 14
 
 _CACHED_OPS = 1 << 22  # the branches kept for reuse add up to a circuit of this size
 _BATCH_BITS, _MOST_BATCH_SHOTS = 1 << 26, 1 << 18
-_SAME_LOG2 = 1e-13  # probabilities this close differ by rounding alone
 
 
 class Branch(NamedTuple):
@@ -180,25 +179,22 @@ def _draw(sampler: Sampler, generator: np.random.Generator, count: int, length: 
 
 
 def _possible_turns(branch: Branch) -> Iterator[int]:
-    """The open decisions that can be the first to come out 1: there the run of zeros loses probability."""
-    holding = branch.holding()
+    """The open decisions that can be the first to come out 1."""
+    holding, probability = branch.holding(), branch.solver.probability
+    first, end = len(branch.choices), len(holding)
+    if branch.graph.term_angles:  # a turn may then be too unlikely to show in a difference of probabilities
+        return (i for i in range(first, end) if probability(holding[:i] + array("i", [holding[i] ^ 1])))
 
-    def between(low: int, at_low: float, high: int, at_high: float) -> Iterator[int]:
-        if at_low == at_high or at_low - at_high < _SAME_LOG2:
+    # The run of zeros loses probability exactly at the turns, and bisection finds those.
+    def between(low: int, at_low: Probability, high: int, at_high: Probability) -> Iterator[int]:
+        if at_low.log2 == at_high.log2:
             return
         if high - low == 1:
             yield low
             return
         middle = (low + high) // 2
-        at_middle = branch.solver.probability(holding[:middle]).log2
+        at_middle = probability(holding[:middle])
         yield from between(low, at_low, middle, at_middle)
         yield from between(middle, at_middle, high, at_high)
 
-    first, end = len(branch.choices), len(holding)
-    if first < end:
-        yield from between(
-            first,
-            branch.solver.probability(holding[:first]).log2,
-            end,
-            branch.solver.probability(holding).log2,
-        )
+    return between(first, probability(holding[:first]), end, probability(holding))

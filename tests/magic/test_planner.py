@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from cliff_sim import InputError, LimitError, Simulator
+from cliff_sim import InputError, LimitError, Simulator, loads
 from cliff_sim._native import magic
 from cliff_sim.circuit.algebra import followed_by, inverse
 from cliff_sim.circuit.model import Circuit, Op
@@ -183,3 +183,11 @@ def test_a_rare_branch_that_outgrows_the_sparse_state(rng):
     simulator = Simulator(builder.circuit(), max_memory="1M")
     assert simulator._backend.estimate(3000).method == "sparse state vector"
     oracle.assert_drawn_from(simulator.sample(3000, seed=1), oracle.distribution(builder.circuit()))
+
+
+def test_a_very_unlikely_branch_keeps_its_probability():
+    program = (
+        "qubit[2] q; bit[2] c; rx(1e-7) q[0]; c[0] = measure q[0]; if (c[0]) h q[1]; c[1] = measure q[1];"
+    )
+    simulator = Simulator(loads(program), method="contraction")
+    assert simulator.probability("11") == pytest.approx(math.sin(5e-8) ** 2 / 2, rel=1e-6, abs=0)
