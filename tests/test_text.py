@@ -53,7 +53,13 @@ def test_standard_input(runtime, monkeypatch):
 
 @pytest.mark.parametrize(
     "data",
-    [bytes(100), b"\x1f\x8bjunk", gzip.compress(b"h q;")[:-5], b"\xff\xfea", b"\x89PNG\0\0\0\rIHDR\0\0"],
+    [
+        bytes(100),
+        b"\x1f\x8bjunk",
+        gzip.compress(b"h q;", mtime=0)[:-5],
+        b"\xff\xfea",
+        b"\x89PNG\0\0\0\rIHDR\0\0",
+    ],
 )
 def test_what_is_not_text_is_refused(runtime, data):
     with pytest.raises(InputError, match=r"name\.qasm"):

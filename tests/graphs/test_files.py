@@ -27,7 +27,7 @@ def read(tmp_path):
         "u\tv\r\n0\t1\r\n1\t2\r\n4\r\n".encode("utf-16"),
         "0 1\n1 2\n4\n".encode("utf-8-sig"),
         "# é\n0 1\n1 2\n4\n".encode("latin-1"),
-        gzip.compress(b"0 1\n1 2\n4\n"),
+        gzip.compress(b"0 1\n1 2\n4\n", mtime=0),
         "c by its content\np tw 5 2\n1 2\nc between\n3 2\n",
         ">>graph6<<Dg?\r\n",
         "Dg?",
