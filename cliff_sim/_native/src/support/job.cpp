@@ -10,12 +10,13 @@ namespace {
 constexpr std::chrono::milliseconds kPollInterval(50);
 
 // Waking a sleeping thread takes longer than many parallel steps do, so a thread looks for a while first.
+// On a busy machine a yield gives a whole time slice away, which only a thread that nobody waits for can afford.
 template <class Ready>
-bool spin_until(Ready ready) {
+bool spin_until(Ready ready, bool yields) {
     const auto deadline = std::chrono::steady_clock::now() + std::chrono::microseconds(300);
     while (!ready()) {
         if (std::chrono::steady_clock::now() > deadline) return false;
-        std::this_thread::yield();
+        if (yields) std::this_thread::yield();
     }
     return true;
 }
@@ -52,13 +53,17 @@ void Job::share(size_t tasks, std::function<void(size_t, unsigned)> body) {
         body_ = std::move(body);
         tasks_ = tasks;
         next_task_ = 0;
-        working_ = workers_.size();
+        open_ = true;
         round_++;
     }
     changed_.notify_all();
     take_tasks(0);
+    {
+        std::lock_guard lock(mutex_);
+        open_ = false;
+    }
     const auto all_back = [&] { return working_ == 0; };
-    for (bool back = spin_until(all_back); !back;) {
+    for (bool back = spin_until(all_back, false); !back;) {
         try {
             advance();
         } catch (...) {
@@ -81,15 +86,18 @@ void Job::start_workers() {
 }
 
 void Job::serve(unsigned worker) {
-    for (size_t served = 0;; served++) {
+    for (size_t served = 0;;) {
         const auto called = [&] { return round_ != served; };
-        if (!spin_until(called)) {
-            std::unique_lock lock(mutex_);
-            changed_.wait(lock, called);
-        }
+        spin_until(called, true);
+        std::unique_lock lock(mutex_);
+        changed_.wait(lock, called);
         if (!body_) return;
+        served = round_;
+        if (!open_) continue;
+        working_++;
+        lock.unlock();
         take_tasks(worker);
-        std::lock_guard lock(mutex_);
+        lock.lock();
         if (--working_ == 0) changed_.notify_all();
     }
 }

@@ -59,6 +59,7 @@ class Job {
     std::atomic<bool> cancelled_ = false;
 
     bool parallel_ = false;
+    bool open_ = false;  // workers may still join the round; one that comes late is not waited for
     std::function<void(size_t, unsigned)> body_;
     size_t tasks_ = 0;
     std::atomic<size_t> next_task_ = 0;
