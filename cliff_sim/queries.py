@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from cliff_sim.backend import Pattern, Pauli
 from cliff_sim.errors import InputError, quoted
 
+_IGNORED = " \t_"
+
 
 def parse_bits(text: str, length: int, *, reverse: bool = False) -> bytes:
     """The digits of a string such as `0101`, qubit 0 first."""
@@ -64,11 +66,12 @@ def parse_pauli(text: str, length: int, *, reverse: bool = False) -> tuple[int, 
 
 
 def _dense(text: str, alphabet: str, length: int, kind: str, unit: str, reverse: bool) -> bytes:
-    bare = text.replace(" ", "").replace("\t", "").replace("_", "")
-    letters = bare.encode("ascii", "replace")  # bytes are checked ten times as fast as text
+    letters = text.encode("ascii", "replace")  # bytes are checked far faster than text
     if letters.translate(None, alphabet.encode()):
-        stray, allowed = bare.lstrip(alphabet)[0], ", ".join(alphabet[: 4 if kind == "Pauli" else 3])
-        raise InputError(f"{kind} {quoted(text)} contains {stray!r}; only {allowed} are allowed")
+        if stray := text.lstrip(alphabet + _IGNORED):
+            allowed = ", ".join(alphabet[: 4 if kind == "Pauli" else 3])
+            raise InputError(f"{kind} {quoted(text)} contains {stray[0]!r}; only {allowed} are allowed")
+        letters = letters.translate(None, _IGNORED.encode())
     if len(letters) != length:
         raise InputError(
             f"{kind} {quoted(text)} has length {len(letters)}, but needs one character for each of {_count(length, unit)}"
