@@ -24,21 +24,24 @@ class Row(NamedTuple):
     name: str
     make: Callable[[], Gates]
     shots: int
-    smaller: Callable[[], Gates] | None = None  # where the answers are compared, if Stim is slow on the row
+    # Stim takes minutes to count the random outcomes of thousands of qubits, so answers are compared on this.
+    smaller: Callable[[], Gates] | None = None
     stim_fits: bool = True
 
 
 ROWS = [
     Row("bell", bell, 10_000),
-    Row("chain-20k", partial(chain, 20_000), 10_000),
-    Row("grid-128", partial(grid, 128), 10_000, partial(grid, 48)),
-    Row("cluster-128", partial(cluster, 128), 10_000, partial(cluster, 64)),
+    Row("chain-20k", partial(chain, 20_000), 10_000, partial(chain, 1000)),
+    Row("grid-128", partial(grid, 128), 10_000, partial(grid, 32)),
+    Row("cluster-128", partial(cluster, 128), 10_000, partial(cluster, 32)),
     Row("deep-200", partial(dense, 200, 3000), 1_000_000),
     Row("dense-1000", partial(dense, 1000, 100), 1_000_000),
-    Row("dense-4000", partial(dense, 4000, 40), 10_000),
+    Row("dense-4000", partial(dense, 4000, 40), 10_000, partial(dense, 1000, 40)),
+    Row("dense-8000", partial(dense, 8000, 40), 10_000, partial(dense, 500, 40)),
+    Row("deep-4000", partial(dense, 4000, 400), 10_000, partial(dense, 500, 400)),
     Row("surface-31", partial(surface, 31), 100_000),
-    Row("chain-200k", partial(chain, 200_000), 10_000, partial(chain, 2000), stim_fits=False),
-    Row("cluster-1000", partial(cluster, 1000), 1000, partial(cluster, 50), stim_fits=False),
+    Row("chain-200k", partial(chain, 200_000), 10_000, partial(chain, 1500), stim_fits=False),
+    Row("cluster-1000", partial(cluster, 1000), 1000, partial(cluster, 40), stim_fits=False),
 ]
 
 
