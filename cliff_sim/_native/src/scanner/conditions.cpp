@@ -36,7 +36,15 @@ Condition Scanner::condition() {
     cursor_.expect('(');
     const Cursor start = cursor_;
     literals_.clear();
-    if (const auto result = remembered_condition()) return *result;
+    if (Selection bits; plain_operand(Sort::Bits, bits)) {
+        if (bits.count == 1 && cursor_.take(')')) {
+            literals_.push_back(builder_.read(bits[0]));
+            return builder_.all_of(literals_);
+        }
+        cursor_ = start;
+        if (const auto result = bits.count > kWideRegister ? remembered_condition() : std::nullopt)
+            return *result;
+    }
     cursor_ = start;
     if (plain_disjunction() && cursor_.take(')')) return builder_.all_of(literals_);
     Arithmetic arithmetic{symbols_, start};
@@ -54,10 +62,7 @@ Condition Scanner::condition() {
 std::optional<Condition> Scanner::remembered_condition() {
     const Cursor start = cursor_;
     const Binding* binding = symbols_.find(symbols_.read(cursor_));
-    if (!binding || binding->sort != Sort::Bits || binding->hosted ||
-        binding->selection.count <= kWideRegister || !cursor_.take("==")) {
-        return std::nullopt;
-    }
+    if (!binding || binding->hosted || !cursor_.take("==")) return std::nullopt;
     const Piece digits = cursor_.digits();
     if (!cursor_.take(')')) return std::nullopt;
     key_.assign(reinterpret_cast<const char*>(&binding->selection.first), sizeof(int32_t)).append(digits);
