@@ -141,11 +141,11 @@ def main() -> None:
     with TemporaryDirectory() as folder:
         table(
             "One amplitude beyond Clifford",
-            ["circuit", "s", "MB", "peer", "peer s", "speed-up"],
+            ["circuit", "s", "MiB", "peer", "peer s", "speed-up"],
             amplitudes(folder),
         )
         table(
             f"{SHOTS:,} shots beyond Clifford",
-            ["circuit", "method", "s", "MB", "Aer s", "speed-up"],
+            ["circuit", "method", "s", "MiB", "Aer s", "speed-up"],
             shots(folder),
         )

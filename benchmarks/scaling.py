@@ -78,7 +78,7 @@ def plot(folder: str) -> None:
     for panel, label in zip(panels, [f"seconds for {PLOT_SHOTS:,} shots", "peak memory, MiB"], strict=True):
         panel.set(xlabel="qubits", ylabel=label)
         panel.grid(alpha=0.3)
-    panels[0].legend(fontsize=8)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, fontsize=8)
     figure.savefig(PLOT, dpi=100)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import pickle
 import re
 import time
 import weakref
@@ -19,17 +20,19 @@ from cliff_sim.runtime import Runtime, Stage
 _CONNECT_SECONDS = 4
 _IDLE_SECONDS = 30  # how long a job waits on a cluster without workers
 _POLL_SECONDS = 0.1
+_ROLL_CALL_SECONDS = 1  # between asking for the workers, which takes the scheduler milliseconds
 _TASK_COST = 1e8  # a task's own overhead is a few milliseconds
 _MAX_TASKS = 512
+_TASKS_PER_THREAD, _LEAST_THREADS = 32, 4  # enough to even out the load, also if workers join later
 _MAX_LOCAL_WORKERS = 8
 _LOGGERS = ("distributed", "distributed.client")
 _LOOPBACK = "127.0.0.1"
 
 
-def _evaluate_task(cores: list[Core]) -> list[Number]:
+def _evaluate_task(pickled_cores: bytes) -> list[Number]:
     # A worker runs as many tasks as it has threads, so each task keeps to one.
     with Runtime(threads=1).stage("terms") as stage:
-        return evaluate_here(cores, 0, stage)
+        return evaluate_here(pickle.loads(pickled_cores), 0, stage)
 
 
 class Cluster:
@@ -95,7 +98,12 @@ class Cluster:
             return evaluate_here(cores, cost, stage)
         try:
             with self._connected() as client:
-                futures = client.map(_evaluate_task, [cores[k::count] for k in range(count)], pure=False)
+                count = min(count, _TASKS_PER_THREAD * max(sum(client.nthreads().values()), _LEAST_THREADS))
+                # Dask would copy the cores several times over, and start no task before the last was ready.
+                futures = [
+                    client.submit(_evaluate_task, pickle.dumps(cores[k::count]), pure=False)
+                    for k in range(count)
+                ]
                 self._wait(client, futures, stage)
                 batches = client.gather(futures)
         except InputError:
@@ -117,7 +125,7 @@ class Cluster:
                 raise ConnectionError
             if any(future.status in ("error", "cancelled") for future in futures):
                 return
-            if client.nthreads():
+            if time.monotonic() - staffed > _ROLL_CALL_SECONDS and client.nthreads():
                 staffed = time.monotonic()
             elif time.monotonic() - staffed > _IDLE_SECONDS:
                 raise InputError(
