@@ -18,12 +18,20 @@ Index = ast.Expression | ast.RangeDefinition | ast.DiscreteSet
 
 CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e, "ℇ": math.e}
 _SECONDS = {"dt": math.nan, "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
+_MODULAR = ("+", "-", "*", "&", "|", "^", "<<")  # their low bits depend on the operands' low bits alone
 
 
 class Subroutine(NamedTuple):
     header: ast.SubroutineDefinition
     fragment: Fragment
     body: int  # its position
+
+
+class Computed(NamedTuple):
+    """An exact value. Qiskit would wrap it around at `width`, that of its narrow, unsigned operands."""
+
+    value: Value
+    width: int | None = None
 
 
 class Context(Protocol):
@@ -35,6 +43,7 @@ class Context(Protocol):
     def invoke(self, call: ast.FunctionCall, caller: "Evaluator") -> Value | None: ...
     def measure(self, qubits: Register) -> Word: ...
     def warn_of_division(self) -> None: ...
+    def warn_of_overflow(self, width: int) -> None: ...
     def physical_qubit(self, name: str) -> Register: ...
     def unknown(self, name: str, fragment: Fragment) -> NoReturn: ...
 
@@ -56,10 +65,8 @@ class Evaluator:
                 return float(number) if self._all_real else number
             case ast.Identifier() | ast.IndexExpression() | ast.IndexedIdentifier() | ast.Concatenation():
                 return self._storage.load(self.reference(node))
-            case ast.BinaryExpression():
-                return self._binary(node)
-            case ast.UnaryExpression():
-                return operators.unary(node.op.name, self.value(node.expression), self._logic)
+            case ast.BinaryExpression() | ast.UnaryExpression():
+                return self.settled(self.computed(node))
             case ast.Cast():
                 return self._cast(node)
             case ast.FunctionCall():
@@ -84,11 +91,34 @@ class Evaluator:
                 return self._context.measure(self.qubits(node.qubit))
         raise InputError("this kind of expression is not supported")
 
-    def value_for(self, of: ast.QASMNode | None, node: ast.QASMNode) -> Value:
-        """A value that is about to take a type. Where that holds fractions, one lost on the way is pointed out."""
+    def computed(self, node: ast.QASMNode) -> Computed:
+        if isinstance(node, ast.BinaryExpression):
+            return self._binary(node)
+        if isinstance(node, ast.UnaryExpression):
+            operand = self.computed(node.expression)
+            if node.op.name != "~":
+                operand = Computed(self.settled(operand))
+            return operand._replace(value=operators.unary(node.op.name, operand.value, self._logic))
+        value = self.value(node)
+        return Computed(value, values.narrow_width(value))
+
+    def settled(self, computed: Computed, kept: float = math.inf) -> Value:
+        """The value, of which `kept` bits will matter. If wrapping around could change those, it is pointed out."""
+        value, width = computed
+        if width and kept > width and not values.fits(value, width):
+            self._context.warn_of_overflow(width)
+        return value
+
+    def value_for(self, of: ast.QASMNode | None, node: ast.QASMNode, *, foreign: bool = False) -> Value:
+        """A value that is about to take a type. Where that holds fractions, one lost on the way is pointed out.
+
+        A `foreign` type stands in another fragment, so its width cannot be evaluated here.
+        """
         element = of.base_type if isinstance(of, ast.ArrayType) else of
         earlier, self.truncated = self.truncated, False
-        value = self.value(node)
+        computed = self.computed(node)
+        has_bits = computed.width and not foreign and isinstance(of, ast.IntType | ast.UintType | ast.BitType)
+        value = self.settled(computed, self.type(of).bits if of and has_bits else math.inf)
         if self.truncated and isinstance(element, ast.FloatType | ast.AngleType | ast.ComplexType):
             self._context.warn_of_division()
         self.truncated |= earlier
@@ -170,17 +200,38 @@ class Evaluator:
             return False
         return any(map(self.runs_subroutine, node if isinstance(node, list) else vars(node).values()))
 
-    def _binary(self, node: ast.BinaryExpression) -> Value:
-        symbol, left = node.op.name, self.value(node.lhs)
+    def _binary(self, node: ast.BinaryExpression) -> Computed:
+        symbol, left = node.op.name, self.computed(node.lhs)
         if symbol in ("&&", "||"):
-            return self._logical(symbol == "||", left, node.rhs)
-        if isinstance(left, Word | All) and self.runs_subroutine(node.rhs):
-            left = self._storage.snapshot(left)
-        right = self.value(node.rhs)
-        result = operators.binary(symbol, left, right, self._logic)
-        if symbol == "/" and isinstance(left, int) and isinstance(right, int):
-            self.truncated |= left % right != 0
-        return result
+            return Computed(self._logical(symbol == "||", self.settled(left), node.rhs))
+        if isinstance(left.value, Word | All) and self.runs_subroutine(node.rhs):
+            left = left._replace(value=self._storage.snapshot(left.value))
+        right = self.computed(node.rhs)
+        if symbol in ("<<", ">>"):
+            width = left.width
+        else:
+            left, right = (
+                self._beside(node.lhs, left, right, symbol),
+                self._beside(node.rhs, right, left, symbol),
+            )
+            width = left.width and right.width and max(left.width, right.width)
+        a = self.settled(left, width if width and symbol in _MODULAR else math.inf)
+        b = self.settled(right, width if width and symbol in _MODULAR and symbol != "<<" else math.inf)
+        result = operators.binary(symbol, a, b, self._logic)
+        if symbol == "/" and isinstance(a, int) and isinstance(b, int):
+            self.truncated |= a % b != 0
+        return Computed(result, None if symbol in operators.COMPARISONS else width)
+
+    def _beside(self, node: ast.Expression, own: Computed, other: Computed, symbol: str) -> Computed:
+        """A literal takes the width of the other operand if it fits; under a bitwise operator, its type too."""
+        if not isinstance(node, ast.IntegerLiteral) or self._all_real:
+            return own
+        of = values.integer_type(other.value) if symbol in ("&", "|", "^") else None
+        if of and values.fits(own.value, of.bits - (of.kind == "int")):
+            return Computed(values.cast(own.value, of, self._logic), other.width)
+        return (
+            Computed(own.value, other.width) if other.width and values.fits(own.value, other.width) else own
+        )
 
     def _logical(self, either: bool, left: Value, right: ast.Expression) -> Value:
         """`a || b` is `!(!a && !b)`. The right side runs only where the left one leaves the result open."""
@@ -228,6 +279,8 @@ class Evaluator:
                 raise InputError(f"a single {'qubit' if reference.quantum else 'bit'} cannot be indexed")
             return Register(reference.quantum, self._picked(reference.indices, index), single)
         if isinstance(reference, Cell):
+            if (wide := values.widened(reference.value, self._logic)) is not reference.value:
+                reference = Cell(Type("int"), wide, 0, True)
             reference = Field(reference, range(len(values.word(reference.value, self._logic).bits)))
         return Field(reference.cell, self._picked(reference.indices, index))
 

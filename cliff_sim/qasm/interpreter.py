@@ -12,10 +12,10 @@ from cliff_sim._native.scanner import LIMITS, Scanner
 from cliff_sim.circuit.builder import Builder
 from cliff_sim.errors import InputError, LimitError
 from cliff_sim.qasm import operators, syntax, values
-from cliff_sim.qasm.expressions import CONSTANTS, Evaluator, Subroutine
+from cliff_sim.qasm.expressions import CONSTANTS, Computed, Evaluator, Subroutine
 from cliff_sim.qasm.inputs import input_value
 from cliff_sim.qasm.sources import DIVISION_WARNING, Sources, Span, suggestion
-from cliff_sim.qasm.storage import Cell, Reference, Register, Storage
+from cliff_sim.qasm.storage import Cell, Field, Reference, Register, Storage
 from cliff_sim.qasm.syntax import Fragment
 from cliff_sim.qasm.values import Duration, Type, Value, Word
 from cliff_sim.runtime import Runtime
@@ -55,6 +55,14 @@ class Interpreter:
 
     def warn_of_division(self) -> None:
         self._builder.warn_once("division", DIVISION_WARNING)
+
+    def warn_of_overflow(self, width: int) -> None:
+        if self._scanner.version != 2:  # where only Quantinuum's dialect computes, and in whole words
+            self._builder.warn_once(
+                "overflow",
+                f"this arithmetic can outgrow the {width} bits of its operands; it is exact here, but Qiskit wraps "
+                f"around. Cast the result to uint[{width}] to wrap, or an operand to int to say that it should not",
+            )
 
     def integer(self, span: Span) -> int:
         # Any size this large is over a limit.
@@ -125,10 +133,9 @@ class Interpreter:
         evaluator = self._evaluator(span, syntax.STATEMENT)
         match node := evaluator.fragment.tree:
             case ast.ClassicalAssignment():
-                value = evaluator.value(node.rvalue)
+                computed = evaluator.computed(node.rvalue)
                 target = evaluator.reference(node.lvalue)
-                if evaluator.truncated and _holds_fractions(target):
-                    self.warn_of_division()
+                value = self._bound_for(target, computed, evaluator)
                 if symbol := node.op.name[:-1]:
                     value = operators.binary(symbol, self.storage.load(target), value, self._logic)
                 self.storage.store(target, value)
@@ -178,11 +185,9 @@ class Interpreter:
     def give(self, span: Span) -> None:
         if span[0] < span[1]:
             evaluator = self._evaluator(span, syntax.EXPRESSION)
-            value = evaluator.value(evaluator.fragment.tree)
+            computed = evaluator.computed(evaluator.fragment.tree)
             result = self._result()
-            if evaluator.truncated and _holds_fractions(result):
-                self.warn_of_division()
-            self.storage.store(result, value)
+            self.storage.store(result, self._bound_for(result, computed, evaluator))
         elif self._results[-1][0] is not None:
             raise InputError("this subroutine must return a value")
 
@@ -239,6 +244,17 @@ class Interpreter:
     def _value(self, span: Span) -> Value:
         evaluator = self._evaluator(span, syntax.EXPRESSION)
         return evaluator.value(evaluator.fragment.tree)
+
+    def _bound_for(self, target: Reference, computed: Computed, evaluator: Evaluator) -> Value:
+        """A value that is about to be stored, with the warnings that depend on where."""
+        if _holds_fractions(target):
+            if evaluator.truncated:
+                self.warn_of_division()
+        elif isinstance(target, Cell) and target.type.kind != "bool":
+            return evaluator.settled(computed, target.type.bits)
+        elif isinstance(target, Register | Field):
+            return evaluator.settled(computed, len(target.indices))
+        return evaluator.settled(computed)
 
     def _store_measured(self, target: Reference, bits: list[int]) -> None:
         if isinstance(target, Register) and len(target.indices) != len(bits):
@@ -304,7 +320,11 @@ class Interpreter:
                 passed.append(caller.reference(node))
             else:
                 passed.append(
-                    Cell(Type("bit"), self.storage.snapshot(caller.value_for(formal.type, node)), 0)
+                    Cell(
+                        Type("bit"),
+                        self.storage.snapshot(caller.value_for(formal.type, node, foreign=True)),
+                        0,
+                    )
                 )
         qubits = [q for each in passed if isinstance(each, Register) and each.quantum for q in each.indices]
         if len(set(qubits)) < len(qubits):

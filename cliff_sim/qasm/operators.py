@@ -14,7 +14,7 @@ from cliff_sim.qasm.values import All, Angle, Duration, Number, Sized, Type, Val
 
 MAX_PRODUCT_WIDTH = 256  # bits in a product or quotient of measured values, which takes their square in ANDs
 
-_COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
+COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
     "==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
 }  # fmt: skip
 _BITWISE = {
@@ -32,7 +32,7 @@ _ARITHMETIC = {
     "**": operator.pow,
 }
 _ON_NUMBERS: dict[str, Callable[[Any, Any], Any]] = {
-    **_COMPARISONS,
+    **COMPARISONS,
     **_BITWISE,
     **_ARITHMETIC,
     "%": math.fmod,
@@ -89,9 +89,10 @@ def function(name: str, arguments: list[Value], logic: Logic) -> Value:
     if name in ("mod", "pow"):
         return binary("%" if name == "mod" else "**", value, arguments[1], logic)
     if name == "popcount":
-        return known(Word(logic.count(values.word(value, logic).bits), "uint"))
+        return known(Word(logic.count(values.word(values.widened(value, logic), logic).bits), "uint"))
     if name in ("rotl", "rotr"):
-        source, distance = values.word(value, logic), values.integer(arguments[1], "a rotation")
+        source = values.word(values.widened(value, logic), logic)
+        distance = values.integer(arguments[1], "a rotation")
         cut = (distance if name == "rotr" else -distance) % max(len(source.bits), 1)
         return _like(value, replace(source, bits=source.bits[cut:] + source.bits[:cut]))
     use = f"the argument of '{name}'"
@@ -148,7 +149,7 @@ def _on_numbers(symbol: str, a: Any, b: Any) -> Value:
 def _on_durations(symbol: str, a: Value, b: Value) -> Value:
     first, second = (v.seconds if isinstance(v, Duration) else values.real(v, "a factor") for v in (a, b))
     both = isinstance(a, Duration) and isinstance(b, Duration)
-    if both and (symbol == "/" or symbol in _COMPARISONS):
+    if both and (symbol == "/" or symbol in COMPARISONS):
         if math.isnan(first + second):
             raise InputError("only a device could tell how these durations compare")
         return _on_numbers(symbol, first, second)
@@ -175,7 +176,7 @@ def _on_angles(symbol: str, a: Value, b: Value, logic: Logic) -> Value:
         return _on_numbers(symbol, values.number(a, "an angle"), values.number(b, "an angle"))
     first, second = (v.steps << (width - v.width) if isinstance(v, Angle) else v for v in (a, b))
     result = _on_numbers(symbol, first, second)
-    if symbol in _COMPARISONS or (symbol == "/" and isinstance(b, Angle)):
+    if symbol in COMPARISONS or (symbol == "/" and isinstance(b, Angle)):
         return result
     return Angle(values.integer(result, "an angle") % (1 << width), width)
 
@@ -197,7 +198,7 @@ def _on_words(symbol: str, a: Word, b: Word, logic: Logic) -> Value:
         return known(Word(bits, "int" if a.signed or b.signed else "uint"))
     a, b = _trimmed(a), _trimmed(b)
     kind = "int" if a.signed or b.signed else "uint"
-    if symbol in _COMPARISONS:
+    if symbol in COMPARISONS:
         difference = logic.subtract(*_aligned(*((a, b) if symbol in ("<", ">=") else (b, a)), spare=1))
         return known(All([difference[-1] ^ (symbol in ("<=", ">="))]))
     if symbol == "+":

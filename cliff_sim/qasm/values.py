@@ -155,6 +155,38 @@ def word(value: Value, logic: Logic) -> Word:
     raise InputError(f"{describe(value)} has no bits to work on")
 
 
+def integer_type(value: Value) -> Type | None:
+    """That of an `int` or a `uint`; a literal and a result of arithmetic have none."""
+    if isinstance(value, Word) and value.typed and value.kind in ("int", "uint"):
+        return Type(value.kind, len(value.bits))
+    return value.type if isinstance(value, Sized) else None
+
+
+def widened(value: Value, logic: Logic) -> Value:
+    """An integer of no particular type as an `int`, for the operations that depend on a width."""
+    is_integer = value.kind in ("int", "uint") if isinstance(value, Word) else type(value) is int
+    if not is_integer or integer_type(value):
+        return value
+    source = word(value, logic)
+    width = max(len(source.bits) + (not source.signed), DEFAULT_WIDTH)
+    return known(Word(resized(source.bits, width, source.signed), "int", typed=True))
+
+
+def narrow_width(value: Value) -> int | None:
+    """The width of a `uint` or of several bits, if it is less than the default."""
+    if isinstance(value, Word) and value.kind == "bit":
+        return len(value.bits) if 1 < len(value.bits) < DEFAULT_WIDTH else None
+    of = integer_type(value)
+    return of.bits if of and of.kind == "uint" and of.bits < DEFAULT_WIDTH else None
+
+
+def fits(value: Value, width: int) -> bool:
+    """Whether it is sure to be an unsigned number of this many bits."""
+    if isinstance(value, Word):
+        return all(bit == FALSE for bit in value.bits[min(width, len(value.bits) - value.signed) :])
+    return not isinstance(value, int) or value >> width == 0
+
+
 def conjunction(value: Value, logic: Logic) -> list[int]:
     """Literals that all hold where the value is true."""
     match value:

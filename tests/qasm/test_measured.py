@@ -42,6 +42,7 @@ def random_expression(rng, depth, leaves):
     return f"({a} {symbol} {b})", f"({x} {symbol} {y})"
 
 
+@pytest.mark.filterwarnings("ignore:.*can outgrow")
 def test_random_expressions(rng):
     leaves = [
         ("(u + 0)", "c"),
@@ -99,6 +100,14 @@ def test_random_conditions_in_the_scanner_and_the_interpreter(rng):
 
 CODE = {
     "out = ~c;": lambda c: ~c,
+    "out = ~(uint[3](c) & 5);": lambda c: ~(c & 5) & 7,
+    "out = (1 | uint[3](c)) << 1;": lambda c: (c | 1) << 1 & 7,
+    "out = rotr(uint[3](c) & 1, 1);": lambda c: (c & 1) << 2,
+    "out = rotl(uint(c) / 2, 1);": lambda c: c // 2 * 2,
+    "out = popcount(-1 - int(c)) - 56;": lambda c: 8 - c.bit_count(),
+    "out[0] = popcount(c)[-1]; out[1] = (uint(c) * 6 >> 1)[9]; out[2] = (0 - int(c))[40];": lambda c: (
+        4 * (c > 0)
+    ),
     'out = c; out <<= 1; out[0] = out[3]; out ^= "0110";': lambda c: (c << 1 | c >> 2 & 1) ^ 6,
     "out = c; out = rotr(out, 1);": lambda c: c >> 1 | c << 3,
     "out[0:1] = c[{3, 0}]; out[3] = !out[3]; out[0] = !out[0];": lambda c: (c >> 3 ^ 1) | (c & 1) << 1 | 8,

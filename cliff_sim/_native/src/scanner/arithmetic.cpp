@@ -89,6 +89,7 @@ Number Arithmetic::evaluate(int weakest) {
         if (!right || (op.symbol == 'L' && left_unsigned)) return {};
         left = left.is_real() || right.is_real() ? on_reals(op.symbol, left.value(), right.value())
                                                  : on_integers(op.symbol, left.integer(), right.integer());
+        outgrown |= narrowest < 64 && !left.is_real() && left.integer() >> narrowest;
     }
     depth--;
     return left;
@@ -205,6 +206,7 @@ Number Arithmetic::named() {
     if (binding->sort != Sort::Number) return {};
     read_counter |= binding->counter;
     read_unsigned |= !binding->is_signed;
+    if (!binding->is_signed && binding->width) narrowest = std::min(narrowest, binding->width);
     return all_real ? Number::of_real(binding->number.value()) : binding->number;
 }
 

@@ -15,6 +15,8 @@ struct Arithmetic {
     bool truncated = false;      // an integer division dropped a remainder
     bool read_counter = false;   // the result depends on a loop's variable
     bool read_unsigned = false;  // a left shift may then have to drop bits
+    bool outgrown = false;       // a result does not fit the narrowest unsigned variable read before it
+    int32_t narrowest = 64;
     int depth = 0;
 
     Number evaluate(int weakest = 1);

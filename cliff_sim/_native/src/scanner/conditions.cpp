@@ -48,7 +48,8 @@ Condition Scanner::condition() {
     cursor_ = start;
     if (plain_disjunction() && cursor_.take(')')) return builder_.all_of(literals_);
     Arithmetic arithmetic{symbols_, start};
-    if (const auto number = arithmetic.evaluate(); number && arithmetic.cursor.take(')')) {
+    if (const auto number = arithmetic.evaluate();
+        number && !arithmetic.outgrown && arithmetic.cursor.take(')')) {
         cursor_ = arithmetic.cursor;
         return number.value() != 0 ? kTrue : kFalse;
     }
