@@ -51,6 +51,8 @@ def parse_pauli(text: str, length: int, *, reverse: bool = False) -> tuple[int, 
         raise TypeError(f"expected a Pauli such as 'XIZ' or 'X0*Z2', not {type(text).__name__}")
     body = text.strip()
     sign, body = (-1, body[1:]) if body.startswith("-") else (1, body.removeprefix("+"))
+    if re.match(r"i[IXYZ]", body):
+        raise InputError(f"Pauli {quoted(text)} starts with a factor of i; only + and - are allowed")
     if not re.search(r"[0-9*]", body):
         letters = _dense(body, "IXYZixyz", length, "Pauli", "qubit", reverse).upper().decode()
         return sign, {qubit: letter for qubit, letter in enumerate(letters) if letter != "I"}

@@ -38,7 +38,7 @@ def amp(
     reader: CircuitReader,
     circuit: str,
     bits: Sequence[str],
-    listed: str | None,
+    listed: Sequence[str],
     exact: bool,
     style: str,
 ) -> None:
@@ -56,7 +56,7 @@ def amp(
 
 
 def print_amplitudes(
-    session: Session, answers: Answers, bits: Sequence[str], listed: str | None, exact: bool, style: str
+    session: Session, answers: Answers, bits: Sequence[str], listed: Sequence[str], exact: bool, style: str
 ) -> None:
     parse = partial(parse_bits, length=answers._qubits, reverse=session.reverse)
     queries = session.queries(bits, listed, parse, "bitstring")

@@ -22,7 +22,7 @@ def expect(
     reader: CircuitReader,
     circuit: str,
     paulis: Sequence[str],
-    listed: str | None,
+    listed: Sequence[str],
     style: str,
 ) -> None:
     """Print the expectation of each PAULI in CIRCUIT's state before its final measurements.

@@ -23,7 +23,7 @@ def prob(
     reader: CircuitReader,
     circuit: str,
     patterns: Sequence[str],
-    listed: str | None,
+    listed: Sequence[str],
     style: str,
 ) -> None:
     """Print the exact probability that CIRCUIT's outcome matches each PATTERN.

@@ -2,7 +2,7 @@
 
 import struct
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import click
@@ -22,7 +22,12 @@ seed_option = click.option("--seed", type=int, metavar="N", help="Make the resul
 sampling_options = options(
     click.option("-n", "--shots", type=int, default=1, metavar="SHOTS", help="Default: 1."),
     seed_option,
-    click.option("--given", metavar="PATTERN", help="Condition on some bits, as 01xx1 or 3=1,17=0."),
+    click.option(
+        "--given",
+        multiple=True,
+        metavar="PATTERN",
+        help="Condition on some bits, as 01xx1 or 3=1,17=0; repeatable.",
+    ),
     click.option(
         "--format",
         "style",
@@ -57,16 +62,19 @@ def print_shots(
     answers: Answers,
     shots: int,
     seed: int | None,
-    given: str | None,
+    given: Sequence[str],
     style: str | None,
     histogram: bool,
 ) -> None:
     if histogram and style:
         raise InputError("--histogram is a format of its own: leave out --format")
     length = answers._outcome_bits
-    batches = answers._stream(
-        shots, seed, {} if given is None else parse_pattern(given, length, reverse=session.reverse)
-    )
+    fixed: dict[int, int] = {}
+    for pattern in given:
+        for bit, value in parse_pattern(pattern, length, reverse=session.reverse).items():
+            if fixed.setdefault(bit, value) != value:
+                raise InputError(f"--given gives bit {bit} two values")
+    batches = answers._stream(shots, seed, fixed)
     if session.reverse:
         batches = _reversed(session, batches, length)
     if style == "b8":

@@ -60,14 +60,14 @@ class Session:
             return read_text(path, self.runtime)
 
     def queries(
-        self, typed: Sequence[str], path: str | None, parse: Callable[[str], T], what: str
+        self, typed: Sequence[str], paths: Sequence[str], parse: Callable[[str], T], what: str
     ) -> list[tuple[str, T]]:
-        """Each query as it is echoed and as it is parsed: those typed, then those in the --from file."""
-        if not typed and path is None:
+        """Each query as it is echoed and as it is parsed: those typed, then those in the --from files."""
+        if not typed and not paths:
             raise InputError(f"give at least one {what}, or a file of them with --from")
         found = [(query.strip().replace("\t", " "), parse(query.strip())) for query in typed]
-        if path is not None:
-            text = self.text(path)
+        for text in map(self.text, paths):
+            earlier = len(found)
             for number, line in enumerate(text.data.decode().split("\n"), 1):
                 if (query := line.strip()) and not query.startswith("#"):
                     try:
@@ -76,7 +76,7 @@ class Session:
                         raise InputError(
                             error.message, Place(text.name, number, line.index(query) + 1)
                         ) from None
-            if len(found) == len(typed):
+            if len(found) == earlier:
                 report("warning", f"{text.name} lists no {what}")
         return found
 
@@ -148,7 +148,12 @@ def format_option(*names: str) -> Decorator:
 
 def from_option(what: str) -> Decorator:
     return click.option(
-        "--from", "listed", type=FILE, metavar="FILE", help=f"Read one {what} a line; - is standard input."
+        "--from",
+        "listed",
+        type=FILE,
+        multiple=True,
+        metavar="FILE",
+        help=f"Read one {what} a line; - is standard input. Repeatable.",
     )
 
 

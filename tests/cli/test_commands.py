@@ -50,6 +50,14 @@ def test_lists_as_people_save_them(cli, encoding):
     ]
 
 
+def test_repeated_options_all_count(cli):
+    Path("list.txt").write_text("0000\n")
+    listed = records(cli("amp", GHZ, "--from", "list.txt", "--from", "-", "--format", "json", stdin="1111"))
+    assert [record["bits"] for record in listed] == ["0000", "1111"]
+    given = ["--given", "0=1", "--given", "x0"]
+    assert cli("sample", "-", "-n", 20, *given, stdin="qubit[2] q; h q;").text == "10\n" * 20
+
+
 def test_a_bad_line_of_a_list_is_named(cli):
     result = cli("amp", GHZ, "--from", "-", stdin="0000\n\n  012\n", status=2)
     assert result.error.startswith("<stdin>:3:3: error: bitstring '012' contains '2'") and not result.data
@@ -169,6 +177,8 @@ def test_verbose_times_the_stages(cli):
         (["prob", GHZ, "4=1"], "bit 4"),
         (["prob", GHZ, "1=1,1=0"], "two values"),
         (["prob", GHZ, "1=2"], "BIT=0 or BIT=1"),
+        (["sample", GHZ, "--given", "1=1", "--given", "x0xx"], "two values"),
+        (["expect", GHZ, "iZZZ"], "factor of i"),
         (["expect", GHZ, "X0*Z0"], "twice"),
         (["expect", GHZ, "XQZZ"], "'Q'"),
         (["sample", GHZ, "-n", "-1"], "shots"),
