@@ -13,6 +13,7 @@ from cliff_sim.amplitude import Amplitude, Amplitudes
 from cliff_sim.backend import Estimate, Options, Pattern, Pauli, Sampler
 from cliff_sim.branching import Outcomes
 from cliff_sim.circuit.model import Program
+from cliff_sim.errors import ImpossibleError
 from cliff_sim.ldl.sampling import planned_shots
 from cliff_sim.magic import schedule
 from cliff_sim.magic.conditioning import by_rejection
@@ -87,8 +88,10 @@ class MagicBackend:
         value = self._run(self._plan(states, lambda state: partial(state.expectation, pauli), on_graph))
         return max(-1.0, min(value, 1.0))
 
-    def sampler(self, given: Pattern, shots: int) -> Sampler | None:
-        return run(self._plan_sampler(given, shots), self._options)
+    def sampler(self, given: Pattern, shots: int) -> Sampler:
+        if (sampler := run(self._plan_sampler(given, shots), self._options)) is None:
+            raise ImpossibleError("the given bits have probability zero, or too little to tell from rounding")
+        return sampler
 
     def estimate(self, shots: int) -> Estimate:
         planned = planned_shots(shots)
