@@ -6,9 +6,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import cliff_sim
-from benchmarks.measure import best_time, run, table
+from benchmarks.measure import best_time, table
 
-COUNT, QUBITS = 1_000_000, 1000
+COUNT, QUBITS, TURNS = 1_000_000, 1000, 15
 HEAD = f'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[{QUBITS}] q;\nbit[{QUBITS}] c;\nbit[2] d;\nd = measure q[0:1];\n'
 
 
@@ -27,16 +27,17 @@ def styles() -> Iterator[tuple[str, str]]:
 
 
 def rows(folder: str) -> Iterator[list[object]]:
-    path, plain = Path(folder, "style.qasm"), None
+    paths = {}
     for name, body in styles():
-        path.write_text(HEAD + body)
-        loading = best_time(partial(cliff_sim.load, path), 5)
-        whole = run("cliffsim", "info", path, "--format", "json").seconds
-        plain = plain or (loading, whole)
-        yield [name, 1000 * loading, loading / plain[0], whole, whole / plain[1]]
+        paths[name] = Path(folder, f"{len(paths)}.qasm")
+        paths[name].write_text(HEAD + body)
+    # The styles take turns, so that a drift in the machine's speed reaches them all.
+    rounds = [[best_time(partial(cliff_sim.load, path), 1) for path in paths.values()] for _ in range(TURNS)]
+    best = [min(times) for times in zip(*rounds, strict=True)]
+    for name, seconds in zip(paths, best, strict=True):
+        yield [name, 1000 * seconds, seconds / best[0]]
 
 
 def main() -> None:
     with TemporaryDirectory() as folder:
-        columns = ["style", "`load` ms", "over plain", "`info` s", "over plain"]
-        table("Reading a million statements", columns, rows(folder))
+        table("Reading a million statements", ["style", "`load` ms", "over plain"], rows(folder))

@@ -55,7 +55,9 @@ def threads(folder: str) -> Iterator[list[object]]:
         ("shots: dense-1000, 30 million", dense(1000, 100), 30_000_000, "sample", []),
     ]:
         qasm, _ = gates.save(folder)
-        one, two = (sample(qasm, shots, "--threads", count, *options).stages[stage] for count in (1, 2))
+        # One and two threads take turns, so that a drift in the machine's speed reaches both.
+        times = [sample(qasm, shots, "--threads", count, *options).stages[stage] for count in (1, 2, 1, 2)]
+        one, two = min(times[::2]), min(times[1::2])
         yield [what, one, two, one / two]
 
 
