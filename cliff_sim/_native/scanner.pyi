@@ -19,9 +19,18 @@ class Builder:
     def add_qubits(self, count: int, /) -> int: ...
     def add_bits(self, count: int, top_level: bool, /) -> int: ...
     def add_gate(
-        self, qubits: int, ops: Sequence[tuple[int, int, float]], phase: float, calls: int, /
+        self,
+        qubits: int,
+        ops: Sequence[tuple[int, int, float]],
+        phase: float,
+        calls: int,
+        snapped: float = 0,
+        u_phase: float = 0,
     ) -> int:
-        """Keep a template, in which a PHASE holds its angle, and return its index."""
+        """Keep a template, in which a PHASE holds its angle, and return its index.
+
+        `src/scanner/gate.h` explains `snapped` and `u_phase`, which is in half turns.
+        """
 
     def record(self, qubits: int, body: Callable[[], None], /) -> int:
         """Keep the gates that `body` applies, to the qubits from 0, as one template."""
@@ -29,7 +38,7 @@ class Builder:
     def size(self, gate: int, /) -> int:
         """The number of operations in a template."""
 
-    def gate(self, index: int, /) -> tuple[int, list[tuple[int, int, float]], float, int]:
+    def gate(self, index: int, /) -> tuple[int, list[tuple[int, int, float]], float, int, float, float]:
         """The template, in the form of `add_gate`'s arguments."""
 
     def expect(self, ops: float, calls: float, /) -> None:
@@ -61,10 +70,11 @@ class Builder:
         int,
         int,
         bool,
+        float,
         memoryview,
         memoryview,
     ]:
-        """The fields of a Program; clbits, gates and `measures`; operations and their positions in the text."""
+        """The fields of a Program; clbits, gates, `measures` and `snapped`; operations and their positions in the text."""
 
 class Binding:
     """What a name stands for. Unless it is `hosted`, it is a number or else a register."""

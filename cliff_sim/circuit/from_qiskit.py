@@ -37,13 +37,17 @@ Wires = Mapping[Any, int]  # from Qiskit's qubits and clbits to our indices
 
 
 def from_qiskit(
-    quantum_circuit: object, *, runtime: Runtime, angle_tolerance: float = DEFAULT_ANGLE_TOLERANCE
+    quantum_circuit: object,
+    *,
+    runtime: Runtime,
+    angle_tolerance: float = DEFAULT_ANGLE_TOLERANCE,
+    snap: bool = True,
 ) -> Circuit:
     if not isinstance(quantum_circuit, qk.QuantumCircuit):
         raise InputError(f"expected a Qiskit QuantumCircuit, not {type(quantum_circuit).__name__}")
     if quantum_circuit.num_input_vars:
         raise InputError("a circuit with input variables is not supported")
-    builder = Builder(runtime, angle_tolerance)
+    builder = Builder(runtime, angle_tolerance, snap=snap)
     builder.native.add_qubits(quantum_circuit.num_qubits)
     builder.native.add_bits(quantum_circuit.num_clbits, True)
     try:
@@ -54,7 +58,11 @@ def from_qiskit(
         raise LimitError("over the limit of nesting in a Qiskit circuit") from None
     except QiskitError as error:
         raise InputError(f"Qiskit cannot expand this circuit: {error.message}") from None
-    return builder.finish()
+    return builder.finish(
+        keep_source=lambda: partial(
+            from_qiskit, quantum_circuit.copy(), runtime=runtime, angle_tolerance=angle_tolerance, snap=False
+        )
+    )
 
 
 def _angle(parameter: Any) -> float:

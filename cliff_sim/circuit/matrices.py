@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from cliff_sim.circuit.angles import BRANCH_CUT
 from cliff_sim.circuit.steps import (
     CX,
     PHASE,
@@ -30,7 +31,6 @@ Matrix: TypeAlias = NDArray[np.complex128]  # bit q of an index is qubit q
 
 MAX_MATRIX_QUBITS = 6
 _NEGLIGIBLE = 1e-14
-_BRANCH_CUT = -math.pi + 1e-10  # an eigenvalue of -1 is exp(iπ), whichever way it was rounded
 _ONE_QUBIT = {
     H: np.array([[1, 1], [1, -1]]) / math.sqrt(2),
     X: np.array([[0, 1], [1, 0]]),
@@ -50,7 +50,7 @@ def matrix_power(steps: Steps, touched: list[int], exponent: float) -> Steps:
     # The eigenvectors of one eigenvalue need not come out orthogonal; those of different ones do.
     vectors = np.linalg.qr(vectors).Q
     angles = np.angle(values)
-    angles[angles < _BRANCH_CUT] += 2 * math.pi
+    angles[angles <= BRANCH_CUT - math.pi] += 2 * math.pi
     exact = np.round(angles / math.pi * 1024) / 1024
     half_turns = np.where(abs(angles / math.pi - exact) < _NEGLIGIBLE, exact, angles / math.pi)
     raised = (vectors * np.exp(1j * math.pi * (half_turns * exponent % 2))) @ vectors.conj().T

@@ -55,10 +55,26 @@ class Program(NamedTuple):
     condition_literals: Ints = array("i")
 
 
+class RoundLimit(NamedTuple):
+    """Where `while` loops on measurements are cut off. If one is, the first scratch bit of the Program is 1."""
+
+    fewest: int  # rounds; loops of one circuit may have different limits
+    most: int
+    place: Place | None  # of the loop, if there is only one
+
+
 class Circuit:
     """A circuit, as `load`, `loads` or `from_qiskit` return it. It does not change once made."""
 
-    __slots__ = ("_locate", "_measures", "_num_clbits", "_num_gates", "_program")
+    __slots__ = (
+        "_locate",
+        "_measures",
+        "_num_clbits",
+        "_num_gates",
+        "_program",
+        "_read_unsnapped",
+        "_round_limit",
+    )
 
     def __init__(
         self,
@@ -68,15 +84,24 @@ class Circuit:
         num_gates: int = 0,
         measures: bool = False,
         locate: Callable[[int], Place | None] | None = None,
+        read_unsnapped: Callable[[], Circuit] | None = None,
+        round_limit: RoundLimit | None = None,
     ) -> None:
         """`measures` says that the outcome is the top-level classical bits, and not the qubits.
         `locate` finds the source of a MEASURE, RESET or IF from its position among the operations.
+        `read_unsnapped` reads the source again without snapping angles; it is given only if that matters.
         """
         self._program = program
         self._num_clbits = num_clbits
         self._num_gates = num_gates
         self._measures = measures
         self._locate = locate
+        self._read_unsnapped = read_unsnapped
+        self._round_limit = round_limit
+
+    def _as_written(self) -> Circuit:
+        """The circuit with its angles as they were typed, apart from a rounding that the user asked for."""
+        return self._read_unsnapped() if self._read_unsnapped else self
 
     @property
     def num_qubits(self) -> int:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from cliff_sim.circuit.angles import BRANCH_CUT
 from cliff_sim.circuit.steps import (
     CX,
     PHASE,
@@ -92,7 +93,7 @@ def power(steps: Steps, exponent: float) -> Steps:
 
 def _scaled(angle: float, exponent: float) -> float:
     principal = math.remainder(angle, 2)
-    return (1.0 if principal == -1 else principal) * exponent
+    return (principal + 2 * ((principal + 1) * math.pi <= BRANCH_CUT)) * exponent
 
 
 def _diagonalised(step: Step) -> tuple[Steps, Step]:

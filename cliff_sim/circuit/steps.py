@@ -66,25 +66,35 @@ def u3(theta: float, phi: float, lam: float) -> Steps:
     return [phase(-theta / 2), phase(lam - 0.5, 0), h(0), phase(theta, 0), h(0), phase(phi + 0.5, 0)]
 
 
-def lower(steps: Steps, tolerance: float) -> tuple[Ops, float]:
-    """The operations and global phase of a gate. Phases that are Clifford become S and CZ."""
+def lower(steps: Steps, tolerance: float) -> tuple[Ops, float, float]:
+    """The operations and global phase of a gate, and the radians by which snapping has moved its phases.
+
+    Phases that are Clifford become S and CZ.
+    """
     ops: Ops = []
-    total = 0.0
+    total = moved = 0.0
     for kind, qubits, angle in steps:
         if kind != PHASE:
             ops.append((kind, qubits[0], qubits[1] if len(qubits) > 1 else 0))
-        elif not qubits:
-            total += math.remainder(angle, 2)
-        elif angle := snap(math.remainder(angle, 2), tolerance):
-            if len(qubits) == 1 and angle % 0.5 == 0:
-                ops.append((S, qubits[0], 2 * angle % 4))
-            elif len(qubits) == 2 and abs(angle) == 1:
-                ops.append((CZ, qubits[0], qubits[1]))
-            else:
-                for control in qubits[:-1]:
-                    ops.append((CONTROL, control, 0))
-                ops.append((PHASE, qubits[-1], 1.0 if angle == -1 else angle))
-    return ops, snap(total, tolerance)
+            continue
+        written = math.remainder(angle, 2)
+        if not qubits:
+            total += written
+            continue
+        angle = snap(written, tolerance)
+        moved += abs(angle - written)
+        if not angle:
+            continue
+        if len(qubits) == 1 and angle % 0.5 == 0:
+            ops.append((S, qubits[0], 2 * angle % 4))
+        elif len(qubits) == 2 and abs(angle) == 1:
+            ops.append((CZ, qubits[0], qubits[1]))
+        else:
+            for control in qubits[:-1]:
+                ops.append((CONTROL, control, 0))
+            ops.append((PHASE, qubits[-1], 1.0 if angle == -1 else angle))
+    global_phase = snap(total, tolerance)
+    return ops, global_phase, math.pi * (moved + abs(global_phase - total))
 
 
 def lift(ops: Ops, global_phase: float) -> Steps:

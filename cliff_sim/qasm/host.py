@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NoReturn
 
 from cliff_sim._native.scanner import Scanner
@@ -34,8 +35,16 @@ MAX_INCLUDES = 1000
 class Host:
     """Reads one program. `_native/src/scanner/host.h` describes the methods that the scanner calls."""
 
-    def __init__(self, runtime: Runtime, stage: Stage, inputs: dict[str, object], tolerance: float) -> None:
+    def __init__(
+        self,
+        runtime: Runtime,
+        stage: Stage,
+        inputs: dict[str, object],
+        tolerance: float,
+        included: dict[str, Text] | None = None,
+    ) -> None:
         """Each input is removed from `inputs` as it is declared."""
+        self._inputs, self._tolerance, self._included = dict(inputs), tolerance, included or {}
         self._runtime = runtime
         self._stage = stage
         self._unused_inputs = inputs
@@ -43,7 +52,7 @@ class Host:
         self._open_files: list[Text] = []
         self._includes = 0
         self._interpreter: Interpreter | None = None
-        self._builder = Builder(runtime, tolerance, self._here)
+        self._builder = Builder(runtime, tolerance, self._here, snap=included is None)
         self._scanner = Scanner(self._builder.native)
         self.built_in = self._builder.built_in
         self.modified = self._builder.modified
@@ -51,7 +60,7 @@ class Host:
     def read(self, text: Text) -> Circuit:
         try:
             self._run(text)
-            circuit = self._builder.finish(self._sources.place)
+            circuit = self._builder.finish(self._sources.place, lambda: self._again(text))
         except RecursionError:
             raise LimitError(
                 "over the limit of nesting in expressions and subroutines", self._here()
@@ -125,6 +134,15 @@ class Host:
         self._open_files.append(text)
         self._scanner.run_file(self, text.data)
         self._open_files.pop()
+
+    def _again(self, text: Text) -> Callable[[], Circuit]:
+        def again() -> Circuit:
+            with self._runtime.stage("reading") as stage:
+                return Host(self._runtime, stage, dict(self._inputs), self._tolerance, self._included).read(
+                    text
+                )
+
+        return again
 
     def _here(self) -> Place:
         return self._sources.place(self._scanner.position)

@@ -51,9 +51,9 @@ Selection selection_of(const Builder& builder, nb::handle indices, bool scalar, 
 }
 
 int32_t add_gate(Builder& builder, int32_t qubits, const std::vector<Step>& steps, double phase,
-                 int64_t calls) {
-    require(std::isfinite(phase) && calls >= 0 && calls <= kMaxGates.most, "a malformed gate");
-    Gate gate{qubits, {}, turns_of(phase), calls};
+                 int64_t calls, double snapped, double u_phase) {
+    require(std::isfinite(phase + u_phase) && calls >= 0 && calls <= kMaxGates.most, "a malformed gate");
+    Gate gate{qubits, {}, turns_of(phase), calls, {snapped, turns_of(u_phase)}};
     gate.ops.reserve(steps.size());
     for (const auto& [kind, a, b] : steps) {
         check_index(kind, int32_t(Kind::Phase) + 1);
@@ -82,7 +82,8 @@ nb::tuple describe_gate(const Builder& builder, int32_t index) {
     for (const auto& [kind, a, b] : gate.ops) {
         steps.emplace_back(int32_t(kind), a, kind == Kind::Phase ? builder.built().angles[b] : b);
     }
-    return nb::make_tuple(gate.qubits, steps, half_turns_of(gate.phase), gate.calls);
+    return nb::make_tuple(gate.qubits, steps, half_turns_of(gate.phase), gate.calls, gate.departure.snapped,
+                          half_turns_of(gate.departure.u_phase));
 }
 
 nb::tuple finish(Builder& builder) {
@@ -91,7 +92,7 @@ nb::tuple finish(Builder& builder) {
         nb::make_tuple(built.qubits, view_as<int32_t>(std::move(built.ops)), half_turns_of(built.phase),
                        built.angles, built.bits, view(std::move(built.condition_starts)),
                        view(std::move(built.condition_literals))),
-        built.clbits, built.calls, built.measures, view(std::move(built.marked_ops)),
+        built.clbits, built.calls, built.measures, built.departure.snapped, view(std::move(built.marked_ops)),
         view(std::move(built.marked_positions)));
 }
 
@@ -231,7 +232,8 @@ void bind_builder(nb::module_& module) {
         .def("add_qubits", [](Builder& self, uint32_t count) { return self.add_qubits(count); })
         .def("add_bits",
              [](Builder& self, uint32_t count, bool top_level) { return self.add_bits(count, top_level); })
-        .def("add_gate", &add_gate)
+        .def("add_gate", &add_gate, "qubits"_a, "ops"_a, "phase"_a, "calls"_a, "snapped"_a = 0.0,
+             "u_phase"_a = 0.0)
         .def("record", [](Builder& self, int32_t qubits,
                           nb::callable body) { return self.record(qubits, [&] { body(); }); })
         .def("size", [](Builder& self, int32_t index) { return self.gate(index).ops.size(); })

@@ -66,6 +66,7 @@ int32_t Builder::record(int32_t qubits, const std::function<void()>& body) {
         std::swap(gate.ops, built_.ops);
         std::swap(gate.phase, built_.phase);
         std::swap(gate.calls, built_.calls);
+        std::swap(gate.departure, built_.departure);
         std::swap(branches, branches_);
     };
     const double outer_bytes = double(built_.ops.size() * sizeof(Op));

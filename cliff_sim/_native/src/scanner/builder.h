@@ -24,6 +24,7 @@ struct Built {
     std::vector<Op> ops;
     Turns phase = 0;
     int64_t calls = 0;
+    Departure departure;
     bool measures = false;
     std::vector<double> angles;
     std::vector<int32_t> condition_starts{0}, condition_literals;
@@ -63,6 +64,7 @@ class Builder {
         if (built_.ops.size() + gate.ops.size() > room_) expect(double(gate.ops.size()), 0);
         if ((built_.calls += gate.calls) > kMaxGates.most) kMaxGates.exceed();
         built_.phase += branches_.empty() ? gate.phase : 0;
+        built_.departure += gate.departure;
         for (const auto& [kind, a, b] : gate.ops) {
             const bool pair = unsigned(kind) - unsigned(Kind::CZ) < 3;
             const int32_t second = qubits[pair ? b : 0];

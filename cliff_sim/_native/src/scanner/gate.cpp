@@ -14,6 +14,7 @@ using Complex = std::complex<double>;
 using Matrix = std::array<std::array<Complex, 4>, 4>;  // bit q of an index is qubit q
 
 constexpr Complex kPowersOfI[] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
+constexpr double kRoundingPerOp = 1e-15;  // in a product of matrices
 
 void scale_rows(Matrix& matrix, int mask, Complex factor) {
     for (int row = 0; row < 4; row++) {
@@ -193,11 +194,22 @@ void shorten_if_clifford(Gate& gate, std::span<const double> angles, double tole
     const Matrix spelt = matrix_of(*word, {});
     Complex overlap = 0;
     for (int row = 0; row < 4; row++) overlap += std::conj(spelt[row][0]) * matrix[row][0];
+    double squares = 0;
+    for (int row = 0; row < 4; row++) {
+        for (int column = 0; column < 4; column++)
+            squares += std::norm(matrix[row][column] - overlap * spelt[row][column]);
+    }
+    const double rounding = kRoundingPerOp * double(gate.ops.size());
+    const auto count_as_snapped = [&](double distance) {
+        if (distance > rounding) gate.departure.snapped += distance;
+    };
+    count_as_snapped(std::sqrt(squares));
     gate.ops = std::move(*word);
     gate.phase += turns_of(std::arg(overlap) / std::numbers::pi);
     constexpr Turns kGrid = Turns(1) << 52;  // π/2048
     const Turns nearest = (gate.phase + kGrid / 2) / kGrid * kGrid;
-    if (std::abs(half_turns_of(gate.phase - nearest)) * std::numbers::pi <= tolerance) gate.phase = nearest;
+    const double distance = std::abs(half_turns_of(gate.phase - nearest)) * std::numbers::pi;
+    if (distance <= tolerance) gate.phase = nearest, count_as_snapped(distance);
 }
 
 }  // namespace cliff::scanner

@@ -20,11 +20,20 @@ inline Turns turns_of(double half_turns) {
 
 inline double half_turns_of(Turns phase) { return std::ldexp(double(int64_t(phase)), -63); }
 
+// How a gate or a circuit differs from other readings of the same text. It adds up over gates.
+struct Departure {
+    double snapped = 0;  // bounds the distance, in operator norm, from the angles as they are written
+    Turns u_phase = 0;   // the global phase that the specification's U would add to Qiskit's
+
+    void operator+=(const Departure& other) { snapped += other.snapped, u_phase += other.u_phase; }
+};
+
 struct Gate {
     int32_t qubits = 0;
     std::vector<Op> ops;  // on qubits 0, 1, ...
     Turns phase = 0;
     int64_t calls = 1;  // of built-in gates
+    Departure departure{};
 };
 
 // If a gate on one or two qubits is Clifford, to within `tolerance` in each entry of its matrix, rewrites it
