@@ -19,8 +19,23 @@ from cliff_sim.zx.reduce import outcome_graph, state_graph
 from cliff_sim.zx.survey import Survey
 
 
+_FEW_QUBITS = 10
+
+
 def backend_for(survey: Survey, options: Options) -> Backend:
-    if survey.non_clifford:
+    if limit := survey.circuit._round_limit:
+        from cliff_sim.loops import RoundLimitedBackend
+
+        # Loops make many branches, and on few qubits a state vector follows them faster than a graph for each.
+        on_state = survey.circuit.num_qubits <= _FEW_QUBITS
+        return RoundLimitedBackend(
+            survey.circuit, limit, lambda wider: _method_for(Survey(wider), options, on_state)
+        )
+    return _method_for(survey, options)
+
+
+def _method_for(survey: Survey, options: Options, on_state: bool = False) -> Backend:
+    if survey.non_clifford or on_state:
         from cliff_sim.magic.backend import MagicBackend
 
         return MagicBackend(survey, options)

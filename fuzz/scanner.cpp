@@ -1,5 +1,5 @@
 // A libFuzzer harness for the scanner. Its host knows a few gates and makes up its other answers.
-// It links with support/program.cpp and all of scanner/ but binding.cpp, and runs with scanner.dict and
+// It links with support/program.cpp and all of scanner/ but its bindings, and runs with scanner.dict and
 // scanner.seeds/.
 #include "scanner/scanner.h"
 
@@ -12,7 +12,7 @@ namespace cliff::scanner {
 namespace {
 
 constexpr double kMemory = 4 << 20;
-constexpr int kPolls = 2;
+constexpr int kPolls = 2, kRounds = 3;
 
 class FuzzHost final : public Host {
   public:
@@ -33,7 +33,7 @@ class FuzzHost final : public Host {
     void locate(const char* at) const { scanner_.position_of(at ? at : scanner_.statement_start()); }
 
   private:
-    std::optional<std::pair<int32_t, int32_t>> signature(Piece name) override {
+    std::optional<Signature> signature(Piece name) override {
         if (name == "h" || name == "x") return {{0, 1}};
         if (name == "rz") return {{1, 1}};
         if (name == "cx") return {{0, 2}};
@@ -59,7 +59,14 @@ class FuzzHost final : public Host {
         return builder_.add_gate(gate);
     }
 
-    double real(Piece text, bool) override { return double(integer(text)); }
+    void call(const Definition& definition, const std::vector<double>&,
+              const std::vector<Modifier>& modifiers, const std::vector<int32_t>& qubits, size_t) override {
+        if (!definition.body || !modifiers.empty() || qubits.empty()) return;
+        const Selection first{0, 1, definition.qubits, false, std::make_shared<std::vector<int32_t>>(qubits)};
+        scanner_.run_gate(definition, first, [] {});
+    }
+
+    double real(Piece text, bool) override { return text == "c" ? std::nan("") : double(integer(text)); }
     int64_t integer(Piece text) override { return std::count(text.begin(), text.end(), '1'); }
     void duration(Piece text) override { integer(text); }
     Selection qubits(Piece text) override { throw Mistake("unknown qubits", text.data()); }
@@ -74,18 +81,23 @@ class FuzzHost final : public Host {
     void bind_item(int64_t) override {}
     void end_loop() override {}
 
-    // Any statement that looks like a call runs the last subroutine.
+    bool another_round(int64_t rounds) override { return rounds < kRounds || (builder_.cut_off(), false); }
+
+    // A statement that starts with the name of a subroutine runs it.
     void statement(Piece text) override {
-        if (subroutine_ && text.ends_with(')')) scanner_.run_subroutine(subroutine_, [] {});
+        const Subroutine* subroutine = scanner_.symbols().intern(Cursor{text.data()}.word()).subroutine;
+        if (subroutine) scanner_.run_subroutine(*subroutine, [] {});
     }
-    void assign_measured(Piece target, const Conjunction&) override { integer(target); }
-    void define(Piece, const char* body) override { subroutine_ = body; }
+    void assign_measured(Piece target, const Selection&) override { integer(target); }
+    void define(Piece) override {}
     void give(Piece text) override { integer(text); }
     void give_measured(const Conjunction&) override {}
     void include(Piece file) override {
         if (file == "file") scanner_.run_file(included_);
     }
-    void pragma(Piece text) override { integer(text); }
+    void pragma(Piece text) override {
+        if (text.starts_with(" on")) scanner_.pragma_operands(text.substr(3));
+    }
     void warn_of_division() override {}
     void poll() override {
         if (++polls_ > kPolls) throw OverLimit("time");
@@ -96,7 +108,6 @@ class FuzzHost final : public Host {
                      }};
     Scanner scanner_{builder_, *this};
     const std::string included_ = "gate included(t) a, b { rz(t) a; cx a, b; }";
-    const char* subroutine_ = nullptr;
     int polls_ = 0;
 };
 

@@ -45,7 +45,15 @@ class Builder:
         """Refuse now if this much more would be past a limit."""
 
     def apply(self, gate: int, qubits: Sequence[int], /) -> None: ...
-    def measure(self, qubit: int, bit: int, /) -> None: ...
+    def measure(self, qubit: int, bit: int, reported: bool = True) -> None:
+        """Only a `reported` measurement makes the bits the circuit's outcome."""
+
+    def cut_off(self) -> None:
+        """Where the open branches are taken, set the first scratch bit, which says that a loop was cut off."""
+
+    def branch_id(self, depth: int, /) -> int:
+        """A number that no other branch has, for the open branch at this depth, counted from 1."""
+
     def reset(self, qubit: int, /) -> None: ...
     def read(self, bit: int, /) -> int:
         """The bit's literal, which is a constant if no measurement has a say in it."""
@@ -87,7 +95,8 @@ class Binding:
     depth: int
     quantum: bool
     number: int | float | None
-    register: tuple[int, int, bool]  # the first index, the size, and whether it is a lone qubit or bit
+    indices: Sequence[int]  # of a register
+    scalar: bool  # a lone qubit or bit
 
 class Scanner:
     """A position is an offset into all the texts run so far, laid end to end with one byte between them."""
@@ -96,13 +105,23 @@ class Scanner:
     position: int  # of the current statement
     fault: tuple[int, bool] | None  # a refusal's own position, and whether something is missing before it
     at_top_level: bool
+    fast_paths: bool  # if False, every expression is left to the host
 
     def __init__(self, builder: Builder, /) -> None: ...
     def run_file(self, host: object, text: bytes, /) -> None:
         """`src/scanner/host.h` lists what is asked of the host. The scanner is spent after an error."""
 
-    def run_subroutine(self, body: int, bind: Callable[[], None], /) -> None:
-        """Run the block at a position in a new frame, after `bind` has declared the arguments there."""
+    def run_subroutine(self, name: str, bind: Callable[[], None], /) -> bool:
+        """Run its body in a new frame, after `bind` has declared the arguments there. True if it may `end`."""
+
+    def run_gate(self, name: str, qubits: Sequence[int], bind: Callable[[], None], /) -> None:
+        """Run the body of one of the file's own gates, after `bind` has declared its parameters."""
+
+    def defined_earlier(self, subroutine: str, /) -> bool:
+        """Whether it was defined before the code that is running."""
+
+    def pragma_operands(self, start: int, end: int, /) -> list[int]:
+        """The qubits that the text between two positions lists."""
 
     def find(self, name: str, /) -> Binding | None: ...
     def names(self, statements: bool, /) -> list[str]:
@@ -114,6 +133,7 @@ class Scanner:
     def measure(self, qubits: Sequence[int], /) -> list[int]:
         """The literals of new bits, into which the qubits are measured."""
 
+    def measure_into(self, qubits: Sequence[int], bits: Sequence[int], /) -> None: ...
     def physical_qubit(self, name: str, /) -> int: ...
     def declare_extern(self, name: str, /) -> None: ...
     def set_number(self, slot: int, value: int | float | None, width: int, signed: bool) -> None:

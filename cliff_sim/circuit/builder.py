@@ -4,17 +4,24 @@ import math
 import warnings
 from array import array
 from collections.abc import Callable, Sequence
+from typing import Literal
 
 from cliff_sim._native import scanner
 from cliff_sim.circuit import angles
 from cliff_sim.circuit.library import ANY_NUMBER, GATES
-from cliff_sim.circuit.model import Circuit, Program
+from cliff_sim.circuit.model import Circuit, Op, Program, RoundLimit
 from cliff_sim.circuit.modifiers import check_size, modified
-from cliff_sim.circuit.steps import Steps, lift, lower
+from cliff_sim.circuit.steps import Steps, lift, lower, phase
 from cliff_sim.errors import CliffSimWarning, InputError, Place
 from cliff_sim.runtime import Runtime
 
 Modifiers = Sequence[tuple[str, float]]
+
+UPhase = Literal["qiskit", "spec"]
+
+# A `while` loop on a measurement is laid out for this many rounds. Loops that are nested or many get fewer.
+ROUNDS, FEWER_ROUNDS, _MANY_OTHER_ROUNDS = 1000, 100, 5000
+MAX_ROUNDS = 1_000_000
 
 _NEGLIGIBLE_SNAPPING = 1e-12  # over a whole circuit, in operator norm
 _STEEPEST_GATE = 3  # no built-in gate moves further than this for each radian of a parameter
@@ -30,6 +37,8 @@ class Builder:
         here: Callable[[], Place | None] = lambda: None,
         *,
         snap: bool = True,
+        u_phase: UPhase | None = None,
+        max_rounds: int | None = None,
     ) -> None:
         """`here` gives the place for a warning. Without `snap`, angles stay as they are written unless the
         tolerance is above the default, and there are no warnings, since the first reading has given them.
@@ -38,6 +47,14 @@ class Builder:
             raise InputError(
                 f"the angle tolerance must be from 0 to {angles.MAX_ANGLE_TOLERANCE}, not {angle_tolerance}"
             )
+        if u_phase not in (None, "qiskit", "spec"):
+            raise InputError(f"the phase of U must be 'qiskit' or 'spec', not {u_phase!r}")
+        if max_rounds is not None and not 1 <= max_rounds <= MAX_ROUNDS:
+            raise InputError(f"the limit on rounds must be from 1 to {MAX_ROUNDS:,}, not {max_rounds}")
+        self._u_phase = u_phase
+        self._max_rounds = max_rounds
+        self._rounds = 0
+        self._round_limit: RoundLimit | None = None
         self._asked_to_round = angle_tolerance > angles.DEFAULT_ANGLE_TOLERANCE
         self._fine = angles.fine_tolerance(angle_tolerance) if snap else 0
         self._tolerance = angle_tolerance if self._asked_to_round else self._fine
@@ -53,24 +70,71 @@ class Builder:
 
     def built_in(self, name: str, radians: Sequence[float], qubits: int, modifiers: Modifiers = ()) -> int:
         """The template of a gate of the library, on `qubits` qubits besides the controls among the modifiers."""
-        definition = GATES[name]
         arguments, snapped = [], 0.0
         for angle in radians:
             half_turns, moved = self._snapped(angle)
             arguments.append(half_turns)
             snapped += _STEEPEST_GATE * moved
-        steps = (
-            definition.steps(*arguments, qubits)
-            if definition.qubits == ANY_NUMBER
-            else definition.steps(*arguments)
+        u_phase = arguments[0] / 2 if name == "U" else 0
+        return self._add(
+            self.steps(name, arguments, qubits), qubits, modifiers, int(qubits > 0), snapped, u_phase
         )
-        return self._add(steps, qubits, modifiers, int(qubits > 0), snapped)
 
     def modified(self, gate: int, modifiers: Modifiers) -> int:
         """The template of another one under modifiers."""
         check_size(self.native.size(gate))
-        qubits, ops, phase, calls, snapped, _ = self.native.gate(gate)
-        return self._add(lift(ops, phase), qubits, modifiers, calls, snapped)
+        qubits, ops, global_phase, calls, snapped, u_phase = self.native.gate(gate)
+        if any(kind == Op.RESET for kind, _, _ in ops):
+            raise InputError("a gate that resets a qubit takes no modifiers")
+        return self._add(lift(ops, global_phase), qubits, modifiers, calls, snapped, u_phase)
+
+    def of_steps(self, steps: Steps, qubits: int, calls: int = 1) -> int:
+        """The template of a gate that counts as `calls` built-in ones."""
+        return self._add(steps, qubits, (), calls, 0, 0)
+
+    def steps(self, name: str, half_turns: Sequence[float], qubits: int) -> Steps:
+        """Those of a gate of the library. "U" is that of OpenQASM 3, and "u" is always Qiskit's."""
+        definition = GATES[name]
+        if definition.qubits != ANY_NUMBER:
+            steps = definition.steps(*half_turns)
+            return [phase(half_turns[0] / 2), *steps] if name == "U" and self._u_phase == "spec" else steps
+        if qubits == 0 and definition.steps(*half_turns, 1):
+            raise InputError(f"'{name}' needs at least one qubit")
+        return definition.steps(*half_turns, qubits)
+
+    def half_turns(self, radians: float) -> float:
+        return self._snapped(radians)[0]
+
+    def check_u_phase(self, u_phase: float, modifiers: Modifiers) -> float:
+        """What becomes of the global phase, in half turns, by which the two readings of U differ in a gate."""
+        exponent = math.prod(-1 if name == "inv" else k for name, k in modifiers if name in ("inv", "pow"))
+        whole = all(k % 1 == 0 for _, k in modifiers)
+        if whole and all(name in ("inv", "pow") for name, _ in modifiers):
+            return u_phase * exponent
+        if (
+            self._u_phase is None
+            and abs(math.remainder(u_phase * (exponent if whole else 1), 2)) > angles.ROUNDING
+        ):
+            self.warn_once(
+                "U",
+                "under this modifier the global phase of U matters, and Qiskit's U is used; that of the OpenQASM 3 "
+                "specification is exp(i*theta/2) times it. Choose with --u-phase qiskit or --u-phase spec",
+            )
+        return 0
+
+    def another_round(self, done: int) -> bool:
+        """Whether a `while` loop on a measurement gets one more round. If not, it is cut off here."""
+        if done < (
+            self._max_rounds or (ROUNDS if self._rounds - done < _MANY_OTHER_ROUNDS else FEWER_ROUNDS)
+        ):
+            self._rounds += 1
+            return True
+        self.native.cut_off()
+        fewest, most, place = self._round_limit or (done, done, self._here())
+        self._round_limit = RoundLimit(
+            min(fewest, done), max(most, done), place if place and place == self._here() else None
+        )
+        return False
 
     def finish(
         self,
@@ -81,7 +145,7 @@ class Builder:
         the circuit, and returns a function that builds it again without `snap`.
         """
         fields, clbits, gates, measures, snapped, marked_ops, positions = self.native.finish()
-        qubits, ops, phase, phases, bits, starts, literals = fields
+        qubits, ops, global_phase, phases, bits, starts, literals = fields
 
         def locate(op: int) -> Place | None:
             from bisect import bisect_right
@@ -90,7 +154,13 @@ class Builder:
             return place(positions[mark]) if place and mark >= 0 else None
 
         program = Program(
-            qubits, ops, angles.snap(phase, angles.ROUNDING), array("d", phases), bits, starts, literals
+            qubits,
+            ops,
+            angles.snap(global_phase, angles.ROUNDING),
+            array("d", phases),
+            bits,
+            starts,
+            literals,
         )
         return Circuit(
             program,
@@ -99,14 +169,18 @@ class Builder:
             measures=measures,
             locate=locate,
             read_unsnapped=keep_source() if keep_source and snapped > _NEGLIGIBLE_SNAPPING else None,
+            round_limit=self._round_limit,
         )
 
-    def _add(self, steps: Steps, qubits: int, modifiers: Modifiers, calls: int, snapped: float) -> int:
+    def _add(
+        self, steps: Steps, qubits: int, modifiers: Modifiers, calls: int, snapped: float, u_phase: float
+    ) -> int:
         if modifiers:
             steps, qubits = modified(steps, qubits, modifiers)
             snapped *= math.prod(max(abs(exponent), 1) for name, exponent in modifiers if name == "pow")
-        ops, phase, moved = lower(steps, self._fine)
-        return self.native.add_gate(qubits, ops, phase, calls, snapped + moved)
+            u_phase = self.check_u_phase(u_phase, modifiers)
+        ops, global_phase, moved = lower(steps, self._fine)
+        return self.native.add_gate(qubits, ops, global_phase, calls, snapped + moved, u_phase)
 
     def _snapped(self, radians: float) -> tuple[float, float]:
         """A parameter in half turns, and the radians by which it was moved without the user asking."""

@@ -4,6 +4,7 @@ A literal is as in `Op`, or a constant; `literal ^ 1` negates either. A word is 
 """
 
 from collections.abc import Iterable, Sequence
+from functools import cache, reduce
 
 from cliff_sim._native.scanner import Builder
 from cliff_sim.circuit.model import Op
@@ -53,6 +54,38 @@ class Logic:
 
     def any(self, literals: Iterable[int]) -> int:
         return self.all(literal ^ 1 for literal in literals) ^ 1
+
+    def taken(self) -> int:
+        """A literal that holds where the open branches are taken."""
+        return self._builder.scratch(TRUE)
+
+    def select(self, literal: int, then: Literals, otherwise: Literals) -> list[int]:
+        """One of two words of one width."""
+        if literal < 0:
+            return list(then if literal == TRUE else otherwise)
+        return [self.xor(b, self.both(literal, self.xor(a, b))) for a, b in zip(then, otherwise, strict=True)]
+
+    def look_up(self, bits: Sequence[int], rows: Sequence[Literals]) -> list[int]:
+        """The row of a table of known words that some bits of the circuit pick, the first of them lowest.
+
+        Each column becomes a XOR of products of the bits, so a column that is a parity takes no AND.
+        """
+
+        @cache
+        def product(subset: int) -> int:
+            last = subset.bit_length() - 1
+            return self.both(product(subset ^ 1 << last), 2 * bits[last]) if subset else TRUE
+
+        @cache
+        def polynomial(column: tuple[int, ...]) -> int:
+            terms = [entry == TRUE for entry in column]
+            for place in range(len(bits)):
+                terms = [
+                    term ^ terms[k ^ 1 << place] if k >> place & 1 else term for k, term in enumerate(terms)
+                ]
+            return reduce(self.xor, [product(subset) for subset, term in enumerate(terms) if term], FALSE)
+
+        return list(map(polynomial, zip(*rows, strict=True)))
 
     def agreements(self, a: Literals, b: Literals) -> list[int]:
         """Literals that all hold where two words of one width are equal."""

@@ -25,7 +25,7 @@ from cliff_sim.errors import LimitError
 
 MAX_MODIFIED_STEPS = 4_000_000
 _LOOK_BACK = 16  # steps among which a step's inverse is sought
-_SHORT_POWER = 16  # higher powers of a gate on one or two qubits go by its matrix
+SHORT_POWER = 16  # higher powers of a gate on one or two qubits go by its matrix
 
 
 def modified(steps: Steps, qubits: int, modifiers: Sequence[tuple[str, float]]) -> tuple[Steps, int]:
@@ -83,7 +83,7 @@ def power(steps: Steps, exponent: float) -> Steps:
         scaled = [phase(_scaled(angle, exponent), *qubits) for _, qubits, angle in core]
         return within(basis, scaled)
     touched = sorted({qubit for _, qubits, _ in core for qubit in qubits})
-    if whole and (abs(exponent) <= _SHORT_POWER or len(touched) > 2):
+    if whole and (abs(exponent) <= SHORT_POWER or len(touched) > 2):
         check_size(len(core) * abs(exponent))
         return within(basis, (core if exponent > 0 else inverse(core)) * int(abs(exponent)))
     from cliff_sim.circuit.matrices import matrix_power

@@ -14,6 +14,8 @@ import click
 
 from cliff_sim._native import engine
 from cliff_sim.backend import Options
+from cliff_sim.circuit.angles import DEFAULT_ANGLE_TOLERANCE
+from cliff_sim.circuit.builder import FEWER_ROUNDS, ROUNDS, UPhase
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.cli.messages import report
 from cliff_sim.cli.output import open_output
@@ -22,7 +24,7 @@ from cliff_sim.decomposition.orderings import ORDERINGS
 from cliff_sim.decomposition.plan import AUTO, check_strategy
 from cliff_sim.errors import InputError, Place, quoted
 from cliff_sim.magic.options import DEFAULT_MAX_COST, METHODS, configured
-from cliff_sim.qasm import DEFAULT_ANGLE_TOLERANCE, read_all
+from cliff_sim.qasm import ReadOptions, read
 from cliff_sim.runtime import Runtime
 from cliff_sim.simulator import Simulator
 from cliff_sim.text import Text, read_text
@@ -101,16 +103,9 @@ class Session:
 class CircuitReader:
     """Reads circuits as the options say."""
 
-    def __init__(
-        self,
-        session: Session,
-        inputs: Sequence[str],
-        angle_tolerance: float,
-        reader: Literal["native", "qiskit"],
-    ) -> None:
+    def __init__(self, session: Session, inputs: Sequence[str], options: ReadOptions) -> None:
         self._session = session
-        self._angle_tolerance = angle_tolerance
-        self._reader = reader
+        self._options = options
         self._inputs: dict[str, str] = {}
         for assignment in inputs:
             name, equals, value = (part.strip() for part in assignment.partition("="))
@@ -121,7 +116,7 @@ class CircuitReader:
 
     def circuits(self, *paths: str) -> list[Circuit]:
         texts = [self._session.text(path) for path in paths]
-        return read_all(texts, self._session.runtime, self._inputs, self._angle_tolerance, self._reader)
+        return read(texts, self._session.runtime, self._options._replace(inputs=self._inputs))
 
     def circuit(self, path: str) -> Circuit:
         return self.circuits(path)[0]
@@ -202,6 +197,17 @@ _READER_OPTIONS = options(
         show_default=True,
         help="qiskit reads the file exactly as Qiskit does.",
     ),
+    click.option(
+        "--u-phase",
+        type=click.Choice(["qiskit", "spec"]),
+        help="The global phase of OpenQASM 3's U: Qiskit's (the default), or the specification's.",
+    ),
+    click.option(
+        "--max-rounds",
+        type=int,
+        metavar="N",
+        help=f"Limit a while loop on a measurement. Default: {ROUNDS}, or {FEWER_ROUNDS} among many such loops.",
+    ),
 )
 
 
@@ -261,13 +267,16 @@ def with_circuits(command: Command) -> Command:
         inputs: Sequence[str],
         angle_tolerance: float,
         reader: Literal["native", "qiskit"],
+        u_phase: UPhase | None,
+        max_rounds: int | None,
         max_cost: float | None,
         method: str,
         scheduler: str | None,
         **own: Any,
     ) -> None:
         session.options = configured(session.options, max_cost, method, scheduler)
-        command(session, CircuitReader(session, inputs, angle_tolerance, reader), **own)
+        reading = ReadOptions({}, angle_tolerance, reader, u_phase, max_rounds)
+        command(session, CircuitReader(session, inputs, reading), **own)
 
     return _READER_OPTIONS(_PLANNER_OPTIONS(with_session(run)))
 

@@ -1,74 +1,89 @@
 """Evaluates the expressions, types and indices of a parsed fragment."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple, NoReturn, Protocol, TypeVar
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import NoReturn, Protocol, TypeVar
 
 from openqasm3 import ast
 
 from cliff_sim.circuit.logic import FALSE, constant_word
 from cliff_sim.errors import InputError
-from cliff_sim.qasm import operators, values
-from cliff_sim.qasm.storage import Cell, Field, Reference, Register, Storage
+from cliff_sim.qasm import casts, operators, symbolic, syntax, values, varying, widths
+from cliff_sim.qasm.storage import Cell, Chosen, Field, Reference, Register, Storage
 from cliff_sim.qasm.syntax import Fragment
-from cliff_sim.qasm.values import All, Duration, Type, Value, Word
+from cliff_sim.qasm.values import All, Angle, Duration, Type, Value, Word
+from cliff_sim.qasm.widths import Computed
 
 Item = TypeVar("Item")
 Index = ast.Expression | ast.RangeDefinition | ast.DiscreteSet
 
-CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e, "ℇ": math.e}
-_SECONDS = {"dt": math.nan, "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
-_MODULAR = ("+", "-", "*", "&", "|", "^", "<<")  # their low bits depend on the operands' low bits alone
-
-
-class Subroutine(NamedTuple):
-    header: ast.SubroutineDefinition
-    fragment: Fragment
-    body: int  # its position
-
-
-class Computed(NamedTuple):
-    """An exact value. Qiskit would wrap it around at `width`, that of its narrow, unsigned operands."""
-
-    value: Value
-    width: int | None = None
+_TAU = 2 * symbolic.PI
+# Braket writes E, as SymPy does.
+CONSTANTS = {
+    "pi": symbolic.PI,
+    "π": symbolic.PI,
+    "tau": _TAU,
+    "τ": _TAU,
+    "euler": math.e,
+    "ℇ": math.e,
+    "E": math.e,
+}
+_PER_SECOND = {"ns": 10**9, "us": 10**6, "ms": 10**3, "s": 1}
 
 
 class Context(Protocol):
     """What an expression needs of the program around it."""
 
     storage: Storage
-    subroutines: dict[str, Subroutine]
+
+    @property
+    def version(self) -> int: ...
+    @property
+    def registers_are_integers(self) -> bool:
+        """As in Quantinuum's dialect, where `~` and `<<` do not keep to a register's width."""
 
     def invoke(self, call: ast.FunctionCall, caller: "Evaluator") -> Value | None: ...
+    def runs_subroutine(self, node: object) -> bool: ...
     def measure(self, qubits: Register) -> Word: ...
     def warn_of_division(self) -> None: ...
-    def warn_of_overflow(self, width: int) -> None: ...
+    def warn_once(self, topic: str, message: str) -> None: ...
     def physical_qubit(self, name: str) -> Register: ...
     def unknown(self, name: str, fragment: Fragment) -> NoReturn: ...
 
 
 class Evaluator:
-    def __init__(self, context: Context, fragment: Fragment, all_real: bool = False) -> None:
-        """With `all_real`, as in the angles of version 2, there are no integers."""
+    def __init__(
+        self, context: Context, fragment: Fragment, all_real: bool = False, is_data: bool = True
+    ) -> None:
+        """With `all_real`, as in the angles of version 2, division does not round. Without `is_data`, the
+        fragment is a size, a range, qubits or a gate's parameter, where no tool wraps arithmetic around.
+        """
         self.fragment = fragment
         self.truncated = False  # an integer division dropped a remainder
         self._context = context
         self._storage = context.storage
         self._logic = context.storage.logic
         self._all_real = all_real
+        self._wraps_elsewhere = is_data and context.version != 2  # where Quantinuum computes in whole words
 
     def value(self, node: ast.QASMNode) -> Value:
         match node:
             case ast.IntegerLiteral():
-                number = self.fragment.numbers[node.value]
-                return float(number) if self._all_real else number
+                return self.fragment.numbers[node.value]
             case ast.Identifier() | ast.IndexExpression() | ast.IndexedIdentifier() | ast.Concatenation():
-                return self._storage.load(self.reference(node))
+                reference = self.reference(node)
+                names_qubits = isinstance(reference, Register) and reference.quantum
+                if names_qubits and isinstance(node, ast.Identifier) and node.name in CONSTANTS:
+                    return CONSTANTS[node.name]  # exporters do not rename a register called pi
+                return self._storage.load(reference)
             case ast.BinaryExpression() | ast.UnaryExpression():
                 return self.settled(self.computed(node))
             case ast.Cast():
                 return self._cast(node)
+            case ast.FunctionCall(name=ast.Identifier(name=syntax.JOIN)):
+                return self._storage.load(self.reference(node))
             case ast.FunctionCall():
                 if (result := self._context.invoke(node, self)) is None:
                     raise InputError(f"'{node.name.name}' returns no value")
@@ -79,59 +94,95 @@ class Evaluator:
                 return complex(0, node.value)
             case ast.BitstringLiteral():
                 return Word(constant_word(node.value, node.width))
-            case ast.DurationLiteral():
-                return Duration(node.value * _SECONDS[node.unit.name])
+            case ast.DurationLiteral(unit=unit):
+                size = Fraction(repr(values.real(node.value, "a duration")))  # the decimal that was typed
+                return Duration(ticks=size) if unit.name == "dt" else Duration(size / _PER_SECOND[unit.name])
             case ast.DurationOf():
-                return Duration(math.nan)
+                return Duration(fixed=False)
             case ast.ArrayLiteral() | ast.DiscreteSet():
-                return [self.value(element) for element in node.values]
+                return self.in_turn(node.values)
             case ast.SizeOf():
                 return self._size(node)
             case ast.QuantumMeasurement():
                 return self._context.measure(self.qubits(node.qubit))
         raise InputError("this kind of expression is not supported")
 
+    def in_turn(self, nodes: Sequence[ast.QASMNode]) -> list[Value]:
+        """The values of several expressions, each as it was before a later one could change its bits."""
+        changes = len(nodes) > 1 and self._context.runs_subroutine(list(nodes[1:]))
+        return [self._storage.snapshot(self.value(node)) if changes else self.value(node) for node in nodes]
+
     def computed(self, node: ast.QASMNode) -> Computed:
         if isinstance(node, ast.BinaryExpression):
-            return self._binary(node)
+            symbol, left = node.op.name, self.computed(node.lhs)
+            if symbol in ("&&", "||"):
+                return Computed(self._logical(symbol == "||", self.settled(left), node.rhs))
+            if self._context.runs_subroutine(node.rhs):
+                left = left._replace(value=self._storage.snapshot(left.value))
+            return self.combined(symbol, left, self.computed(node.rhs))
         if isinstance(node, ast.UnaryExpression):
             operand = self.computed(node.expression)
             if node.op.name != "~":
-                operand = Computed(self.settled(operand))
-            return operand._replace(value=operators.unary(node.op.name, operand.value, self._logic))
+                return Computed(operators.unary(node.op.name, self.settled(operand), self._logic))
+            operand = self.depending_on_width("~", operand)
+            return operand._replace(value=operators.unary("~", operand.value, self._logic))
         value = self.value(node)
+        if isinstance(node, ast.IntegerLiteral) and isinstance(value, int):
+            return Computed(value, literal=max(value.bit_length(), 1))
         return Computed(value, values.narrow_width(value))
 
+    def combined(self, symbol: str, left: Computed, right: Computed) -> Computed:
+        """The result of any binary operator but && and ||."""
+        if symbol == "<<" and right.value != 0:
+            left = self.depending_on_width(symbol, left)
+        a, b = left.value, right.value
+        whole = symbol == "/" and isinstance(a, int | Word | All) and isinstance(b, int | Word | All)
+        if whole and self._all_real:
+            return Computed(self._real_quotient(a, b))
+        if symbol in ("<", "<=", ">", ">="):
+            self._check_range(a if isinstance(b, Angle) else b if isinstance(a, Angle) else 0)
+        result, doubts = widths.combined(symbol, left, right, operators.binary(symbol, a, b, self._logic))
+        self._warn(doubts)
+        if whole:
+            a, b = values.known(a), values.known(b)
+            self.truncated |= a % b != 0 if isinstance(a, int) and isinstance(b, int) else b != 1
+        return result
+
+    def depending_on_width(self, symbol: str, operand: Computed) -> Computed:
+        """The operand of an operator or a function whose result depends on its width."""
+        doubt = operand.doubt or widths.of_operand(symbol, operand, self._context.version)
+        of = values.type_of(operand.value)
+        grows = of and of.kind == "bit" and (symbol == "<<" or (symbol == "~" and of.bits > 1))
+        if grows and self._context.registers_are_integers:
+            operand = operand._replace(value=values.untyped(operand.value))
+        return operand._replace(doubt=doubt)
+
     def settled(self, computed: Computed, kept: float = math.inf) -> Value:
-        """The value, of which `kept` bits will matter. If wrapping around could change those, it is pointed out."""
-        value, width = computed
-        if width and kept > width and not values.fits(value, width):
-            self._context.warn_of_overflow(width)
-        return value
+        """The value, of which `kept` bits will matter. If other tools would differ in those, it is pointed out."""
+        self._warn(widths.due(computed, kept))
+        return computed.value
 
     def value_for(self, of: ast.QASMNode | None, node: ast.QASMNode, *, foreign: bool = False) -> Value:
         """A value that is about to take a type. Where that holds fractions, one lost on the way is pointed out.
 
         A `foreign` type stands in another fragment, so its width cannot be evaluated here.
         """
-        element = of.base_type if isinstance(of, ast.ArrayType) else of
-        earlier, self.truncated = self.truncated, False
-        computed = self.computed(node)
-        has_bits = computed.width and not foreign and isinstance(of, ast.IntType | ast.UintType | ast.BitType)
-        value = self.settled(computed, self.type(of).bits if of and has_bits else math.inf)
-        if self.truncated and isinstance(element, ast.FloatType | ast.AngleType | ast.ComplexType):
-            self._context.warn_of_division()
-        self.truncated |= earlier
-        return value
+        return self._for_type(of, node, foreign).value
 
     def integer(self, node: ast.QASMNode, use: str) -> int:
-        earlier = self.truncated  # rounding is what an index or a size asks for
-        result = values.integer(self.value(node), use)
-        self.truncated = earlier
-        return result
+        return values.integer(self._whole(node), use)
+
+    @contextmanager
+    def naming_qubits(self) -> Iterator[None]:
+        """Within this, the fragment is not data."""
+        before, self._wraps_elsewhere = self._wraps_elsewhere, False
+        yield
+        self._wraps_elsewhere = before
 
     def qubits(self, node: ast.QASMNode) -> Register:
         register = self.reference(node)
+        if isinstance(register, Chosen):
+            raise InputError("an index of qubits cannot depend on a measurement")
         if not isinstance(register, Register) or not register.quantum:
             raise InputError("expected qubits here, but this is classical")
         return register
@@ -169,7 +220,9 @@ class Evaluator:
                     self.reference(node.collection), index if isinstance(index, list) else [index]
                 )
             case ast.Concatenation():
-                return _joined(self.reference(node.lhs), self.reference(node.rhs))
+                return _joined([self.reference(node.lhs), self.reference(node.rhs)])
+            case ast.FunctionCall(name=ast.Identifier(name=syntax.JOIN)):
+                return _joined([self.reference(part) for part in node.arguments])
         return _temporary(self.value(node))
 
     def steps(self, node: ast.RangeDefinition, size: int | None = None) -> range:
@@ -192,66 +245,66 @@ class Evaluator:
                 _checked(end - size * (end < 0), size)
         return members
 
-    def runs_subroutine(self, node: object) -> bool:
-        """Whether evaluating a node might change qubits or bits."""
-        if isinstance(node, ast.FunctionCall) and node.name.name in self._context.subroutines:
-            return True
-        if not self._context.subroutines or not isinstance(node, list | ast.QASMNode):
-            return False
-        return any(map(self.runs_subroutine, node if isinstance(node, list) else vars(node).values()))
+    def _warn(self, doubts: list[widths.Doubt]) -> None:
+        for doubt in doubts:
+            if doubt.topic != "overflow" or self._wraps_elsewhere:
+                self._context.warn_once(doubt.topic, doubt.message)
 
-    def _binary(self, node: ast.BinaryExpression) -> Computed:
-        symbol, left = node.op.name, self.computed(node.lhs)
-        if symbol in ("&&", "||"):
-            return Computed(self._logical(symbol == "||", self.settled(left), node.rhs))
-        if isinstance(left.value, Word | All) and self.runs_subroutine(node.rhs):
-            left = left._replace(value=self._storage.snapshot(left.value))
-        right = self.computed(node.rhs)
-        if symbol in ("<<", ">>"):
-            width = left.width
-        else:
-            left, right = (
-                self._beside(node.lhs, left, right, symbol),
-                self._beside(node.rhs, right, left, symbol),
+    def _check_range(self, beside_angle: Value) -> None:
+        if isinstance(beside_angle, int | float) and not 0 <= beside_angle < math.tau:
+            self._context.warn_once(
+                "angle",
+                "a number that is compared with an angle becomes an angle too, so this one wraps around into "
+                "[0, 2*pi); compare with float(...) of the angle to avoid that",
             )
-            width = left.width and right.width and max(left.width, right.width)
-        a = self.settled(left, width if width and symbol in _MODULAR else math.inf)
-        b = self.settled(right, width if width and symbol in _MODULAR and symbol != "<<" else math.inf)
-        result = operators.binary(symbol, a, b, self._logic)
-        if symbol == "/" and isinstance(a, int) and isinstance(b, int):
-            self.truncated |= a % b != 0
-        return Computed(result, None if symbol in operators.COMPARISONS else width)
 
-    def _beside(self, node: ast.Expression, own: Computed, other: Computed, symbol: str) -> Computed:
-        """A literal takes the width of the other operand if it fits; under a bitwise operator, its type too."""
-        if not isinstance(node, ast.IntegerLiteral) or self._all_real:
-            return own
-        of = values.integer_type(other.value) if symbol in ("&", "|", "^") else None
-        if of and values.fits(own.value, of.bits - (of.kind == "int")):
-            return Computed(values.cast(own.value, of, self._logic), other.width)
-        return (
-            Computed(own.value, other.width) if other.width and values.fits(own.value, other.width) else own
-        )
+    def _real_quotient(self, a: Value, b: Value) -> Value:
+        a, b = values.known(a), values.known(b)
+        if isinstance(a, int) and isinstance(b, int) and b:
+            return symbolic.ratio(a, b)
+        return operators.binary("/", casts.cast(a, Type("float"), self._logic), b, self._logic)
+
+    def _whole(self, node: ast.QASMNode) -> Value:
+        earlier = self.truncated  # rounding is what an index or a size asks for
+        result = self.value(node)
+        self.truncated = earlier
+        return result
+
+    def _for_type(self, of: ast.QASMNode | None, node: ast.QASMNode, foreign: bool = False) -> Computed:
+        element = of.base_type if isinstance(of, ast.ArrayType) else of
+        earlier, self.truncated = self.truncated, False
+        computed, kept = self.computed(node), math.inf
+        if (computed.width or computed.doubt) and isinstance(of, ast.IntType | ast.UintType | ast.BitType):
+            kept = values.MAX_WIDTH if foreign else self.type(of).bits
+        self.settled(computed, kept)
+        if self.truncated and isinstance(element, ast.FloatType | ast.AngleType | ast.ComplexType):
+            self._context.warn_of_division()
+        self.truncated |= earlier
+        return computed
 
     def _logical(self, either: bool, left: Value, right: ast.Expression) -> Value:
         """`a || b` is `!(!a && !b)`. The right side runs only where the left one leaves the result open."""
 
         def undecided(value: Value) -> list[int]:
-            return values.conjunction(
+            return casts.conjunction(
                 operators.unary("!", value, self._logic) if either else value, self._logic
             )
 
         literals = undecided(left)
-        if FALSE not in literals:
-            if max(literals, default=FALSE) >= 0 and self.runs_subroutine(right):
-                raise InputError(
-                    "whether this subroutine runs would depend on a measurement; use 'if' for that"
-                )
+        if self._context.runs_subroutine(right):
+            if (runs := self._logic.all(literals)) != FALSE:
+                with self._storage.branch([runs]):
+                    literals = self._logic.copy(undecided(self.value(right)))
+                    literals += [self._logic.taken()] if runs >= 0 else []
+        elif FALSE not in literals:
             literals = literals + undecided(self.value(right))
         return operators.unary("!", All(literals), self._logic) if either else values.known(All(literals))
 
     def _cast(self, node: ast.Cast) -> Value:
-        return values.cast(self.value_for(node.type, node.argument), self.type(node.type), self._logic)
+        computed, to = self._for_type(node.type, node.argument), self.type(node.type)
+        if computed.doubt is widths.LITERAL_COMPLEMENT and to.kind == "uint" and to.bits > computed.literal:
+            self.settled(computed)  # Qiskit writes such a cast to widen the complement
+        return casts.cast(computed.value, to, self._logic)
 
     def _size(self, node: ast.SizeOf) -> int:
         target = self.reference(node.target)
@@ -268,30 +321,45 @@ class Evaluator:
         if not indices:
             return reference
         index, rest = indices[0], indices[1:]
-        single = isinstance(index, ast.Expression)
+        if isinstance(index, ast.RangeDefinition | ast.DiscreteSet):
+            return self._part(reference, index, rest)
+        position = self._whole(index)
+        if not values.measured_bits(position):
+            return self._part(reference, values.integer(position, "an index"), rest)
+        bits, rows = varying.assignments([position])
+        return Chosen(bits, [self._part(reference, values.integer(row, "an index"), rest) for (row,) in rows])
+
+    def _part(self, reference: Reference, index: Index | int, rest: Sequence[Index]) -> Reference:
+        single = isinstance(index, int)
+        if isinstance(reference, Chosen):
+            return Chosen(reference.bits, [self._part(option, index, rest) for option in reference.options])
         if isinstance(reference, list):
             elements = [self._indexed(element, rest) for element in self._picked(reference, index)]
             return elements[0] if single else elements
         if rest:
             raise InputError("too many indices")
-        if isinstance(reference, Register):
-            if reference.scalar:
-                raise InputError(f"a single {'qubit' if reference.quantum else 'bit'} cannot be indexed")
-            return Register(reference.quantum, self._picked(reference.indices, index), single)
         if isinstance(reference, Cell):
-            if (wide := values.widened(reference.value, self._logic)) is not reference.value:
+            value = self._storage.load(reference)
+            if (wide := values.widened(value, self._logic)) is not value:
                 reference = Cell(Type("int"), wide, 0, True)
-            reference = Field(reference, range(len(values.word(reference.value, self._logic).bits)))
-        return Field(reference.cell, self._picked(reference.indices, index))
+            reference = Field(reference, range(len(values.word(wide, self._logic).bits)))
+        if isinstance(reference, Register) and reference.scalar:
+            raise InputError(f"a single {'qubit' if reference.quantum else 'bit'} cannot be indexed")
+        if not (picked := self._picked(reference.indices, index)):
+            raise InputError("this slice is empty")
+        if isinstance(reference, Register):
+            return Register(reference.quantum, picked, single)
+        return Field(reference.cell, picked)
 
-    def _picked(self, items: Sequence[Item], index: Index) -> Sequence[Item]:
+    def _picked(self, items: Sequence[Item], index: Index | int) -> Sequence[Item]:
         if isinstance(index, ast.RangeDefinition):
             members = self.steps(index, len(items))
-            if not members:
-                raise InputError("this slice is empty")
-            return items[members.start : members.stop if members.stop >= 0 else None : members.step]
-        nodes = index.values if isinstance(index, ast.DiscreteSet) else [index]
-        return [items[_checked(self.integer(node, "an index"), len(items))] for node in nodes]
+            stop = members.stop if members.stop >= 0 else None
+            return items[members.start : stop : members.step] if members else []
+        if isinstance(index, ast.DiscreteSet):
+            return [items[_checked(self.integer(node, "an index"), len(items))] for node in index.values]
+        assert isinstance(index, int)
+        return [items[_checked(index, len(items))]]
 
 
 def _checked(index: int, size: int) -> int:
@@ -307,13 +375,15 @@ def _temporary(value: Value) -> Reference:
     )
 
 
-def _joined(left: Reference, right: Reference) -> Reference:
-    if isinstance(left, list) and isinstance(right, list):
-        values.check_width(len(left) + len(right))
-        return left + right
-    if not (isinstance(left, Register) and isinstance(right, Register) and left.quantum == right.quantum):
-        raise InputError("'++' joins two registers of one kind, or two arrays")
-    values.check_width(len(left.indices) + len(right.indices))
-    if not set(left.indices).isdisjoint(right.indices):
+def _joined(parts: list[Reference]) -> Reference:
+    if len(arrays := [part for part in parts if isinstance(part, list)]) == len(parts) > 0:
+        values.check_width(sum(map(len, arrays)))
+        return [element for array in arrays for element in array]
+    registers = [part for part in parts if isinstance(part, Register)]
+    if len(registers) < len(parts) or len({register.quantum for register in registers}) != 1:
+        raise InputError("'++' joins registers of one kind, or arrays")
+    values.check_width(sum(len(register.indices) for register in registers))
+    indices = [index for register in registers for index in register.indices]
+    if len(set(indices)) < len(indices):
         raise InputError("a register cannot be joined to a part of itself")
-    return Register(left.quantum, [*left.indices, *right.indices], False)
+    return Register(registers[0].quantum, indices, False)

@@ -5,13 +5,22 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, NoReturn
 
 from cliff_sim._native.scanner import Scanner
-from cliff_sim.circuit.builder import Builder
+from cliff_sim.circuit.builder import Builder, Modifiers
 from cliff_sim.circuit.library import GATES
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.errors import CliffSimError, CliffSimWarning, InputError, LimitError, Place
+from cliff_sim.qasm.dialects import (
+    FEED_FORWARD,
+    QUANTINUUM_INCLUDES,
+    STANDARD_INCLUDES,
+    foreign_feature,
+    library_name,
+)
+from cliff_sim.qasm.options import ReadOptions
 from cliff_sim.qasm.sources import DIVISION_WARNING, Sources, Span, suggestion
 from cliff_sim.runtime import Runtime, Stage
 from cliff_sim.text import Text, read_text
@@ -19,48 +28,50 @@ from cliff_sim.text import Text, read_text
 if TYPE_CHECKING:
     from cliff_sim.qasm.interpreter import Interpreter
 
-# The includes whose gates are built in, and the version that each implies.
-STANDARD_INCLUDES = {
-    "qelib1.inc": 2,
-    "hqslib1.inc": 2,
-    "hqslib1_dev.inc": 2,
-    "oqclib1.inc": 2,
-    "stdgates.inc": 3,
-    "stdgates.qasm": 3,
-    "braket_gates.inc": 3,
-}
 MAX_INCLUDES = 1000
 
 
 class Host:
     """Reads one program. `_native/src/scanner/host.h` describes the methods that the scanner calls."""
 
+    fast_paths = True  # tests turn them off, to see that the scanner and the interpreter agree
+
     def __init__(
         self,
         runtime: Runtime,
         stage: Stage,
         inputs: dict[str, object],
-        tolerance: float,
+        options: ReadOptions,
         included: dict[str, Text] | None = None,
     ) -> None:
-        """Each input is removed from `inputs` as it is declared."""
-        self._inputs, self._tolerance, self._included = dict(inputs), tolerance, included or {}
+        """Each input is removed from `inputs` as it is declared. `included` is given when a program is read
+        again, without snapping its angles, and has the files that it included the first time.
+        """
         self._runtime = runtime
         self._stage = stage
         self._unused_inputs = inputs
+        self._options = options
+        self._warns = included is None
+        self._included = included or {}
         self._sources = Sources()
         self._open_files: list[Text] = []
         self._includes = 0
         self._interpreter: Interpreter | None = None
-        self._builder = Builder(runtime, tolerance, self._here, snap=included is None)
+        self._builder = Builder(
+            runtime,
+            options.angle_tolerance,
+            self._here,
+            snap=included is None,
+            u_phase=options.u_phase,
+            max_rounds=options.max_rounds,
+        )
         self._scanner = Scanner(self._builder.native)
-        self.built_in = self._builder.built_in
-        self.modified = self._builder.modified
+        self._scanner.fast_paths = self.fast_paths
 
     def read(self, text: Text) -> Circuit:
         try:
             self._run(text)
-            circuit = self._builder.finish(self._sources.place, lambda: self._again(text))
+            circuit = self._builder.finish(self._sources.place, partial(self._keep_source, text))
         except RecursionError:
             raise LimitError(
                 "over the limit of nesting in expressions and subroutines", self._here()
@@ -71,10 +82,10 @@ class Host:
             raise type(error)(error.message, error.place or self._place_of_fault()) from None
         finally:
             # The templates are freed now, and not whenever cycles are next collected.
-            del self._interpreter, self._scanner, self._builder, self.built_in, self.modified
+            del self._interpreter, self._scanner, self._builder
         if circuit.num_qubits == 0:
             raise InputError(f"{text.name} has no qubits; is it an OpenQASM program?")
-        if circuit.num_outcome_bits == 0:
+        if circuit.num_outcome_bits == 0 and self._warns:
             message = f"{text.name} measures but declares no bits at the top level, so its shots are empty"
             warnings.warn(CliffSimWarning(message), stacklevel=2)
         return circuit
@@ -87,33 +98,49 @@ class Host:
             self._interpreter = Interpreter(self._scanner, self._builder, self._sources, self._unused_inputs)
         return self._interpreter
 
-    def signature(self, name: str) -> tuple[int, int] | None:
-        definition = GATES.get(name)
-        return (len(definition.parameters), definition.qubits) if definition else None
+    def signature(self, name: str) -> tuple[int, int, int, bool] | None:
+        if definition := GATES.get(library_name(name, self._scanner.version)):
+            return len(definition.parameters), definition.qubits, 0, False
+        return (FEED_FORWARD[name], 1, 0, True) if name in FEED_FORWARD else None
+
+    def built_in(self, name: str, radians: list[float], qubits: int, modifiers: Modifiers) -> int:
+        return self._builder.built_in(library_name(name, self._scanner.version), radians, qubits, modifiers)
+
+    def modified(self, gate: int, modifiers: Modifiers) -> int:
+        return self._builder.modified(gate, modifiers)
+
+    def another_round(self, done: int) -> bool:
+        return self._builder.another_round(done)
 
     def reject_gate(self, span: Span) -> NoReturn:
         name, known = self._sources.piece(span), self._scanner.names(True)
         if name in known:
             message = f"'{name}' is not a gate that can be used here"
         else:
-            message = f"unknown gate '{name}'{suggestion(name, [*GATES, *known])}"
+            message = f"unknown gate '{name}'{foreign_feature(name) or suggestion(name, [*GATES, *known])}"
         raise InputError(message, self._sources.place(span[0]))
 
     def include(self, file: str) -> None:
         if version := STANDARD_INCLUDES.get(os.path.basename(file)):
             self._scanner.version = self._scanner.version or version
+            self._sources.is_quantinuum |= os.path.basename(file) in QUANTINUUM_INCLUDES
             return
         path = os.path.join(os.path.dirname(self._open_files[-1].name), file)
-        if not os.path.isfile(path):
+        if path not in self._included and not os.path.isfile(path):
             raise InputError(f"cannot find the included file {path}{suggestion(file, STANDARD_INCLUDES)}")
         if any(os.path.realpath(path) == os.path.realpath(text.name) for text in self._open_files):
             raise InputError(f"{file} includes itself")
         self._includes += 1
         if self._includes > MAX_INCLUDES:
             raise LimitError(f"over the limit of {MAX_INCLUDES:,} includes")
-        self._run(read_text(os.path.join(os.curdir, path) if path == "-" else path, self._runtime))
+        if path not in self._included:
+            self._included[path] = read_text(
+                os.path.join(os.curdir, path) if path == "-" else path, self._runtime
+            )
+        self._run(self._included[path])
 
-    def pragma(self, text: str) -> None:
+    def pragma(self, span: Span) -> None:
+        text = self._sources.piece(span)
         words = text.lower().replace("(", " ").split()
         if words[:2] == ["braket", "unitary"]:
             raise InputError("a gate given as a matrix in a pragma is not supported")
@@ -135,14 +162,11 @@ class Host:
         self._scanner.run_file(self, text.data)
         self._open_files.pop()
 
-    def _again(self, text: Text) -> Callable[[], Circuit]:
-        def again() -> Circuit:
-            with self._runtime.stage("reading") as stage:
-                return Host(self._runtime, stage, dict(self._inputs), self._tolerance, self._included).read(
-                    text
-                )
+    def _keep_source(self, text: Text) -> Callable[[], Circuit]:
+        from copy import deepcopy
 
-        return again
+        options = self._options._replace(inputs=deepcopy(dict(self._options.inputs)))
+        return partial(_read_unsnapped, text, self._runtime, options, self._included)
 
     def _here(self) -> Place:
         return self._sources.place(self._scanner.position)
@@ -152,3 +176,8 @@ class Host:
         if omission and self._scanner.position < position:
             position = self._sources.end_of_code(self._scanner.position, position)
         return self._sources.place(position)
+
+
+def _read_unsnapped(text: Text, runtime: Runtime, options: ReadOptions, included: dict[str, Text]) -> Circuit:
+    with runtime.stage("reading") as stage:
+        return Host(runtime, stage, dict(options.inputs), options, included).read(text)

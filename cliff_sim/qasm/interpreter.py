@@ -11,18 +11,21 @@ from openqasm3 import ast
 from cliff_sim._native.scanner import LIMITS, Scanner
 from cliff_sim.circuit.builder import Builder
 from cliff_sim.errors import InputError, LimitError
-from cliff_sim.qasm import operators, syntax, values
-from cliff_sim.qasm.expressions import CONSTANTS, Computed, Evaluator, Subroutine
+from cliff_sim.qasm import casts, operators, syntax, values
+from cliff_sim.qasm.dialects import foreign_feature
+from cliff_sim.qasm.expressions import CONSTANTS, Evaluator
+from cliff_sim.qasm.gate_calls import GateCalls
 from cliff_sim.qasm.inputs import input_value
 from cliff_sim.qasm.sources import DIVISION_WARNING, Sources, Span, suggestion
-from cliff_sim.qasm.storage import Cell, Field, Reference, Register, Storage
+from cliff_sim.qasm.storage import Cell, Chosen, Field, Reference, Register, Storage
+from cliff_sim.qasm.subroutines import Subroutines, check_arguments
 from cliff_sim.qasm.syntax import Fragment
-from cliff_sim.qasm.values import Duration, Type, Value, Word
+from cliff_sim.qasm.values import All, Type, Value, Word
+from cliff_sim.qasm.widths import Computed
 from cliff_sim.runtime import Runtime
 
 MAX_EVALUATIONS = 1_000_000  # of what has been evaluated before; the size of the file bounds the rest
 MAX_ELEMENTS = 1_000_000  # of an array
-MAX_CALL_DEPTH = 50
 
 
 class Interpreter:
@@ -33,47 +36,50 @@ class Interpreter:
     ) -> None:
         """Each input is removed from `inputs` as it is declared."""
         self.storage = Storage(scanner, builder.native)
-        self.subroutines: dict[str, Subroutine] = {}
+        self.warn_once = builder.warn_once
         self._scanner = scanner
-        self._builder = builder
         self._sources = sources
         self._inputs = inputs
-        self._parser = syntax.Parser(sources)
+        self._parser = syntax.Parser(sources, scanner)
         self._logic = self.storage.logic
-        self._externs: set[str] = set()
-        self._loops: list[tuple[str, Type, Sequence[Value]]] = []
-        self._results: list[tuple[Cell | None, list[bool]]] = []  # with whether it has been given
+        self._subroutines = Subroutines(scanner, self)
+        self._gate_calls = GateCalls(scanner, builder, self.storage)
+        self.call = self._gate_calls.call
+        self.runs_subroutine = self._subroutines.called_in
+        self._loops: list[tuple[str, Type | None, Sequence[Value]]] = []
         self._evaluations = 0
         self._furthest = -1
 
+    @property
+    def version(self) -> int:
+        return self._scanner.version
+
+    @property
+    def registers_are_integers(self) -> bool:
+        return self._sources.is_quantinuum and self.version == 2
+
     def real(self, span: Span, all_real: bool) -> float:
-        evaluator = self._evaluator(span, syntax.EXPRESSION, all_real)
-        result = values.real(evaluator.value(evaluator.fragment.tree), "a gate's parameter")
+        evaluator = self._evaluator(span, syntax.EXPRESSION, all_real, is_data=False)
+        value = evaluator.value(evaluator.fragment.tree)
         if evaluator.truncated:
             self.warn_of_division()
-        return result
+        return self._gate_calls.parameter(
+            self.storage.snapshot(value) if self._subroutines.headers else value
+        )
 
     def warn_of_division(self) -> None:
-        self._builder.warn_once("division", DIVISION_WARNING)
-
-    def warn_of_overflow(self, width: int) -> None:
-        if self._scanner.version != 2:  # where only Quantinuum's dialect computes, and in whole words
-            self._builder.warn_once(
-                "overflow",
-                f"this arithmetic can outgrow the {width} bits of its operands; it is exact here, but Qiskit wraps "
-                f"around. Cast the result to uint[{width}] to wrap, or an operand to int to say that it should not",
-            )
+        self.warn_once("division", DIVISION_WARNING)
 
     def integer(self, span: Span) -> int:
         # Any size this large is over a limit.
-        return max(-(1 << 60), min(values.integer(self._value(span), "a size"), 1 << 60))
+        return max(-(1 << 60), min(values.integer(self._value(span, is_data=False), "a size"), 1 << 60))
 
     def duration(self, span: Span) -> None:
-        if not isinstance(self._value(span), Duration):
+        if values.describe(self._value(span, is_data=False)) != "a duration":
             raise InputError("expected a duration, such as 100ns", self._sources.place(span[0]))
 
     def qubits(self, span: Span) -> tuple[Sequence[int], bool]:
-        evaluator = self._evaluator(span, syntax.EXPRESSION)
+        evaluator = self._evaluator(span, syntax.EXPRESSION, is_data=False)
         try:
             register = evaluator.qubits(evaluator.fragment.tree)
         except InputError as error:
@@ -81,14 +87,14 @@ class Interpreter:
         return register.indices, register.scalar
 
     def condition(self, span: Span) -> list[int]:
-        return values.conjunction(self._value(span), self._logic)
+        return casts.conjunction(self._value(span), self._logic)
 
     def cases(self, target: Span, labels: list[Span]) -> list[list[int]]:
         value = self.storage.snapshot(self._value(target))
-        if not isinstance(value, int | Word):
+        if not isinstance(value, int | Word | All):
             raise InputError(f"cannot switch on {values.describe(value)}")
         seen: set[int] = set()
-        matches = []
+        matches: list[int] = []
         for span in labels:
             evaluator = self._evaluator(span, syntax.LIST)
             assert isinstance(evaluator.fragment.tree, ast.FunctionCall)
@@ -99,13 +105,16 @@ class Interpreter:
                     raise InputError("this case is given twice", self._sources.place(span[0]))
                 seen.add(label)
                 equalities.append(
-                    values.conjunction(operators.binary("==", value, label, self._logic), self._logic)
+                    casts.conjunction(operators.binary("==", value, label, self._logic), self._logic)
                 )
-            matches.append(self._logic.any(map(self._logic.all, equalities)))
+            match = self._logic.any(map(self._logic.all, equalities))
+            if isinstance(value, Word) and value.from_bits:  # it equals two numbers, and the first case wins
+                match = self._logic.all([match, *(earlier ^ 1 for earlier in matches)])
+            matches.append(match)
         return [[match] for match in matches] + [[match ^ 1 for match in matches]]
 
     def begin_loop(self, header: Span) -> int:
-        evaluator = self._evaluator(header, syntax.LOOP)
+        evaluator = self._evaluator(header, syntax.LOOP, is_data=False)
         loop = evaluator.fragment.tree
         assert isinstance(loop, ast.ForInLoop)
         items: Sequence[Value]
@@ -118,13 +127,14 @@ class Interpreter:
             if not isinstance(collection, list):
                 raise InputError(f"cannot loop over {values.describe(collection)}")
             items = collection
-        self._loops.append((loop.identifier.name, evaluator.type(loop.type), items))
+        of = None if evaluator.fragment.untyped else evaluator.type(loop.type)
+        self._loops.append((loop.identifier.name, of, items))
         return len(items)
 
     def bind_item(self, index: int) -> None:
         self._count()
         name, of, items = self._loops[-1]
-        self.storage.bind(name, self.storage.variable(of, items[index]))
+        self.storage.bind(name, self.storage.variable(of or _type_for(items[index]), items[index]))
 
     def end_loop(self) -> None:
         self._loops.pop()
@@ -134,13 +144,14 @@ class Interpreter:
         match node := evaluator.fragment.tree:
             case ast.ClassicalAssignment():
                 computed = evaluator.computed(node.rvalue)
-                target = evaluator.reference(node.lvalue)
-                value = self._bound_for(target, computed, evaluator)
-                if symbol := node.op.name[:-1]:
-                    value = operators.binary(symbol, self.storage.load(target), value, self._logic)
-                self.storage.store(target, value)
+                if self.runs_subroutine(node.lvalue):
+                    computed = computed._replace(value=self.storage.snapshot(computed.value))
+                resizes = self.version == 2 and not isinstance(node.rvalue, ast.BitstringLiteral)
+                self._assign(
+                    evaluator.reference(node.lvalue), node.op.name[:-1], computed, evaluator, resizes
+                )
             case ast.ExpressionStatement(expression=ast.FunctionCall() as call):
-                self.invoke(call, evaluator)
+                self.invoke(call, evaluator, may_end=True)
             case ast.ExpressionStatement():
                 evaluator.value(node.expression)
             case ast.ClassicalDeclaration(init_expression=initial):
@@ -148,10 +159,10 @@ class Interpreter:
                     node, evaluator, None if initial is None else evaluator.value_for(node.type, initial)
                 )
             case ast.ConstantDeclaration():
-                cell = self.storage.cell(
-                    evaluator.type(node.type), evaluator.value_for(node.type, node.init_expression), True
-                )
-                if isinstance(values.known(cell.value), Word):
+                value = evaluator.value_for(node.type, node.init_expression)
+                of = _type_for(value) if evaluator.fragment.untyped else evaluator.type(node.type)
+                cell = self.storage.cell(of, value, True)
+                if values.measured_bits(cell.value):
                     raise InputError("a constant cannot depend on a measurement")
                 self.storage.bind(node.identifier.name, cell, constant=True)
             case ast.IODeclaration():
@@ -166,51 +177,55 @@ class Interpreter:
                     raise InputError("'let' names qubits, bits or a part of an array")
                 self.storage.bind(node.target.name, alias)
             case ast.ExternDeclaration():
-                self._externs.add(node.name.name)
-                self._scanner.declare_extern(node.name.name)
-            case ast.QuantumGate(name=name) if name.name in self.subroutines:
+                self._subroutines.declare_extern(node.name.name)
+            case ast.QuantumGate(name=name) if self._scanner.defined_earlier(name.name):
                 raise InputError(f"'{name.name}' is a subroutine: put all its arguments in parentheses")
             case _:
                 raise InputError("this statement is not supported")
 
-    def assign_measured(self, target: Span, bits: list[int]) -> None:
-        evaluator = self._evaluator(target, syntax.EXPRESSION)
-        self._store_measured(evaluator.reference(evaluator.fragment.tree), bits)
+    def assign_measured(self, span: Span, qubits: Sequence[int]) -> None:
+        text = self._sources.piece(span)
+        symbol = text[len(text.rstrip("+-*/%&|^<>")) :]
+        if symbol not in ("", "+", "-", "*", "/", "%", "**", *operators.BITWISE, *operators.SHIFTS):
+            raise InputError(f"syntax error: unexpected '{symbol[:40]}='")
+        evaluator = self._evaluator((span[0], span[1] - len(symbol)), syntax.EXPRESSION)
+        target = evaluator.reference(evaluator.fragment.tree)
+        if symbol or not isinstance(target, Register) or target.quantum:
+            self._assign(target, symbol, Computed(Word(self._scanner.measure(qubits))), evaluator)
+        elif len(set(target.indices)) < len(target.indices):
+            raise InputError("the same bit is assigned twice")
+        else:
+            self._scanner.measure_into(qubits, target.indices)
 
-    def define(self, header: Span, body: int) -> None:
-        fragment = self._parser.parse(header, syntax.SUBROUTINE)
-        assert isinstance(fragment.tree, ast.SubroutineDefinition)
-        self.subroutines[fragment.tree.name.name] = Subroutine(fragment.tree, fragment, body)
+    def define(self, header: Span) -> None:
+        self._subroutines.define(self._parser.parse(header, syntax.SUBROUTINE))
 
     def give(self, span: Span) -> None:
-        if span[0] < span[1]:
-            evaluator = self._evaluator(span, syntax.EXPRESSION)
-            computed = evaluator.computed(evaluator.fragment.tree)
-            result = self._result()
-            self.storage.store(result, self._bound_for(result, computed, evaluator))
-        elif self._results[-1][0] is not None:
-            raise InputError("this subroutine must return a value")
+        if span[0] == span[1]:
+            return self._subroutines.give_nothing()
+        evaluator = self._evaluator(span, syntax.EXPRESSION)
+        computed = evaluator.computed(evaluator.fragment.tree)
+        return self._assign(self._subroutines.result(), "", computed, evaluator)
 
     def give_measured(self, bits: list[int]) -> None:
-        self._store_measured(self._result(), bits)
+        self.storage.store(self._subroutines.result(), Word(bits))
 
-    def invoke(self, call: ast.FunctionCall, caller: Evaluator) -> Value | None:
-        name = "pow" if call.name.name == syntax.POW else call.name.name
-        subroutine = self.subroutines.get(name)
-        if name in self._externs:
-            raise InputError(f"'{name}' is extern: it has no definition to run")
-        if subroutine is None and name not in operators.FUNCTIONS:
-            raise InputError(
-                f"unknown function '{name}'{suggestion(name, [*self.subroutines, *operators.FUNCTIONS])}"
-            )
-        wanted = len(subroutine.header.arguments) if subroutine else operators.FUNCTIONS[name]
-        if len(call.arguments) != wanted:
-            raise InputError(
-                f"'{name}' takes {wanted} argument{'s' * (wanted != 1)}, not {len(call.arguments)}"
-            )
-        if subroutine is None:
-            return operators.function(name, [caller.value(node) for node in call.arguments], self._logic)
-        return self._run(subroutine, call, caller)
+    def invoke(self, call: ast.FunctionCall, caller: Evaluator, may_end: bool = False) -> Value | None:
+        """`may_end` says that nothing of the statement is left to run after the call."""
+        name = call.name.name
+        if name in self._subroutines.headers and (
+            self._scanner.defined_earlier(name) or name not in operators.FUNCTIONS
+        ):
+            return self._subroutines.run(call, caller, may_end)
+        if name not in operators.FUNCTIONS:
+            hint = suggestion(name, [*self._subroutines.headers, *operators.FUNCTIONS])
+            raise InputError(f"unknown function '{name}'{foreign_feature(name) or hint}")
+        check_arguments(call, operators.FUNCTIONS[name])
+        if name not in ("popcount", "rotl", "rotr"):
+            return operators.function(name, caller.in_turn(call.arguments), self._logic)
+        operand = caller.computed(call.arguments[0])
+        value = caller.settled(caller.depending_on_width(name, operand) if name != "popcount" else operand)
+        return operators.function(name, [value, *caller.in_turn(call.arguments[1:])], self._logic)
 
     def measure(self, qubits: Register) -> Word:
         return Word(self._scanner.measure(qubits.indices))
@@ -227,7 +242,7 @@ class Interpreter:
                 fragment.span[0] + len(text[: found.start() if found else 0].encode())
             )
         visible = self._scanner.names(False)
-        hint = suggestion(name, visible) or suggestion(name, CONSTANTS)
+        hint = foreign_feature(name) or suggestion(name, visible) or suggestion(name, CONSTANTS)
         raise InputError(f"unknown name '{name}'{hint}", place)
 
     def _count(self) -> None:
@@ -235,31 +250,30 @@ class Interpreter:
         if self._evaluations > MAX_EVALUATIONS:
             raise LimitError(f"over the limit of {MAX_EVALUATIONS:,} repeated classical evaluations")
 
-    def _evaluator(self, span: Span, frame: str, all_real: bool = False) -> Evaluator:
+    def _evaluator(self, span: Span, frame: str, all_real: bool = False, is_data: bool = True) -> Evaluator:
         if span[0] <= self._furthest:
             self._count()
         self._furthest = max(self._furthest, span[0])
-        return Evaluator(self, self._parser.parse(span, frame, caret_is_power=all_real), all_real)
+        return Evaluator(self, self._parser.parse(span, frame, caret_is_power=all_real), all_real, is_data)
 
-    def _value(self, span: Span) -> Value:
-        evaluator = self._evaluator(span, syntax.EXPRESSION)
+    def _value(self, span: Span, is_data: bool = True) -> Value:
+        evaluator = self._evaluator(span, syntax.EXPRESSION, is_data=is_data)
         return evaluator.value(evaluator.fragment.tree)
 
-    def _bound_for(self, target: Reference, computed: Computed, evaluator: Evaluator) -> Value:
-        """A value that is about to be stored, with the warnings that depend on where."""
-        if _holds_fractions(target):
-            if evaluator.truncated:
-                self.warn_of_division()
-        elif isinstance(target, Cell) and target.type.kind != "bool":
-            return evaluator.settled(computed, target.type.bits)
-        elif isinstance(target, Register | Field):
-            return evaluator.settled(computed, len(target.indices))
-        return evaluator.settled(computed)
-
-    def _store_measured(self, target: Reference, bits: list[int]) -> None:
-        if isinstance(target, Register) and len(target.indices) != len(bits):
-            raise InputError(f"cannot measure {len(bits)} into {len(target.indices)}: the sizes differ")
-        self.storage.store(target, Word(bits))
+    def _assign(
+        self, target: Reference, symbol: str, computed: Computed, evaluator: Evaluator, resizes: bool = False
+    ) -> None:
+        """`symbol` is the operator of a compound assignment. With `resizes`, as in Quantinuum's dialect, a bit
+        string is cut or padded to fit.
+        """
+        if symbol:
+            old = self.storage.load(target)
+            computed = evaluator.combined(symbol, Computed(old, values.narrow_width(old)), computed)
+        of = _type_at(target)
+        if of.kind in ("float", "angle", "complex") and evaluator.truncated:
+            self.warn_of_division()
+        value = evaluator.settled(computed, of.bits if of.kind in ("bit", "int", "uint") else math.inf)
+        self.storage.store(target, values.untyped(value) if resizes and of.kind == "bit" else value)
 
     def _input(self, node: ast.IODeclaration, evaluator: Evaluator) -> Value:
         name = node.identifier.name
@@ -272,7 +286,7 @@ class Interpreter:
         if isinstance(node.type, ast.IntType | ast.UintType | ast.BitType) and isinstance(value, int | float):
             value = values.integer(value, f"the input '{name}'")
             of = evaluator.type(node.type)
-            if values.known(values.cast(value, of, self._logic)) != value:
+            if values.known(casts.cast(value, of, self._logic)) != value:
                 raise InputError(f"the value of the input '{name}' does not fit its type, {of}")
         return value
 
@@ -303,80 +317,25 @@ class Interpreter:
             self.storage.store(array, value)
         return self.storage.bind(node.identifier.name, array)
 
-    def _result(self) -> Cell:
-        cell, given = self._results[-1]
-        if cell is None:
-            raise InputError("this subroutine has no return type")
-        given.append(True)
-        return cell
 
-    def _run(self, subroutine: Subroutine, call: ast.FunctionCall, caller: Evaluator) -> Value | None:
-        if len(self._results) >= MAX_CALL_DEPTH:
-            raise LimitError(f"over the limit of {MAX_CALL_DEPTH} nested calls of subroutines")
-        header, callee = subroutine.header, Evaluator(self, subroutine.fragment)
-        passed: list[Reference] = []
-        for formal, node in zip(header.arguments, call.arguments, strict=True):
-            if isinstance(formal, ast.QuantumArgument) or isinstance(formal.type, ast.ArrayReferenceType):
-                passed.append(caller.reference(node))
-            else:
-                passed.append(
-                    Cell(
-                        Type("bit"),
-                        self.storage.snapshot(caller.value_for(formal.type, node, foreign=True)),
-                        0,
-                    )
-                )
-        qubits = [q for each in passed if isinstance(each, Register) and each.quantum for q in each.indices]
-        if len(set(qubits)) < len(qubits):
-            raise InputError("the same qubit is given twice to one subroutine")
-        given: list[bool] = []
-
-        def bind() -> None:
-            for formal, argument in zip(header.arguments, passed, strict=True):
-                self.storage.bind(formal.name.name, self._bound(formal, argument, callee))
-            result = self.storage.cell(callee.type(header.return_type)) if header.return_type else None
-            self._results.append((result, given))
-
-        self._scanner.run_subroutine(subroutine.body, bind)
-        result, _ = self._results.pop()
-        if result is not None and not given:
-            raise InputError(f"'{header.name.name}' ends without returning a value")
-        return None if result is None else result.value
-
-    def _bound(
-        self, formal: ast.ClassicalArgument | ast.QuantumArgument, argument: Reference, callee: Evaluator
-    ) -> Reference:
-        name = formal.name.name
-        if isinstance(formal, ast.QuantumArgument):
-            size = 1 if formal.size is None else callee.integer(formal.size, "a size")
-            if not isinstance(argument, Register) or not argument.quantum or len(argument.indices) != size:
-                raise InputError(f"the argument '{name}' must be {size} qubit{'s' * (size != 1)}")
-            return Register(True, argument.indices, formal.size is None)
-        if not isinstance(formal.type, ast.ArrayReferenceType):
-            return self.storage.variable(callee.type(formal.type), self.storage.load(argument))
-        sizes, element = [], argument
-        while isinstance(element, list) and element:
-            sizes.append(len(element))
-            element = element[0]
-        if isinstance(wanted := formal.type.dimensions, list):
-            fits = sizes == [callee.integer(size, "a size") for size in wanted]
-        else:
-            fits = len(sizes) == callee.integer(wanted, "a number of dimensions")
-        if not fits:
-            raise InputError(f"the argument '{name}' must be an array of the declared shape")
-        return argument if formal.access == ast.AccessControl["mutable"] else _read_only(argument)
+def _type_at(target: Reference) -> Type:
+    """That of a variable, or of the elements of an array."""
+    if isinstance(target, Register | Field):
+        return Type("bit", len(target.indices))
+    if isinstance(target, Cell):
+        return target.type
+    parts = target.options if isinstance(target, Chosen) else target
+    return _type_at(parts[0]) if parts else Type("int")
 
 
-def _holds_fractions(target: Reference) -> bool:
-    if isinstance(target, list):
-        return any(map(_holds_fractions, target[:1]))
-    return isinstance(target, Cell) and target.type.kind in ("float", "angle", "complex")
-
-
-def _read_only(array: Reference) -> Reference:
-    if isinstance(array, list):
-        return [_read_only(element) for element in array]
-    return Cell(array.type, array.value, array.depth, constant=True) if isinstance(array, Cell) else array
+def _type_for(value: Value) -> Type:
+    """That of a constant or a loop's variable which is declared without one, as drafts of version 3 allowed."""
+    if isinstance(value, Word) and value.kind == "bit":
+        return Type("bit", len(value.bits) if len(value.bits) != 1 else None)
+    if isinstance(value, values.Angle):
+        return Type("angle", value.width)
+    kinds = {"an integer": "int", "a duration": "duration", "a complex number": "complex"}
+    return Type(kinds.get(values.describe(value), "float"))
 
 
 def real_input(name: str, given: object, runtime: Runtime) -> float:
@@ -384,4 +343,4 @@ def real_input(name: str, given: object, runtime: Runtime) -> float:
     builder = Builder(runtime)
     interpreter = Interpreter(Scanner(builder.native), builder, Sources(), {})
     value = input_value(name, given, partial(interpreter.evaluate_text, all_real=True), bits=False)
-    return values.real(value, f"the input '{name}'")
+    return float(values.real(value, f"the input '{name}'"))

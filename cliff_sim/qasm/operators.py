@@ -1,87 +1,98 @@
-"""The operators and built-in functions of OpenQASM 3, on known and on measured values."""
+"""The operators and built-in functions of OpenQASM 3.
+
+The type of a result is decided here, once for known and for measured operands. Its value is computed exactly, by
+Python or by `integers`, and is then cast to that type.
+"""
 
 import cmath
 import math
 import operator
 from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
+from functools import partial
 from typing import Any
 
-from cliff_sim.circuit.logic import FALSE, Logic, resized
-from cliff_sim.errors import InputError, LimitError
-from cliff_sim.qasm import values
-from cliff_sim.qasm.values import All, Angle, Duration, Number, Sized, Type, Value, Word, describe, known
-
-MAX_PRODUCT_WIDTH = 256  # bits in a product or quotient of measured values, which takes their square in ANDs
+from cliff_sim.circuit.logic import FALSE, Logic
+from cliff_sim.errors import InputError
+from cliff_sim.qasm import integers, symbolic, values, varying
+from cliff_sim.qasm.casts import angle_of, cast, conjunction
+from cliff_sim.qasm.values import (
+    DEFAULT_WIDTH,
+    All,
+    Angle,
+    Duration,
+    Number,
+    Type,
+    Value,
+    Varying,
+    Word,
+    describe,
+    known,
+    measured_bits,
+    type_of,
+)
 
 COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
     "==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
 }  # fmt: skip
-_BITWISE = {
-    "&": operator.and_,
-    "|": operator.or_,
-    "^": operator.xor,
-    "<<": operator.lshift,
-    ">>": operator.rshift,
-}
-_ARITHMETIC = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "**": operator.pow,
-}
+BITWISE, SHIFTS = ("&", "|", "^"), ("<<", ">>")
 _ON_NUMBERS: dict[str, Callable[[Any, Any], Any]] = {
     **COMPARISONS,
-    **_BITWISE,
-    **_ARITHMETIC,
-    "%": math.fmod,
-}
-_PLAIN = {bool, int, float, complex, Sized}
+    "&": operator.and_, "|": operator.or_, "^": operator.xor, "<<": operator.lshift, ">>": operator.rshift,
+    "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "**": operator.pow,
+    "%": symbolic.remainder,
+}  # fmt: skip
 _ANALYTIC = {
     "sin": "sin", "cos": "cos", "tan": "tan", "exp": "exp", "log": "log", "ln": "log", "sqrt": "sqrt",
     "arcsin": "asin", "arccos": "acos", "arctan": "atan", "asin": "asin", "acos": "acos", "atan": "atan",
 }  # fmt: skip
+_OTHER_FUNCTIONS: dict[str, Callable[[Any], Number]] = {
+    "real": lambda number: float(number.real),
+    "imag": lambda number: float(number.imag),
+    "ceiling": lambda number: float(math.ceil(values.real(number, "the argument of 'ceiling'"))),
+    "floor": lambda number: float(math.floor(values.real(number, "the argument of 'floor'"))),
+    # Qiskit writes these three in its parameters.
+    "abs": abs,
+    "conj": lambda number: number.conjugate(),
+    "sign": lambda number: number / abs(number) if number else 0.0,
+}
 # The number of arguments of each built-in function.
 FUNCTIONS = {
-    **dict.fromkeys([*_ANALYTIC, "ceiling", "floor", "popcount", "real", "imag"], 1),
+    **dict.fromkeys([*_ANALYTIC, *_OTHER_FUNCTIONS, "popcount"], 1),
     **dict.fromkeys(["mod", "pow", "rotl", "rotr"], 2),
 }
+_PREFERRED_KINDS = ("int", "bool", "uint", "bit")  # among types of one width, the last one wins
 
 
 def unary(symbol: str, value: Value, logic: Logic) -> Value:
     if symbol == "!":
         if isinstance(value, Word):
             return known(All([bit ^ 1 for bit in value.bits]))
-        return known(All([logic.all(values.conjunction(value, logic)) ^ 1]))
+        return known(All([logic.all(conjunction(value, logic)) ^ 1]))
     if symbol == "-":
-        return (
-            binary("*", value, -1, logic)
-            if isinstance(value, Angle | Duration)
-            else binary("-", 0, value, logic)
-        )
+        scales = isinstance(value, Angle | Duration | Varying | float)
+        return binary("*", value, -1, logic) if scales else binary("-", 0, value, logic)
     source = values.word(value, logic)
-    if source.kind in ("int", "uint") and not source.typed:
-        source = Word(resized(source.bits, len(source.bits) + 1, source.signed), "int")
-    return _like(value, replace(source, bits=[bit ^ 1 for bit in source.bits], from_bits=False))
+    if not isinstance(value, Angle) and not type_of(value):
+        source = Word([*source.bits, source.bits[-1] if source.signed else FALSE], "int")
+    return _like(value, Word([bit ^ 1 for bit in source.bits], source.kind, source.typed), logic)
 
 
 def binary(symbol: str, a: Value, b: Value, logic: Logic) -> Value:
-    if type(a) not in _PLAIN or type(b) not in _PLAIN:
-        if isinstance(a, list) or isinstance(b, list):
-            raise InputError(f"'{symbol}' does not apply to an array")
-        if isinstance(a, Duration) or isinstance(b, Duration):
-            return _on_durations(symbol, a, b)
-        if isinstance(a, Angle) or isinstance(b, Angle):
-            return _on_angles(symbol, a, b, logic)
-        keeps_bits = symbol in _BITWISE or symbol in ("==", "!=")
-        if not keeps_bits or isinstance(a, float | complex) or isinstance(b, float | complex):
-            a, b = known(a), known(b)
-        if isinstance(a, Word | All) or isinstance(b, Word | All):
-            if isinstance(a, float | complex) or isinstance(b, float | complex):
-                raise InputError("a real number cannot depend on a measurement")
-            return _on_words(symbol, values.word(a, logic), values.word(b, logic), logic)
-    return _on_numbers(symbol, a, b)
+    if isinstance(a, int | Word | All) and isinstance(b, int | Word | All):
+        return _on_integers(symbol, a, b, logic)
+    if isinstance(a, list) or isinstance(b, list):
+        raise InputError(f"'{symbol}' does not apply to an array")
+    if (isinstance(a, Angle) or isinstance(b, Angle)) and (
+        result := _on_angles(symbol, a, b, logic)
+    ) is not None:
+        return result
+    if measured_bits([a, b]):
+        return _on_measured_reals(symbol, a, b, logic)
+    if isinstance(a, Duration) or isinstance(b, Duration):
+        return _on_durations(symbol, a, b)
+    return _on_numbers(symbol, values.number(a, "an operand"), values.number(b, "an operand"))
 
 
 def function(name: str, arguments: list[Value], logic: Logic) -> Value:
@@ -91,16 +102,12 @@ def function(name: str, arguments: list[Value], logic: Logic) -> Value:
     if name == "popcount":
         return known(Word(logic.count(values.word(values.widened(value, logic), logic).bits), "uint"))
     if name in ("rotl", "rotr"):
-        source = values.word(values.widened(value, logic), logic)
-        distance = values.integer(arguments[1], "a rotation")
-        cut = (distance if name == "rotr" else -distance) % max(len(source.bits), 1)
-        return _like(value, replace(source, bits=source.bits[cut:] + source.bits[:cut]))
-    use = f"the argument of '{name}'"
-    number = values.number(value, use)
-    if name in ("real", "imag"):
-        return float(getattr(number, name))
-    if name in ("ceiling", "floor"):
-        return float((math.ceil if name == "ceiling" else math.floor)(values.real(number, use)))
+        return _rotated(value, arguments[1] if name == "rotr" else unary("-", arguments[1], logic), logic)
+    if measured_bits(value):
+        return varying.tabulated(lambda each: function(name, [each], logic), [value], logic)
+    number = values.number(value, f"the argument of '{name}'")
+    if name in _OTHER_FUNCTIONS:
+        return _OTHER_FUNCTIONS[name](number)
     try:
         result: Number = getattr(cmath if isinstance(number, complex) else math, _ANALYTIC[name])(number)
     except ValueError:
@@ -108,23 +115,105 @@ def function(name: str, arguments: list[Value], logic: Logic) -> Value:
     return result
 
 
-def _like(original: Value, result: Word) -> Value:
+def declared_type(value: Value) -> Type | None:
+    """The type of an operand whose width was chosen. An `int` or a `uint` without one is like a literal."""
+    of = type_of(value)
+    return of if of and (of.bits != DEFAULT_WIDTH or of.kind == "bit") else None
+
+
+def _bitwise_type(symbol: str, a: Value, b: Value) -> Type | None:
+    """The wider operand's type, if it is sure to hold the result."""
+    types = [of for of in map(declared_type, (a, b)) if of] or [of for of in map(type_of, (a, b)) if of]
+    if not types:
+        return None
+    widest = max(types, key=lambda of: (of.bits, _PREFERRED_KINDS.index(of.kind)))
+    signed = widest.kind == "int"
+
+    def holds(value: Value) -> bool:
+        if of := declared_type(value):
+            return signed if of.kind == "int" else of.bits + signed <= widest.bits
+        return values.fits(value, widest.bits, signed)
+
+    return widest if (symbol == "&" and not signed) or (holds(a) and holds(b)) else None
+
+
+def _on_integers(symbol: str, a: int | Word | All, b: int | Word | All, logic: Logic) -> Value:
+    if symbol in ("==", "!="):
+        equal = _equal(a, b, logic)
+        return equal if symbol == "==" else unary("!", equal, logic)
+    of = _bitwise_type(symbol, a, b) if symbol in BITWISE else None
+    if symbol in SHIFTS and (own := type_of(a)) and own.kind in ("bit", "uint"):
+        of = own  # which drops what is shifted out; any other integer grows, until it is stored
+    result: Value
+    first, second = known(a), known(b)
+    if isinstance(first, int) and isinstance(second, int):
+        distance = min(second, of.bits) if of and symbol in SHIFTS else second
+        result = _on_numbers(symbol, int(first), int(distance))
+    else:
+        result = _on_words(symbol, values.word(a, logic), values.word(b, logic), of, logic)
+    return cast(result, of, logic) if of else known(result)
+
+
+def _on_words(symbol: str, a: Word, b: Word, of: Type | None, logic: Logic) -> Value:
+    if symbol in COMPARISONS:
+        return integers.compare(symbol, a, b, logic)
+    if symbol in SHIFTS:
+        return integers.shifted(symbol, a, b, logic, of.bits if of else None)
+    if symbol == "**" and integers.can_be_negative(b):  # which gives a real number
+        return varying.tabulated(partial(binary, symbol, logic=logic), [a, b], logic)
+    return integers.compute(symbol, a, b, logic)
+
+
+def _equal(a: int | Word | All, b: int | Word | All, logic: Logic) -> Value:
+    if isinstance(a, int) and isinstance(b, int):
+        return a == b
+    first, second = values.word(a, logic), values.word(b, logic)
+    if second.from_bits and (not first.from_bits or len(second.bits) < len(first.bits)):
+        first, second = second, first
+    if not first.from_bits or (second.from_bits and len(second.bits) == len(first.bits)):
+        return integers.compare("==", first, second, logic)
+    # The specification's examples test `int[2](c) == 3` for "11", so such a cast also equals its unsigned value.
+    unsigned = integers.compare("==", Word(first.bits, "uint"), second, logic)
+    if not integers.can_be_negative(second):
+        return unsigned
+    signed = integers.compare("==", first, second, logic)
+    if unsigned is False:
+        return signed
+    return known(All([logic.any(logic.all(conjunction(each, logic)) for each in (signed, unsigned))]))
+
+
+def _rotated(value: Value, distance: Value, logic: Logic) -> Value:
+    """To the right."""
+    source = values.word(values.widened(value, logic), logic)
+
+    def turned(bits: list[int], by: int) -> list[int]:
+        cut = by % max(len(bits), 1)
+        return bits[cut:] + bits[:cut]
+
+    sum_ = varying.linear(distance, logic) if isinstance(distance, Word | All) else None
+    bits = turned(source.bits, values.integer(sum_.offset if sum_ else distance, "a rotation"))
+    for bit, weight in sum_.weights.items() if sum_ else ():
+        bits = logic.select(2 * bit, turned(bits, int(weight)), bits)
+    return _like(value, Word(bits, source.kind, source.typed), logic)
+
+
+def _like(original: Value, result: Word, logic: Logic) -> Value:
     """The result of working on a value's bits, as the same kind of value."""
     if isinstance(original, Angle):
-        return Angle(values.integer(result, "an angle"), original.width)
+        return angle_of(result, original.width, logic)
     return result if result.kind == "bit" else known(result)
 
 
 def _on_numbers(symbol: str, a: Any, b: Any) -> Value:
-    integers = isinstance(a, int) and isinstance(b, int)
+    whole = isinstance(a, int) and isinstance(b, int)
     if symbol in ("/", "%") and b == 0:
         raise InputError("division by zero")
-    if symbol in ("/", "%") and integers:
+    if symbol in ("/", "%") and whole:
         quotient = abs(a) // abs(b) * (-1 if (a < 0) != (b < 0) else 1)  # toward zero, as in C
         return int(quotient if symbol == "/" else a - quotient * b)
-    if integers and symbol in ("<<", ">>") and b < 0:
+    if whole and symbol in SHIFTS and b < 0:
         raise InputError("a shift cannot be negative")
-    if integers and symbol in ("<<", "*", "**"):
+    if whole and symbol in ("<<", "*", "**"):
         size, other = a.bit_length(), b.bit_length()
         values.check_width(
             size + b if symbol == "<<" else size + other if symbol == "*" else (size - 1) * max(b, 0)
@@ -135,127 +224,63 @@ def _on_numbers(symbol: str, a: Any, b: Any) -> Value:
         raise InputError(f"'{symbol}' does not apply to {describe(a)} and {describe(b)}") from None
     except ZeroDivisionError:
         raise InputError("division by zero") from None
-    if symbol in _BITWISE and isinstance(a, Sized):
-        shift = symbol in ("<<", ">>")
-        if (
-            a.type.kind == "uint"
-            if shift
-            else isinstance(b, Sized) and (a.type.kind, a.type.bits) == (b.type.kind, b.type.bits)
-        ):
-            return Sized(values.integer(result, "a bitwise result"), a.type)
     return result
 
 
+def _on_measured_reals(symbol: str, a: Value, b: Value, logic: Logic) -> Value:
+    apply, sum_ = partial(binary, symbol, logic=logic), None
+    if symbol in ("+", "-", "*", "/") and (x := varying.linear(a, logic)) and (y := varying.linear(b, logic)):
+        if symbol in ("+", "-"):
+            sum_ = varying.added(x, y if symbol == "+" else varying.scaled(y, operator.neg))
+        elif symbol == "*" and not (x.weights and y.weights):
+            terms, factor = (x, y.offset) if x.weights else (y, x.offset)
+            sum_ = varying.scaled(terms, lambda weight: weight * factor)
+        elif not y.weights and y.offset:
+            sum_ = varying.scaled(x, lambda weight: weight / y.offset)
+    return varying.summed(sum_, apply, [a, b]) if sum_ else varying.tabulated(apply, [a, b], logic)
+
+
 def _on_durations(symbol: str, a: Value, b: Value) -> Value:
-    first, second = (v.seconds if isinstance(v, Duration) else values.real(v, "a factor") for v in (a, b))
-    both = isinstance(a, Duration) and isinstance(b, Duration)
-    if both and (symbol == "/" or symbol in COMPARISONS):
-        if math.isnan(first + second):
-            raise InputError("only a device could tell how these durations compare")
-        return _on_numbers(symbol, first, second)
-    if symbol in (("+", "-") if both else ("*", "/") if isinstance(a, Duration) else ("*",)):
-        result = _on_numbers(symbol, first, second)
-        assert isinstance(result, float)
-        return Duration(result)
+    """Exactly, so that 1us is ten times 100ns."""
+    if isinstance(a, Duration) and isinstance(b, Duration):
+        if symbol in ("+", "-"):
+            apply = _ON_NUMBERS[symbol]
+            return Duration(apply(a.seconds, b.seconds), apply(a.ticks, b.ticks), a.fixed and b.fixed)
+        if symbol == "/" or symbol in COMPARISONS:
+            if not (a.fixed and b.fixed) or ((a.ticks or b.ticks) and (a.seconds or b.seconds)):
+                raise InputError("only a device could tell how these durations compare")
+            result: Any = _on_numbers(symbol, a.seconds + a.ticks, b.seconds + b.ticks)
+            return float(result) if symbol == "/" else bool(result)
+    elif symbol == "*" or (symbol == "/" and isinstance(a, Duration)):
+        duration, other = (a, b) if isinstance(a, Duration) else (b, a)
+        assert isinstance(duration, Duration)
+        factor: Any = Fraction(repr(float(values.real(other, "a factor"))))  # the decimal that was typed
+        factor = _on_numbers(symbol, Fraction(1), factor)
+        return replace(duration, seconds=duration.seconds * factor, ticks=duration.ticks * factor)
     raise InputError(f"'{symbol}' does not apply to {describe(a)} and {describe(b)}")
 
 
-def _on_angles(symbol: str, a: Value, b: Value, logic: Logic) -> Value:
-    """Angles wrap around like unsigned integers. With a real number they are real numbers."""
-    a, b = known(a), known(b)
-    width = max(v.width for v in (a, b) if isinstance(v, Angle))
-    if isinstance(a, Angle) and isinstance(b, Angle):
-        applies = symbol not in ("*", "**", "<<", ">>")
+def _on_angles(symbol: str, a: Value, b: Value, logic: Logic) -> Value | None:
+    """Angles wrap around like unsigned integers. None where they count as real numbers instead."""
+    width = max(each.width for each in (a, b) if isinstance(each, Angle))
+    other = b if isinstance(a, Angle) else a
+    if isinstance(other, Angle):
+        applies = symbol not in ("*", "**", *SHIFTS)
+    elif symbol in COMPARISONS or (symbol in BITWISE and isinstance(other, Word) and other.kind == "bit"):
+        a, b = (cast(each, Type("angle", width), logic) for each in (a, b))
+        applies = True
     else:
-        scalings = ("*", "/", "<<", ">>") if isinstance(a, Angle) else ("*",)
-        applies = symbol in scalings and (isinstance(a, int) or isinstance(b, int))
-        if symbol in ("==", "!="):
-            a, b = (values.cast(v, Type("angle", width), logic) for v in (a, b))
-            applies = True
+        scalings = ("*", "/", *SHIFTS) if isinstance(a, Angle) else ("*",)
+        applies = symbol in scalings and isinstance(other, int | Word | All)
     if not applies:
-        return _on_numbers(symbol, values.number(a, "an angle"), values.number(b, "an angle"))
-    first, second = (v.steps << (width - v.width) if isinstance(v, Angle) else v for v in (a, b))
-    result = _on_numbers(symbol, first, second)
+        return None
+    first, second = (
+        known(values.word(cast(each, Type("angle", width), logic), logic))
+        if isinstance(each, Angle)
+        else each
+        for each in (a, b)
+    )
+    result = binary(symbol, first, second, logic)
     if symbol in COMPARISONS or (symbol == "/" and isinstance(b, Angle)):
         return result
-    return Angle(values.integer(result, "an angle") % (1 << width), width)
-
-
-def _on_words(symbol: str, a: Word, b: Word, logic: Logic) -> Value:
-    if symbol in ("<<", ">>"):
-        return _shifted(symbol, a, values.integer(b, "a shift"))
-    if symbol in ("==", "!="):
-        equal = All(logic.agreements(*_aligned(_as_written(a, b), _as_written(b, a))))
-        return known(equal) if symbol == "==" else unary("!", equal, logic)
-    if symbol in _BITWISE:
-        gate = {"&": logic.both, "|": logic.either, "^": logic.xor}[symbol]
-        strings = [len(v.bits) for v in (a, b) if v.kind == "bit"]
-        bits = list(map(gate, *_aligned(a, b)))
-        if strings and len(bits) == max(strings):
-            return Word(bits)
-        if (a.kind, len(a.bits), a.typed) == (b.kind, len(b.bits), b.typed):
-            return known(Word(bits, a.kind, a.typed))
-        return known(Word(bits, "int" if a.signed or b.signed else "uint"))
-    a, b = _trimmed(a), _trimmed(b)
-    kind = "int" if a.signed or b.signed else "uint"
-    if symbol in COMPARISONS:
-        difference = logic.subtract(*_aligned(*((a, b) if symbol in ("<", ">=") else (b, a)), spare=1))
-        return known(All([difference[-1] ^ (symbol in ("<=", ">="))]))
-    if symbol == "+":
-        return known(Word(logic.add(*_aligned(a, b, spare=1)), kind))
-    if symbol == "-":
-        return known(Word(logic.subtract(*_aligned(a, b, spare=1)), "int"))
-    if len(a.bits) + len(b.bits) > MAX_PRODUCT_WIDTH:
-        raise LimitError(
-            f"over the limit of {MAX_PRODUCT_WIDTH} bits in a product or quotient of measured values"
-        )
-    if symbol == "*":
-        width = len(a.bits) + len(b.bits)
-        return known(
-            Word(logic.multiply(resized(a.bits, width, a.signed), resized(b.bits, width, b.signed)), kind)
-        )
-    if symbol == "**" or a.signed or b.signed:
-        raise InputError(
-            f"'{symbol}' is not supported on measured values{'' if symbol == '**' else ' with a sign'}"
-        )
-    if values.integer(b, "a divisor") == 0:
-        raise InputError("division by zero")
-    return known(Word(logic.divide(a.bits, b.bits)[symbol == "%"], "uint"))
-
-
-def _as_written(value: Word, other: Word) -> Word:
-    """The specification's examples test `int[2](c) == 3` for "11", so such a cast drops its sign there."""
-    return Word(value.bits, "uint") if value.from_bits and not other.signed else value
-
-
-def _trimmed(value: Word) -> Word:
-    """The same number in as few bits as possible."""
-    size = len(value.bits)
-    if value.signed and value.bits[-1] != FALSE:
-        while size > 1 and value.bits[size - 1] == value.bits[size - 2]:
-            size -= 1
-        return Word(value.bits[:size], "int")
-    while size > 1 and value.bits[size - 1] == FALSE:
-        size -= 1
-    return Word(value.bits[:size], "uint")
-
-
-def _aligned(a: Word, b: Word, spare: int = 0) -> tuple[list[int], list[int]]:
-    """Both numbers in one width, with a sign bit if either has one."""
-    width = max(len(a.bits) + (b.signed > a.signed), len(b.bits) + (a.signed > b.signed)) + spare
-    return resized(a.bits, width, a.signed), resized(b.bits, width, b.signed)
-
-
-def _shifted(symbol: str, value: Word, distance: int) -> Value:
-    """A bit string or a `uint` keeps its width; another integer grows, until it is stored."""
-    if distance < 0:
-        raise InputError("a shift cannot be negative")
-    width, keeps_width = len(value.bits), value.kind == "bit" or (value.kind == "uint" and value.typed)
-    if symbol == ">>":
-        bits = resized(value.bits, width + min(distance, width), value.signed)[min(distance, width) :]
-    elif keeps_width:
-        bits = ([FALSE] * min(distance, width) + value.bits)[:width]
-    else:
-        values.check_width(width + distance)
-        bits = [FALSE] * distance + value.bits
-    return _like(value, Word(bits, "uint" if value.kind == "bool" else value.kind, keeps_width))
+    return angle_of(result, width, logic)

@@ -17,6 +17,7 @@ class Sources:
 
     def __init__(self) -> None:
         self._texts: list[Text] = []
+        self.is_quantinuum = False  # one of Quantinuum's libraries is included
 
     def add(self, text: Text) -> None:
         self._texts.append(text)

@@ -1,14 +1,16 @@
 """What a name or an indexed name refers to, and how it is read and written."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from cliff_sim._native.scanner import Builder, Scanner
+from cliff_sim.circuit.angles import LARGE_ANGLE
 from cliff_sim.circuit.logic import Logic
 from cliff_sim.errors import InputError
-from cliff_sim.qasm import values
-from cliff_sim.qasm.values import All, Type, Value, Word
+from cliff_sim.qasm import casts, symbolic, values, varying
+from cliff_sim.qasm.values import All, Angle, Type, Value, Varying, Word
 
 
 @dataclass(slots=True)
@@ -20,6 +22,14 @@ class Register:
     scalar: bool
 
 
+class Assigned(NamedTuple):
+    """A known value that was assigned within a measured branch, and holds for as long as that is open."""
+
+    value: Value
+    depth: int
+    branch: int
+
+
 @dataclass(slots=True)
 class Cell:
     """A classical variable other than a bit, or an element of an array. It owns the scratch bits in its value."""
@@ -29,6 +39,7 @@ class Cell:
     depth: int  # the measured branches that were open at its declaration
     constant: bool = False
     slot: int | None = None  # where the scanner keeps a copy of its number
+    assigned: Assigned | None = None
 
 
 @dataclass(slots=True)
@@ -39,7 +50,15 @@ class Field:
     indices: Sequence[int]
 
 
-Reference: TypeAlias = Register | Cell | Field | list["Reference"]
+@dataclass(slots=True)
+class Chosen:
+    """What a measured index picks: an option for each assignment of some bits of the circuit."""
+
+    bits: tuple[int, ...]
+    options: list["Reference"]
+
+
+Reference: TypeAlias = Register | Cell | Field | Chosen | list["Reference"]
 
 
 class Storage:
@@ -62,10 +81,9 @@ class Storage:
                 reference.value = values.Sized(number, reference.type)
             return reference
         if number is None:
-            first, count, scalar = binding.register
-            return Register(binding.quantum, range(first, first + count), scalar)
+            return Register(binding.quantum, binding.indices, binding.scalar)
         if isinstance(number, float):
-            return Cell(Type("float"), number, binding.depth, binding.constant)
+            return Cell(Type("float"), symbolic.recognised(number), binding.depth, binding.constant)
         of = Type("int" if binding.signed else "uint", binding.width or None)
         return Cell(of, values.Sized(number, of), binding.depth, binding.constant, binding.slot)
 
@@ -79,7 +97,7 @@ class Storage:
             self._publish(reference)
 
     def cell(self, of: Type, value: Value | None = None, constant: bool = False) -> Cell:
-        cell = Cell(of, values.zero(of, self.logic), self._builder.depth)
+        cell = Cell(of, casts.zero(of, self.logic), self._builder.depth)
         if value is not None:
             self.store(cell, value)
         cell.constant = constant
@@ -96,10 +114,18 @@ class Storage:
 
     def load(self, reference: Reference) -> Value:
         match reference:
-            case Cell():
-                return reference.value
+            case Cell(assigned=assigned):
+                depth = assigned.depth if assigned else 0
+                holds = (
+                    assigned
+                    and depth <= self._builder.depth
+                    and self._builder.branch_id(depth) == assigned.branch
+                )
+                return assigned.value if assigned and holds else reference.value
+            case Chosen():
+                return self._load_chosen(reference)
             case Field():
-                bits = values.word(reference.cell.value, self.logic).bits
+                bits = values.word(self.load(reference.cell), self.logic).bits
                 return Word([bits[index] for index in reference.indices])
             case Register(quantum=True):
                 raise InputError("a qubit has no classical value; measure it first")
@@ -111,10 +137,14 @@ class Storage:
     def store(self, reference: Reference, value: Value) -> None:
         match reference:
             case Cell():
-                self._store_cell(reference, values.cast(value, reference.type, self.logic))
+                self._store_cell(reference, casts.cast(value, reference.type, self.logic))
+            case Chosen():
+                value, bits = self.snapshot(value), self.logic.copy([2 * bit for bit in reference.bits])
+                for row, option in enumerate(reference.options):
+                    with self.branch(varying.holding([literal >> 1 for literal in bits], row)):
+                        self.store(option, value)
             case Field(cell=cell, indices=indices):
-                old = values.word(cell.value, self.logic)
-                bits = list(old.bits)
+                bits = list(values.word(self.load(cell), self.logic).bits)
                 for index, bit in zip(indices, self._bit_string(value, len(indices)), strict=True):
                     bits[index] = bit
                 self.store(cell, Word(bits))
@@ -139,27 +169,73 @@ class Storage:
                 return replace(value, bits=self.logic.copy(value.bits))
             case All():
                 return All(self.logic.copy(value.literals))
+            case Angle(steps=Word() as steps):
+                return Angle(replace(steps, bits=self.logic.copy(steps.bits)), value.width)
+            case Varying():
+                return varying.copied(value, self.logic)
         return value
 
+    @contextmanager
+    def branch(self, literals: Sequence[int]) -> Iterator[None]:
+        """What is added within happens only where all the literals hold. They must not contradict each other."""
+        if (condition := self._builder.all_of(literals)) >= 0:
+            self._builder.open(condition)
+        yield
+        if condition >= 0:
+            self._builder.close()
+
+    def _load_chosen(self, chosen: Chosen) -> Value:
+        first = chosen.options[0]
+        if isinstance(first, list):
+            rows = [option for option in chosen.options if isinstance(option, list)]
+            return [self.load(Chosen(chosen.bits, list(column))) for column in zip(*rows, strict=True)]
+        entries = [self.load(option) for option in chosen.options]
+        if not values.measured_bits(entries):
+            return varying.gathered(chosen.bits, entries, self.logic)
+        result = self.cell(first.type if isinstance(first, Cell) else values.type_of(entries[0]) or Type("int"))
+        for row, entry in enumerate(entries):
+            with self.branch(varying.holding(chosen.bits, row)):
+                self.store(result, entry)
+        return self.load(result)
+
     def _bit_string(self, value: Value, width: int) -> list[int]:
-        return values.word(values.cast(value, Type("bit", width), self.logic), self.logic).bits
+        return values.word(casts.cast(value, Type("bit", width), self.logic), self.logic).bits
 
     def _store_cell(self, cell: Cell, value: Value) -> None:
         if cell.constant:
             raise InputError("a constant cannot be assigned to")
-        if self._builder.depth > cell.depth and value != cell.value:
-            if not isinstance(value, int | Word):
-                raise InputError(f"a variable of type {cell.type} cannot depend on a measurement")
-            old, new = (values.word(v, self.logic).bits for v in (cell.value, value))
-            value = Word(self.logic.overwrite(old, new), cell.type.kind, typed=True)
-        elif isinstance(value, Word) and value != cell.value:
-            value = Word(self.logic.copy(value.bits), value.kind, typed=True)
+        depth = self._builder.depth
+        if value == (here := self.load(cell)):
+            return
+        if depth > cell.depth:
+            is_known = not values.measured_bits(value)
+            settled = value if cell.type.kind == "bit" else values.known(value)
+            cell.assigned = Assigned(settled, depth, self._builder.branch_id(depth)) if is_known else None
+            value = self._overwritten(cell, value, here)
+        elif isinstance(value, Varying):
+            value = varying.copied(value, self.logic, values.measured_bits(cell.value))
+        else:
+            value = self.snapshot(replace(value, from_bits=False) if isinstance(value, Word) else value)
         cell.value = value if cell.type.kind == "bit" else values.known(value)
         self._publish(cell)
+
+    def _overwritten(self, cell: Cell, value: Value, here: Value) -> Value:
+        """The value of a cell after an assignment within a measured branch, where it was `here` before."""
+        if not isinstance(value, int | Word | Angle):
+            return varying.overwritten(cell.value, value, self.logic, here)
+        old, new = (values.word(each, self.logic) for each in (cell.value, value))
+        bits = self.logic.overwrite(old.bits, new.bits)
+        if isinstance(value, Angle):
+            return casts.angle_of(Word(bits), value.width, self.logic)
+        first, second = values.upper_bound(old), values.upper_bound(new)
+        most = None if first is None or second is None else max(first, second)
+        return Word(bits, cell.type.kind, typed=cell.type.kind != "bit", most=most)
 
     def _publish(self, cell: Cell) -> None:
         if cell.slot is not None:
             self._hosted[cell.slot] = cell
             plain = cell.type.kind in ("int", "uint", "float")
             number = cell.value if plain and isinstance(cell.value, int | float) else None
+            if isinstance(number, float):
+                number = float(number) if abs(number) < LARGE_ANGLE else None
             self._scanner.set_number(cell.slot, number, cell.type.width or 0, cell.type.kind != "uint")

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Iterator
 from contextlib import redirect_stderr
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import openqasm3
 from openqasm3 import ast
 from openqasm3.parser import QASM3ParsingError
 
+from cliff_sim._native.scanner import Scanner
 from cliff_sim.errors import InputError, LimitError
 from cliff_sim.qasm.sources import Sources, Span
 
@@ -30,7 +32,18 @@ _TOKEN = re.compile(r"\w+|\S")
 STATEMENT, EXPRESSION, LIST, LOOP, SUBROUTINE = "{};", "_ = {};", "_({});", "for {} {{}}", "{} {{}}"
 INITIALISER = "bit _ = {};"
 
-POW = "_p_"  # stands in for the function `pow`, which the parser knows only as a modifier
+_UNTYPED_LOOP, _UNTYPED_CONSTANT = "for int {} {{}}", "const int {};"
+
+JOIN = "_join_"  # a function that stands for `a ++ b` and `{a, b}` where the parser does not take them
+
+_WORD = re.compile(r'"[^"\n]*"|(?<![\w$])[A-Za-z_\x80-\U0010ffff][\w\x80-\U0010ffff]*')
+_ESCAPED = "_escaped_"  # and then a name in hexadecimal
+_KEYWORDS = """OPENQASM include defcalgrammar def cal defcal gate extern box let break continue if else end return for while
+    in switch case default nop pragma input output const readonly mutable qreg qubit creg bool bit int uint float
+    angle complex array void duration stretch gphase inv ctrl negctrl durationof delay reset measure barrier im"""
+_RESERVED = frozenset(_KEYWORDS.split())
+_UNARY_PLUS = re.compile(r"(^|[-+*/%<>=!&|^~(\[{,:])([\s+]*\+)")
+_CALL_WITHOUT_PARENTHESES = re.compile(r"([^=]*=\s*)?(\w+)\s(\s*[\w$].*)", re.DOTALL)
 
 
 class Fragment(NamedTuple):
@@ -39,12 +52,14 @@ class Fragment(NamedTuple):
     tree: ast.QASMNode
     numbers: list[int | float]
     span: Span | None
+    untyped: bool = False  # a loop or a constant that was written without a type; the tree has `int`
 
 
 class Parser:
     """The parser is slow, so pieces that differ only in their numbers share one tree."""
 
-    def __init__(self, sources: Sources) -> None:
+    def __init__(self, sources: Sources, scanner: Scanner) -> None:
+        self._scanner = scanner
         self._sources = sources
         self._trees: dict[str, ast.QASMNode] = {}
         self._fragments: dict[Span, Fragment] = {}
@@ -62,18 +77,14 @@ class Parser:
 
     def parse_text(self, text: str, frame: str, span: Span | None = None) -> Fragment:
         text = _COMMENT.sub(lambda match: match[1] or re.sub(r"[^\n]", " ", match[0]), text)
-        text = re.sub(r"\bpow\b", POW, text)
-        if frame == SUBROUTINE:  # the parser fails on arguments in the style of version 2
-            text = _OLD_ARGUMENT.sub(
-                lambda m: f"{'qubit' if m[1] == 'q' else 'bit'}{m[3] or ''} {m[2]}", text
-            )
+        text, frame = self._standard(text, frame)
         numbers: list[int | float] = [0]  # a width of 0 would not parse
 
         def placeholder(match: re.Match[str]) -> str:
             numbers.append(_number(match[0]))
             return str(len(numbers) - 1)
 
-        shape = frame.format(_NUMBER.sub(placeholder, text))
+        shape = frame.format(_NUMBER.sub(placeholder, _WORD.sub(self._escaped, text)))
         if shape not in self._trees:
             self._tokens += len(_TOKEN.findall(shape))
             if self._tokens > MAX_PARSED_TOKENS:
@@ -82,7 +93,38 @@ class Parser:
                 self._trees[shape] = _tree(shape, frame)
             except QASM3ParsingError as error:
                 raise self._syntax_error(error, text, shape, frame, span) from None
-        return Fragment(self._trees[shape], numbers, span)
+        return Fragment(self._trees[shape], numbers, span, frame in (_UNTYPED_LOOP, _UNTYPED_CONSTANT))
+
+    def _standard(self, text: str, frame: str) -> tuple[str, str]:
+        """Rewrites what the scanner, exporters or drafts of version 3 allow, and the parser does not."""
+        if frame == SUBROUTINE:
+            return _OLD_ARGUMENT.sub(
+                lambda m: f"{'qubit' if m[1] == 'q' else 'bit'}{m[3] or ''} {m[2]}", text
+            ), frame
+        if frame == LOOP:
+            text = re.sub(r"\bin\s*\{\s*\}", "in [1:0]", text)
+            frame = _UNTYPED_LOOP if re.match(r"\s*\w+\s+in\b", text) else frame
+        if frame == STATEMENT:
+            if re.match(r"let\s+\w", text):
+                return re.sub(r"(?s)=\s*\{(.*)\}$", rf"= {JOIN}(\1)", text), frame
+            if re.match(r"const\s+\w+\s*=", text):
+                text, frame = text.replace("const", "     ", 1), _UNTYPED_CONSTANT
+            text = re.sub(r"^(?:bit|creg)\s+(\w+)\s*(\[[^\]]*\])?(?=\s*=)", r"bit\2 \1", text)
+            if (call := _CALL_WITHOUT_PARENTHESES.fullmatch(text)) and self._scanner.defined_earlier(call[2]):
+                text = f"{call[1] or ''}{call[2]}({call[3]})"
+            if re.search(r"=.*\+\+\s*[^\W\d]", text, re.DOTALL):
+                target, _, parts = text.partition("=")
+                text = f"{target}= {JOIN}({parts.replace('++', ', ')})"
+        return _UNARY_PLUS.sub(lambda match: match[1] + match[2].replace("+", " "), text), frame
+
+    def _escaped(self, match: re.Match[str]) -> str:
+        """A name that the parser would refuse: the function `pow`, a variable named by a keyword, or `q₀`."""
+        word = match[0]
+        if word.isascii():
+            escapes = word == "pow" or (word in _RESERVED and self._scanner.find(word) is not None)
+        else:
+            escapes = word[0] != '"' and word != "µs"
+        return _ESCAPED + word.encode().hex() if escapes else word
 
     def _syntax_error(
         self, error: QASM3ParsingError, text: str, shape: str, frame: str, span: Span | None
@@ -106,6 +148,17 @@ class Parser:
         return InputError(f"syntax error: {reason}", place)
 
 
+def nodes(tree: object) -> Iterator[ast.QASMNode]:
+    """All the nodes in a tree or in a list of trees."""
+    waiting = [tree]
+    while waiting:
+        if isinstance(item := waiting.pop(), ast.QASMNode):
+            yield item
+            waiting += vars(item).values()
+        elif isinstance(item, list):
+            waiting += item
+
+
 def _tree(code: str, frame: str) -> ast.QASMNode:
     try:
         with redirect_stderr(io.StringIO()):  # the parser prints its errors as well as raising them
@@ -115,6 +168,9 @@ def _tree(code: str, frame: str) -> ast.QASMNode:
     if len(statements) != 1:
         raise QASM3ParsingError("expected a single statement")
     (tree,) = statements
+    for node in nodes(tree) if _ESCAPED in code else ():
+        if isinstance(node, ast.Identifier) and re.fullmatch(f"{_ESCAPED}(?:[0-9a-f]{{2}})+", node.name):
+            node.name = bytes.fromhex(node.name.removeprefix(_ESCAPED)).decode(errors="replace")
     if frame == EXPRESSION and isinstance(tree, ast.ClassicalAssignment):
         return tree.rvalue
     if frame == INITIALISER and isinstance(tree, ast.ClassicalDeclaration) and tree.init_expression:

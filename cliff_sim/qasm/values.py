@@ -1,14 +1,20 @@
-"""The types and values of OpenQASM 3, and the conversions between them."""
+"""The types and values of OpenQASM 3.
+
+A value has the same type whether it is known beforehand or depends on a measurement. An integer or a bool is a
+Python number in the first case and a `Word` in the second; a real number is a float or a `Varying`.
+"""
 
 from __future__ import annotations
 
 import math
-import struct
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
 
 from cliff_sim.circuit.logic import FALSE, TRUE, Logic, constant_word, resized, word_value
 from cliff_sim.errors import InputError, LimitError
+from cliff_sim.qasm.symbolic import Symbolic
 
 DEFAULT_WIDTH = 64  # of an int, uint or angle whose type gives none
 MAX_WIDTH = 1 << 20  # bits in a value that is computed with
@@ -48,7 +54,10 @@ class Word:
     bits: list[int]
     kind: str = "bit"  # or "bool", "int" or "uint"
     typed: bool = False  # an integer of a declared width; other results of arithmetic grow as they need
-    from_bits: bool = False  # it is the result of casting a bit string
+    from_bits: bool = False  # a bit string cast to `int`, which also equals its value without a sign
+    most: int | None = field(
+        default=None, compare=False
+    )  # it lies from 0 to this, which keeps counters narrow
 
     @property
     def signed(self) -> bool:
@@ -64,22 +73,39 @@ class All:
 
 @dataclass(frozen=True, slots=True)
 class Angle:
-    """2π·steps/2^width."""
+    """2π·steps/2^width. Steps that depend on a measurement are a `uint` of that width."""
 
-    steps: int
+    steps: int | Word
     width: int
-
-    def __float__(self) -> float:
-        return math.tau * (self.steps / (1 << self.width))
 
 
 @dataclass(frozen=True, slots=True)
 class Duration:
-    seconds: float  # NaN if only a device could tell
+    seconds: Fraction = Fraction(0)
+    ticks: Fraction = Fraction(0)  # in the device's unit, dt
+    fixed: bool = True  # False if it has a stretch or the duration of gates in it
+
+
+class Linear(NamedTuple):
+    """`offset`, plus the weight of each of the circuit's bits that is 1."""
+
+    offset: float
+    weights: dict[int, float]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Varying:
+    """A real or complex number, or a duration, that depends on measurements. It has one form or both."""
+
+    bits: tuple[int, ...]  # of the circuit
+    # Gives the value for each assignment of the bits, in which the first is lowest. None for too many bits.
+    table: Callable[[], list[Value]] | None
+    linear: Linear | None
+    pending: int = 0  # the length of the chain of tables that wait to be filled in for this one
 
 
 Number: TypeAlias = int | float | complex
-Value: TypeAlias = Number | Word | All | Angle | Duration | list["Value"]
+Value: TypeAlias = Number | Word | All | Angle | Duration | Varying | list["Value"]
 
 
 def check_width(width: float) -> None:
@@ -88,12 +114,30 @@ def check_width(width: float) -> None:
 
 
 def describe(value: Value) -> str:
-    if isinstance(value, Word | All):
-        return "a bit string" if isinstance(value, Word) and value.kind == "bit" else "a measured value"
-    for kind, name in (list, "an array"), (Duration, "a duration"), (Angle, "an angle"), (int, "an integer"):
+    if isinstance(value, Word) and value.kind == "bit":
+        return "a bit string"
+    if isinstance(value, Varying) and value.table and not value.linear:
+        return describe(value.table()[0])
+    for kind, name in (list, "an array"), (Duration, "a duration"), (Angle, "an angle"):
         if isinstance(value, kind):
             return name
-    return "a real number" if isinstance(value, float) else "a complex number"
+    if isinstance(value, int | Word | All):
+        return "an integer"
+    return "a complex number" if isinstance(value, complex) else "a real number"
+
+
+def measured_bits(value: Value) -> list[int]:
+    """The bits of the circuit that a value depends on, each once."""
+    match value:
+        case Word(bits=literals) | All(literals=literals):
+            return list(dict.fromkeys([literal >> 1 for literal in literals if literal >= 0]))
+        case Angle():
+            return measured_bits(value.steps)
+        case Varying():
+            return list(value.bits)
+        case list():
+            return list(dict.fromkeys(bit for item in value for bit in measured_bits(item)))
+    return []
 
 
 def known(value: Value) -> Value:
@@ -108,14 +152,18 @@ def known(value: Value) -> Value:
     return value
 
 
+def radians(steps: int, width: int) -> float:
+    return Symbolic(math.tau * (steps / (1 << width)), 0, Fraction(2 * steps, 1 << width))
+
+
 def number(value: Value, use: str) -> Number:
     value = known(value)
-    if isinstance(value, Word | All):
-        raise InputError(f"{use} cannot depend on a measurement")
-    if isinstance(value, Angle):
-        return float(value)
     if isinstance(value, list | Duration):
         raise InputError(f"{use} must be a number, not {describe(value)}")
+    if isinstance(value, Angle) and isinstance(value.steps, int):
+        return radians(value.steps, value.width)
+    if isinstance(value, Word | All | Angle | Varying):
+        raise InputError(f"{use} cannot depend on a measurement")
     return value
 
 
@@ -125,7 +173,7 @@ def real(value: Value, use: str) -> float:
         raise InputError(f"{use} must be real, not complex")
     if not math.isfinite(result):
         raise InputError(f"{use} is not a finite number")
-    return float(result)
+    return result if isinstance(result, float) else float(result)
 
 
 def integer(value: Value, use: str) -> int:
@@ -150,22 +198,32 @@ def word(value: Value, logic: Logic) -> Word:
         case int():
             width = value.bit_length() + (value <= 0)
             return Word(constant_word(value, width), "int" if value < 0 else "uint")
-        case Angle():
-            return Word(constant_word(value.steps, value.width), "uint", typed=True)
+        case Angle(steps=Word() as steps):
+            return steps
+        case Angle(steps=int() as steps):
+            return Word(constant_word(steps, value.width), "uint", typed=True)
     raise InputError(f"{describe(value)} has no bits to work on")
 
 
-def integer_type(value: Value) -> Type | None:
-    """That of an `int` or a `uint`; a literal and a result of arithmetic have none."""
-    if isinstance(value, Word) and value.typed and value.kind in ("int", "uint"):
+def type_of(value: Value) -> Type | None:
+    """That of a bit string, a bool, an `int` or a `uint`. A literal and a result of arithmetic have none."""
+    if isinstance(value, bool | All) or (isinstance(value, Word) and value.kind == "bool"):
+        return Type("bool")
+    if isinstance(value, Word) and (value.typed or value.kind == "bit"):
         return Type(value.kind, len(value.bits))
     return value.type if isinstance(value, Sized) else None
 
 
+def untyped(value: Value) -> Value:
+    """A bit string or a bool as the integer that it stands for, and an integer without its type."""
+    if isinstance(value, Word):
+        return known(Word(value.bits, "int" if value.signed else "uint", most=value.most))
+    return int(value) if isinstance(value, int) else value
+
+
 def widened(value: Value, logic: Logic) -> Value:
     """An integer of no particular type as an `int`, for the operations that depend on a width."""
-    is_integer = value.kind in ("int", "uint") if isinstance(value, Word) else type(value) is int
-    if not is_integer or integer_type(value):
+    if not isinstance(value, int | Word) or type_of(value):
         return value
     source = word(value, logic)
     width = max(len(source.bits) + (not source.signed), DEFAULT_WIDTH)
@@ -174,84 +232,24 @@ def widened(value: Value, logic: Logic) -> Value:
 
 def narrow_width(value: Value) -> int | None:
     """The width of a `uint` or of several bits, if it is less than the default."""
-    if isinstance(value, Word) and value.kind == "bit":
-        return len(value.bits) if 1 < len(value.bits) < DEFAULT_WIDTH else None
-    of = integer_type(value)
-    return of.bits if of and of.kind == "uint" and of.bits < DEFAULT_WIDTH else None
+    of = type_of(value)
+    if of and (of.kind == "uint" or (of.kind == "bit" and of.bits > 1)) and of.bits < DEFAULT_WIDTH:
+        return of.bits
+    return None
 
 
-def fits(value: Value, width: int) -> bool:
-    """Whether it is sure to be an unsigned number of this many bits."""
+def fits(value: Value, width: int, signed: bool = False) -> bool:
+    """Whether it is sure to be a number of this many bits."""
     if isinstance(value, Word):
-        return all(bit == FALSE for bit in value.bits[min(width, len(value.bits) - value.signed) :])
-    return not isinstance(value, int) or value >> width == 0
+        bits = resized(value.bits, max(len(value.bits), width) + 1, value.signed)
+        return all(bit == (bits[width - 1] if signed else FALSE) for bit in bits[width:])
+    if not isinstance(value, int):
+        return True
+    return value >> (width - 1) in (0, -1) if signed else value >> width == 0
 
 
-def conjunction(value: Value, logic: Logic) -> list[int]:
-    """Literals that all hold where the value is true."""
-    match value:
-        case All():
-            return value.literals
-        case Word():
-            return [logic.any(value.bits)]
-        case Angle():
-            return [TRUE if value.steps else FALSE]
-    return [TRUE if number(value, "a condition") else FALSE]
-
-
-def zero(of: Type, logic: Logic) -> Value:
-    return (
-        Duration(math.nan if of.kind == "stretch" else 0)
-        if of.kind in ("duration", "stretch")
-        else cast(0, of, logic)
-    )
-
-
-def cast(value: Value, to: Type, logic: Logic) -> Value:
-    if isinstance(value, list) or isinstance(value, Duration) != (to.kind in ("duration", "stretch")):
-        raise InputError(f"cannot convert {describe(value)} to {to}")
-    match to.kind:
-        case "bool":
-            return known(Word([logic.all(conjunction(value, logic))], "bool"))
-        case "bit":
-            check_width(to.bits)
-            source = word(value, logic)
-            if source.kind == "bit" and len(source.bits) not in (1, to.bits):
-                raise InputError(f"cannot convert bit[{len(source.bits)}] to {to}")
-            return Word(resized(source.bits, to.bits, source.signed))
-        case "int" | "uint":
-            if isinstance(value, Word | All):
-                source = word(value, logic)
-                result = Word(
-                    resized(source.bits, to.bits, source.signed), to.kind, True, source.kind == "bit"
-                )
-                return result if result.from_bits else known(result)
-            if isinstance(value, Angle):
-                return Sized(value.steps, to)
-            return Sized(value if isinstance(value, int) else int(real(value, "an integer")), to)
-        case "float":
-            return _rounded(real(value, "a float"), to)
-        case "complex":
-            return complex(number(value, "a complex number"))
-        case "angle":
-            return _angle(value, to.bits)
-    return value
-
-
-def _rounded(value: float, to: Type) -> float:
-    if to.width not in (16, 32):
-        return value
-    layout = "e" if to.width == 16 else "f"
-    return float(struct.unpack(layout, struct.pack(layout, value))[0])
-
-
-def _angle(value: Value, width: int) -> Angle:
-    if isinstance(value, Word) and value.kind == "bit":
-        value = Angle(integer(value, "an angle"), len(value.bits))
-    if isinstance(value, Angle):
-        top, bottom = value.steps, 1 << value.width
-    else:
-        top, bottom = (real(value, "an angle") / math.tau).as_integer_ratio()
-    steps, rest = divmod(top << width, bottom)
-    steps += 2 * rest > bottom or (2 * rest == bottom and steps % 2)  # to the nearest, and ties to even
-    return Angle(steps % (1 << width), width)
+def upper_bound(value: Word) -> int | None:
+    """The most that a word can be; None if it can be negative."""
+    if value.most is not None or (value.signed and value.bits[-1] != FALSE):
+        return value.most
+    return word_value([bit if bit == FALSE else TRUE for bit in value.bits])

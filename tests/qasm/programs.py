@@ -4,7 +4,7 @@ import numpy as np
 from qiskit.quantum_info import Operator
 
 from cliff_sim.circuit.model import Op
-from cliff_sim.qasm import read
+from cliff_sim.qasm import ReadOptions, read
 from cliff_sim.runtime import Runtime
 from cliff_sim.text import decode
 from tests import oracle
@@ -15,7 +15,7 @@ V3 = 'OPENQASM 3.0; include "stdgates.inc"; '
 
 
 def load(source, runtime=RUNTIME, **options):
-    return read(decode(source.encode(), "test.qasm", runtime), runtime=runtime, **options)
+    return read([decode(source.encode(), "test.qasm", runtime)], runtime, ReadOptions(**options))[0]
 
 
 def unitary(source, **options):

@@ -5,12 +5,11 @@ import sys
 import numpy as np
 import pytest
 
+import cliff_sim
 from cliff_sim.circuit.model import Op
 from cliff_sim.errors import CliffSimWarning, InputError
-from cliff_sim.qasm import read
-from cliff_sim.text import read_text
 from tests import oracle
-from tests.qasm.programs import RUNTIME, V2, V3, assert_same, kinds, load, outcome, unitary
+from tests.qasm.programs import V2, V3, assert_same, kinds, load, outcome, unitary
 
 # Each program has the register q of six qubits, and the state it must leave them in.
 PROGRAMS = {
@@ -198,7 +197,7 @@ def test_includes_are_found_beside_the_file(tmp_path):
     inner = tmp_path / "lib/b.inc"
 
     def circuit():
-        return read(read_text(tmp_path / "main.qasm", RUNTIME), runtime=RUNTIME)
+        return cliff_sim.load(tmp_path / "main.qasm")
 
     inner.write_text("gate f a { x a; }", encoding="utf-16")
     assert oracle.rows(circuit()._program) == [[Op.X, 0, 0], [Op.RESET, 0, 0]]
@@ -231,8 +230,8 @@ def test_what_exporters_write_needs_no_slow_import():
     )
     script = f"""
 import sys
-from cliff_sim import qasm, runtime, text
-qasm.read(text.Text("plain", {source.encode()!r}), runtime=runtime.Runtime())
+import cliff_sim
+cliff_sim.loads({source!r})
 print(*sorted({{"numpy", "openqasm3", "qiskit", "dataclasses", "fractions", "decimal"}} & set(sys.modules)))"""
     assert (
         subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout.strip() == b""

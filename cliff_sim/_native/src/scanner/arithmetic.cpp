@@ -5,6 +5,7 @@
 #include <cmath>
 #include <locale>
 #include <sstream>
+#include <utility>
 
 #include "scanner/refusal.h"
 
@@ -22,6 +23,7 @@ namespace {
 
 constexpr int8_t kPowerStrength = 11;
 constexpr double kLargestInteger = 0x1p61;  // so that a sum of two cannot overflow
+constexpr double kExactIntegers = 0x1p53;   // below this, every integer is a double
 
 Number finite(double value) { return std::isfinite(value) ? Number::of_real(value) : Number(); }
 
@@ -48,9 +50,9 @@ Number compare(char symbol, T a, T b) {
 Number on_reals(char symbol, double a, double b) {
     switch (symbol) {
         case '+':
-            return finite(a + b);
         case '-':
-            return finite(a - b);
+            if (std::max(std::abs(a), std::abs(b)) >= kLargeAngle) return {};
+            return finite(symbol == '+' ? a + b : a - b);
         case '*':
             return finite(a * b);
         case '/':
@@ -58,7 +60,7 @@ Number on_reals(char symbol, double a, double b) {
         case 'P':
             return finite(std::pow(a, b));
         default:
-            return compare(symbol, a, b);
+            return std::max(std::abs(a), std::abs(b)) < kExactIntegers ? compare(symbol, a, b) : Number();
     }
 }
 
@@ -85,14 +87,26 @@ Number Arithmetic::evaluate(int weakest) {
         if (op.strength < weakest) break;
         cursor.at += op.length;
         const bool left_unsigned = read_unsigned;
+        in_real_divisor = op.symbol == '/' && left.is_real();
         const auto right = evaluate(op.strength + (op.symbol != 'P'));
         if (!right || (op.symbol == 'L' && left_unsigned)) return {};
-        left = left.is_real() || right.is_real() ? on_reals(op.symbol, left.value(), right.value())
-                                                 : on_integers(op.symbol, left.integer(), right.integer());
-        outgrown |= narrowest < 64 && !left.is_real() && left.integer() >> narrowest;
+        left = combine(op.symbol, left, right);
+        if (!left.is_real()) results |= left.integer();
     }
     depth--;
     return left;
+}
+
+Number Arithmetic::combine(char symbol, Number a, Number b) {
+    if (a.is_real() || b.is_real()) return on_reals(symbol, a.value(), b.value());
+    if (all_real && symbol == '/') {
+        const bool exact = std::max(std::abs(a.value()), std::abs(b.value())) < kExactIntegers;
+        return exact ? on_reals(symbol, a.value(), b.value()) : Number();
+    }
+    const bool large_power_of_two = all_real && a.integer() == 2 && b.integer() > 60;  // exact as a double
+    if (symbol == 'P' && (b.integer() < 0 || large_power_of_two))
+        return on_reals(symbol, a.value(), b.value());
+    return on_integers(symbol, a.integer(), b.integer());
 }
 
 Arithmetic::Operator Arithmetic::next_operator() {
@@ -104,6 +118,7 @@ Arithmetic::Operator Arithmetic::next_operator() {
         case '%':
             return {c, 10};
         case '+':
+            return next == c ? Operator{} : Operator{c, 9};
         case '-':
             return {c, 9};
         case '<':
@@ -167,7 +182,8 @@ Number Arithmetic::on_integers(char symbol, int64_t a, int64_t b) {
 
 Number Arithmetic::operand() {
     const char c = cursor.peek();
-    if (is(c, kDigit) || c == '.') return literal();
+    const bool may_round = std::exchange(in_real_divisor, false);
+    if (is(c, kDigit) || c == '.') return literal(may_round);
     if (is(c, kLetter)) return named();
     if (c != '(' && c != '-' && c != '+' && c != '!') return {};
     cursor.at++;
@@ -178,7 +194,7 @@ Number Arithmetic::operand() {
     return inner.is_real() ? Number::of_real(-inner.value()) : on_integers('-', 0, inner.integer());
 }
 
-Number Arithmetic::literal() {
+Number Arithmetic::literal(bool may_round) {
     const char *start = cursor.at, *&at = cursor.at;
     const auto skip_digits = [&] {
         while (is(*at, kDigit)) at++;
@@ -189,9 +205,11 @@ Number Arithmetic::literal() {
     if (*at == '.') at++, skip_digits();
     if ((*at | 32) == 'e' && is(at[at[1] == '+' || at[1] == '-' ? 2 : 1], kDigit)) at += 2, skip_digits();
     if (is(*at, kLetter)) return {};
-    if (at != whole_end || (all_real && at - start > 15)) return parse_real(cursor.since(start));
-    if (at - start > 18) return {};
-    return all_real ? Number::of_real(double(whole)) : Number::of(int64_t(whole));
+    if (at != whole_end) return parse_real(cursor.since(start));
+    if (at - start <= 18) return Number::of(int64_t(whole));
+    // A Fourier transform divides pi by integers of any length.
+    const Piece digits = cursor.since(start);
+    return may_round && next_operator().symbol != 'P' ? parse_real(digits) : Number();
 }
 
 Number Arithmetic::named() {
@@ -202,12 +220,12 @@ Number Arithmetic::named() {
         return argument ? finite(name.function(argument.value())) : Number();
     }
     const Binding* binding = symbols.find(name);
-    if (!binding) return name.constant ? finite(*name.constant) : Number();
+    if (!binding || binding->sort == Sort::Qubits) return name.constant ? finite(*name.constant) : Number();
     if (binding->sort != Sort::Number) return {};
     read_counter |= binding->counter;
     read_unsigned |= !binding->is_signed;
     if (!binding->is_signed && binding->width) narrowest = std::min(narrowest, binding->width);
-    return all_real ? Number::of_real(binding->number.value()) : binding->number;
+    return binding->number;
 }
 
 }  // namespace cliff::scanner

@@ -7,27 +7,36 @@
 
 namespace cliff::scanner {
 
+// From this size on, a double has lost digits that matter in an angle, and the host works exactly. It is
+// LARGE_ANGLE of cliff_sim/circuit/angles.py.
+inline constexpr double kLargeAngle = 1e6;
+
 struct Arithmetic {
     Symbols& symbols;
     Cursor cursor;
     bool all_real = false;  // as in the angles of version 2, where 1/2 is a half and ^ is a power
 
-    bool truncated = false;      // an integer division dropped a remainder
-    bool read_counter = false;   // the result depends on a loop's variable
-    bool read_unsigned = false;  // a left shift may then have to drop bits
-    bool outgrown = false;       // a result does not fit the narrowest unsigned variable read before it
-    int32_t narrowest = 64;
+    bool truncated = false;        // an integer division dropped a remainder
+    bool read_counter = false;     // the result depends on a loop's variable
+    bool read_unsigned = false;    // a left shift may then have to drop bits
+    bool in_real_divisor = false;  // the next operand divides a real number, so it may be rounded to one
+    int64_t results = 0;           // the OR of all integer results
+    int32_t narrowest = 64;        // the least width among the unsigned variables read
     int depth = 0;
 
     Number evaluate(int weakest = 1);
+
+    // Whether the host might warn that a result outgrows its operands.
+    bool outgrown() const { return narrowest < 64 && results >> narrowest; }
 
   private:
     struct Operator;
 
     Number operand();
-    Number literal();
+    Number literal(bool may_round);
     Number named();
     Operator next_operator();
+    Number combine(char symbol, Number a, Number b);
     Number on_integers(char symbol, int64_t a, int64_t b);
 };
 

@@ -72,15 +72,14 @@ int32_t Builder::record(int32_t qubits, const std::function<void()>& body) {
     const double outer_bytes = double(built_.ops.size() * sizeof(Op));
     const size_t room = std::exchange(room_, kSlackOps);
     held_ += outer_bytes;
-    trade();
+    trade(), recording_++;
     body();
-    trade();
+    trade(), recording_--;
     held_ -= outer_bytes;
     room_ = room;
-    if (std::any_of(gate.ops.begin(), gate.ops.end(), [](Op op) { return op.kind > Kind::Phase; })) {
-        throw Mistake("a gate may only apply other gates");
-    }
     for (const auto& [kind, a, b] : gate.ops) {
+        if (kind > Kind::Phase && kind != Kind::Reset) throw Mistake("a gate may only apply other gates");
+        gate.resets |= kind == Kind::Reset;
         require(a < qubits && (qubit_operands(kind) < 2 || b < qubits), "a gate beyond its own qubits");
     }
     return add_gate(std::move(gate));
@@ -110,6 +109,7 @@ void Builder::charge(double bytes) {
 }
 
 void Builder::mark(int64_t position) {
+    if (recording_) return;
     if (!built_.marked_positions.empty() && built_.marked_positions.back() == position) return;
     charge(sizeof(int32_t) + sizeof(int64_t));
     built_.marked_ops.push_back(int32_t(built_.ops.size()));
@@ -120,13 +120,18 @@ void Builder::learn(int32_t bit, int8_t state) {
     if (known_[bit] != kScratch) knowledge_ += std::exchange(known_[bit], state) != state;
 }
 
-void Builder::measure(int32_t qubit, int32_t bit) {
+void Builder::measure(int32_t qubit, int32_t bit, bool reported) {
     push({Kind::Measure, qubit, bit});
     learn(bit, kMeasured);
-    built_.measures = true;
+    built_.measures |= reported;
 }
 
 void Builder::reset(int32_t qubit) { push({Kind::Reset, qubit, 0}); }
+
+void Builder::cut_off() {
+    if (cut_off_bit_ < 0) cut_off_bit_ = add_bits(1, false);
+    push({Kind::Set, cut_off_bit_, 1});
+}
 
 void Builder::write(int32_t bit, Literal value) {
     if (value == read(bit)) return;
@@ -185,7 +190,7 @@ Condition Builder::all_of(std::span<const Literal> literals) {
 
 void Builder::open(Condition condition) {
     require(condition >= 0 && size_t(condition) + 1 < built_.condition_starts.size(), "no such condition");
-    branches_.push_back({built_.ops.size(), condition, built_.bits});
+    branches_.push_back({built_.ops.size(), condition, built_.bits, ++branches_opened_});
     push({Kind::If, condition, 0});
 }
 
@@ -218,11 +223,14 @@ void Builder::close() {
 }
 
 void Builder::put_top_level_bits_first() {
-    if (built_.clbits == built_.bits || std::is_sorted(top_level_.rbegin(), top_level_.rend())) return;
+    const bool cuts_off = cut_off_bit_ >= 0;
+    if (built_.clbits == built_.bits || (!cuts_off && std::is_sorted(top_level_.rbegin(), top_level_.rend())))
+        return;
     charge(double(built_.bits) * sizeof(int32_t));
     std::vector<int32_t> moved(built_.bits);
-    int32_t next[] = {built_.clbits, 0};
-    for (int32_t bit = 0; bit < built_.bits; bit++) moved[bit] = next[top_level_[bit]]++;
+    int32_t next[] = {built_.clbits + cuts_off, 0};
+    for (int32_t bit = 0; bit < built_.bits; bit++)
+        moved[bit] = bit == cut_off_bit_ ? built_.clbits : next[top_level_[bit]]++;
     const auto move_literal = [&](Literal& literal) { literal = 2 * moved[literal / 2] + literal % 2; };
     for (auto& [kind, a, b] : built_.ops) {
         if (kind == Kind::Measure) b = moved[b];
@@ -254,6 +262,7 @@ Built Builder::finish() {
     drop_unused_angles();
     gates_.clear();
     room_ = 0;
+    cut_off_bit_ = -1;
     known_.clear();
     top_level_.clear();
     return std::exchange(built_, {});

@@ -73,9 +73,14 @@ class Builder {
     }
 
     void mark(int64_t position);
-    void measure(int32_t qubit, int32_t bit);
+    // Only a `reported` measurement makes the bits the circuit's outcome.
+    void measure(int32_t qubit, int32_t bit, bool reported = true);
     void count_as_measuring() { built_.measures = true; }
     void reset(int32_t qubit);
+
+    // Where the open branches are taken, sets the bit that says that a loop was cut off. It becomes the first
+    // bit after the top-level ones.
+    void cut_off();
 
     // The bit's value if that is known before running, and otherwise its literal.
     Literal read(int32_t bit) const { return known_[bit] >= kMeasured ? 2 * bit : known_[bit]; }
@@ -92,6 +97,8 @@ class Builder {
 
     Condition all_of(std::span<const Literal> literals);
     size_t depth() const { return branches_.size(); }
+    // A number that no other branch has, for the open branch at this depth, counted from 1.
+    uint64_t branch_id(size_t depth) const { return branches_.at(depth - 1).id; }
     void open(Condition condition);
     void otherwise();
     void close();
@@ -103,6 +110,7 @@ class Builder {
         size_t start;
         Condition condition;
         int32_t first_bit;  // the bits from here on were declared inside it
+        uint64_t id;
     };
 
     void push(Op op) {
@@ -127,7 +135,9 @@ class Builder {
     std::deque<Gate> gates_;
     std::vector<int8_t> known_;  // for each bit, kFalse, kTrue, kMeasured or kScratch
     std::vector<bool> top_level_;
-    uint64_t knowledge_ = 0;
+    uint64_t knowledge_ = 0, branches_opened_ = 0;
+    int32_t cut_off_bit_ = -1;
+    int recording_ = 0;  // the depth of calls of record()
     std::vector<Branch> branches_;
     std::map<std::vector<Literal>, Condition> long_conditions_;
 };

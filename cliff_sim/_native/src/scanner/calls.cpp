@@ -1,7 +1,6 @@
-// Definitions and calls of gates.
+// Calls of gates.
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 #include <utility>
 
 #include "scanner/scanner.h"
@@ -21,7 +20,7 @@ void append(std::string& key, T value) {
 bool Scanner::quick_call() {
     constexpr int kMostQubits = 3;
     Cursor cursor = cursor_;
-    if (checked_ || !is(cursor.peek(), kLetter)) return false;
+    if (checked_ || !fast_paths || !is(cursor.peek(), kLetter)) return false;
     const char* start = cursor.at;
     const Definition* definition = visible_gate(symbols_.read(cursor));
     const Gate* gate = definition ? definition->plain : nullptr;
@@ -60,11 +59,53 @@ bool Scanner::quick_call() {
 Definition& Scanner::definition_of(Name& name, Piece spelt) {
     if (Definition* definition = visible_gate(name)) return *definition;
     const auto signature = host_.signature(spelt);
+    // A subroutine may call a gate that is defined after it, if the name had no other meaning.
+    if (!signature && name.own && !symbols_.in_gate()) return *name.own;
     if (!signature) host_.reject_gate(spelt);
     Definition& definition = definitions_.emplace_back();
     definition.name = &name;
-    std::tie(definition.parameters, definition.qubits) = *signature;
+    static_cast<Signature&>(definition) = *signature;
     return *(name.built_in = &definition);
+}
+
+// Reads what follows the opening parenthesis. An argument that the gate ignores may be any text.
+void Scanner::read_arguments(const Definition& definition, std::vector<double>& arguments) {
+    const auto ignored = [&] {
+        return arguments.size() < definition.unused.size() && definition.unused[arguments.size()];
+    };
+    while (!cursor_.take(')')) {
+        if (Cursor after = cursor_; ignored() && !names_subroutine(after.until(","))) {
+            if (checked_) ignored_arguments_.push_back(after.since(cursor_.at));
+            cursor_ = after;
+            arguments.push_back(0);
+        } else {
+            arguments.push_back(real(version == 2));
+        }
+        if (cursor_.peek() != ')' && !cursor_.take(',')) cursor_.fail_expecting("')'");
+    }
+}
+
+// Calls `action` for each application, with its qubits in `qubits_`.
+template <class Action>
+void Scanner::broadcast(const std::vector<Selection>& operands, const Gate& gate, Action action) {
+    int32_t count = -1;
+    for (const Selection& operand : operands) {
+        if (operand.scalar) continue;
+        if (count >= 0 && count != operand.count) {
+            throw Mistake("registers of " + std::to_string(count) + " and " +
+                          counted(operand.count, "qubit") + " cannot be paired up");
+        }
+        count = operand.count;
+    }
+    if (count > 1)
+        builder_.expect(double(count) * double(gate.ops.size()), double(count) * double(gate.calls));
+    qubits_.resize(operands.size());
+    for (int32_t k = 0; k < std::abs(count); k++) {
+        for (size_t j = 0; j < operands.size(); j++) qubits_[j] = operands[j][operands[j].scalar ? 0 : k];
+        if (qubits_.size() > 1) require_distinct("gate");
+        action();
+        tick();
+    }
 }
 
 // Reads a call, from just after its first word.
@@ -93,12 +134,7 @@ void Scanner::call(Name* name) {
         cursor_.expect('@');
     }
     Definition& definition = definition_of(*name, spelt);
-    if (cursor_.take('(')) {
-        while (!cursor_.take(')')) {
-            arguments.push_back(real(version == 2));
-            if (cursor_.peek() != ')' && !cursor_.take(',')) cursor_.fail_expecting("')'");
-        }
-    }
+    if (cursor_.take('(')) read_arguments(definition, arguments);
     if (cursor_.peek() == '[') duration();
     while (!cursor_.take(';')) {
         read_qubits(operands.emplace_back());
@@ -112,19 +148,35 @@ void Scanner::call(Name* name) {
                       spelt.data());
     };
     // A global phase may name qubits, to no effect.
-    if (definition.qubits == 0 && operands.size() > size_t(controls)) operands.resize(controls);
+    if (definition.qubits == 0 && !definition.body && operands.size() > size_t(controls))
+        operands.resize(controls);
     const int64_t targets = definition.qubits == Definition::kAnyNumber
-                                ? std::max<int64_t>(int64_t(operands.size()) - controls, 1)
+                                ? std::max<int64_t>(int64_t(operands.size()) - controls, !operands.empty())
                                 : definition.qubits;
-    check_count(definition.parameters, arguments.size(), "parameter");
+    const int64_t left_out = definition.parameters - int64_t(arguments.size());
+    if (left_out < 0 || left_out > definition.optional)
+        check_count(definition.parameters, arguments.size(), "parameter");
     check_count(targets + controls, operands.size(), "qubit");
     if (checked_) {
         const auto is_power = [](Modifier modifier) { return modifier.keyword == Keyword::Pow; };
         if (std::none_of(modifiers.begin(), modifiers.end(), is_power))
             checked_->least_calls += definition.least_calls;
-        return broadcast({}, operands);
+        return broadcast(operands, {}, [] {});
     }
-    broadcast(gate_for(definition, modifiers, arguments, int32_t(targets)), operands);
+    if (definition.opaque) throw Mistake("'" + name->text + "' is opaque: it has no definition to simulate");
+    bool hosted = definition.hosted;
+    for (const double argument : arguments) hosted |= std::isnan(argument);
+    for (const Modifier& modifier : modifiers) hosted |= std::isnan(modifier.argument);
+    if (hosted) {
+        std::vector<int32_t> all;
+        broadcast(operands, {}, [&] { all.insert(all.end(), qubits_.begin(), qubits_.end()); });
+        builder_.mark(position_of(statement_));
+        return host_.call(definition, arguments, modifiers, all, operands.size());
+    }
+    const Gate& gate = gate_for(definition, modifiers, arguments, int32_t(targets));
+    if (size_t(gate.qubits) > operands.size()) throw std::invalid_argument("a gate on too many qubits");
+    if (gate.resets) builder_.mark(position_of(statement_));
+    broadcast(operands, gate, [&] { builder_.apply(gate, qubits_.data()); });
 }
 
 const Gate& Scanner::gate_for(Definition& definition, const std::vector<Modifier>& modifiers,
@@ -139,18 +191,16 @@ const Gate& Scanner::gate_for(Definition& definition, const std::vector<Modifier
     const Gate*& gate = gates_[key_];
     if (gate) return *gate;
 
-    const std::string& name = definition.name->text;
-    if (definition.opaque) throw Mistake("'" + name + "' is opaque: it has no definition to simulate");
     int32_t index;
     if (definition.body) {
         builder_.expect(0, definition.least_calls);
         index = builder_.record(qubits, [&] { enter_gate(definition, arguments); });
         if (!modifiers.empty()) index = host_.modified(index, modifiers);
     } else {
-        index = host_.built_in(name, arguments, qubits, modifiers);
+        index = host_.built_in(definition.name->text, arguments, qubits, modifiers);
     }
     gate = &builder_.gate(index);
-    if (plain && gate->qubits == qubits) definition.plain = gate;
+    if (plain && gate->qubits == qubits && !gate->resets) definition.plain = gate;
     return *gate;
 }
 
@@ -160,91 +210,6 @@ void Scanner::require_distinct(const char* receiver) {
     std::sort(sorted_.begin(), sorted_.end());
     if (std::adjacent_find(sorted_.begin(), sorted_.end()) == sorted_.end()) return;
     throw Mistake(std::string("the same qubit is given twice to one ") + receiver);
-}
-
-void Scanner::broadcast(const Gate& gate, const std::vector<Selection>& operands) {
-    if (size_t(gate.qubits) > operands.size()) throw std::invalid_argument("a gate on too many qubits");
-    int32_t count = -1;
-    for (const Selection& operand : operands) {
-        if (operand.scalar) continue;
-        if (count >= 0 && count != operand.count) {
-            throw Mistake("registers of " + std::to_string(count) + " and " +
-                          counted(operand.count, "qubit") + " cannot be paired up");
-        }
-        count = operand.count;
-    }
-    if (count > 1)
-        builder_.expect(double(count) * double(gate.ops.size()), double(count) * double(gate.calls));
-    qubits_.resize(operands.size());
-    for (int32_t k = 0; k < std::abs(count); k++) {
-        for (size_t j = 0; j < operands.size(); j++) qubits_[j] = operands[j][operands[j].scalar ? 0 : k];
-        if (qubits_.size() > 1) require_distinct("gate");
-        if (!checked_) builder_.apply(gate, qubits_.data());
-        tick();
-    }
-}
-
-// Scans a gate's body, on qubits 0, 1, ..., and comes back.
-void Scanner::enter_gate(const Definition& definition, const std::vector<double>& arguments) {
-    const auto scope = symbols_.enter(Symbols::Boundary::Gate);
-    for (int32_t k = 0; k < definition.parameters + definition.qubits; k++) {
-        Binding& binding = symbols_.declare(*definition.formals[k], 0);
-        binding.constant = true;
-        binding.sort = k < definition.parameters ? Sort::Number : Sort::Qubits;
-        if (k < definition.parameters) binding.number = Number::of_real(arguments[k]);
-        binding.selection = Selection::one(k - definition.parameters);
-    }
-    const Cursor outer = std::exchange(cursor_, {definition.body});
-    const char* outer_statement = statement_;
-    const int32_t visible = std::exchange(gates_visible_, definition.order);
-    const int loops = std::exchange(loops_, 0), subroutines = std::exchange(subroutines_, 0);
-    sequence('}');
-    subroutines_ = subroutines;
-    loops_ = loops;
-    gates_visible_ = visible;
-    statement_ = outer_statement;
-    if (!checked_) cursor_ = outer;
-    symbols_.leave(scope);
-}
-
-void Scanner::define_gate(bool opaque) {
-    require_top_level("a gate's definition");
-    const Piece spelt = cursor_.name();
-    Definition definition;
-    Name& name = *(definition.name = &symbols_.intern(spelt));
-    const auto read_formals = [&](char closer) {
-        const size_t before = definition.formals.size();
-        while (!cursor_.take(closer)) {
-            definition.formals.push_back(&symbols_.intern(cursor_.name()));
-            if (cursor_.peek() != closer && !cursor_.take(',')) cursor_.fail_expecting({'\'', closer, '\''});
-        }
-        return int32_t(definition.formals.size() - before);
-    };
-    if (cursor_.take('(')) definition.parameters = read_formals(')');
-    definition.qubits = read_formals(opaque ? ';' : '{');
-    if (definition.qubits == 0) throw Mistake("a gate needs at least one qubit", spelt.data());
-    // A built-in gate may be declared opaque, as Qiskit declares `delay`.
-    if (opaque && !name.own && host_.signature(spelt) == std::pair(definition.parameters, definition.qubits))
-        return;
-    definition.order = int32_t(definitions_.size());
-    definition.opaque = opaque;
-    if (!opaque) {
-        definition.body = cursor_.at;
-        definition.least_calls = 0;
-        checked_ = &definition;
-        enter_gate(definition, std::vector<double>(definition.parameters, 1.0));
-        checked_ = nullptr;
-    }
-    if (const Definition* earlier = name.own; earlier || name.subroutine) {
-        // Files that are joined together repeat their definitions word for word.
-        const Piece body = opaque ? Piece() : cursor_.since(definition.body);
-        const bool same = earlier && earlier->formals == definition.formals &&
-                          earlier->qubits == definition.qubits && earlier->opaque == opaque &&
-                          (opaque || std::strncmp(earlier->body, body.data(), body.size()) == 0);
-        if (same) return;
-        throw Mistake("'" + name.text + "' is already defined", spelt.data());
-    }
-    name.own = &definitions_.emplace_back(std::move(definition));
 }
 
 }  // namespace cliff::scanner

@@ -46,10 +46,10 @@ Condition Scanner::condition() {
             return *result;
     }
     cursor_ = start;
-    if (plain_disjunction() && cursor_.take(')')) return builder_.all_of(literals_);
+    if (fast_paths && plain_disjunction() && cursor_.take(')')) return builder_.all_of(literals_);
     Arithmetic arithmetic{symbols_, start};
-    if (const auto number = arithmetic.evaluate();
-        number && !arithmetic.outgrown && arithmetic.cursor.take(')')) {
+    if (const auto number = fast_paths ? arithmetic.evaluate() : Number();
+        number && !arithmetic.outgrown() && arithmetic.cursor.take(')')) {
         cursor_ = arithmetic.cursor;
         return number.value() != 0 ? kTrue : kFalse;
     }

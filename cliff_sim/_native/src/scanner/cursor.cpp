@@ -83,6 +83,35 @@ Piece Cursor::enclosed(char open, char close) {
     return inside;
 }
 
+Piece Cursor::next_name(const char* end) {
+    for (bool starts_statement = false; peek() && at < end;) {
+        if ((starts_statement || *at != '@') && skip_line_statement()) continue;
+        if (const Piece name = word(); !name.empty()) return name;
+        starts_statement = *at == ';' || *at == '{' || *at == '}';
+        if (*at == '"') {
+            quoted();
+        } else if (run_of(kLetter | kDigit).empty()) {
+            at++;
+        }
+    }
+    return {};
+}
+
+// A statement may follow with nothing in between, so the expression ends where no operator continues it.
+void Cursor::skip_expression() {
+    const auto skip_operators = [&] {
+        const char* start = (peek(), at);
+        while (peek() && std::strchr("+-*/%<>=!&|^~", *at)) at++;
+        return at > start;
+    };
+    do {
+        skip_operators();
+        if (peek() == '"') quoted();
+        while (!run_of(kLetter | kDigit).empty() || *at == '.') at += *at == '.';
+        while (peek() == '[' || *at == '(') enclosed(*at, *at == '[' ? ']' : ')');
+    } while (skip_operators());
+}
+
 void Cursor::skip_loop_header() {
     for (Piece part; part != "in";) {
         if (peek() == '[') enclosed('[', ']');
@@ -90,9 +119,8 @@ void Cursor::skip_loop_header() {
     }
     if (peek() == '{') {
         enclosed('{', '}');
-    } else if (peek() == '[' || !word().empty()) {
-        while (peek() == '[') enclosed('[', ']');
-        if (peek() == '(') enclosed('(', ')');
+    } else {
+        skip_expression();
     }
 }
 

@@ -88,6 +88,9 @@ struct Cursor {
     // The text between `open`, which must be next, and its partner.
     Piece enclosed(char open, char close);
 
+    // The next name before `end`, or nothing. Names in pragmas, annotations and quotations are passed over.
+    Piece next_name(const char* end);
+
     // Passes over what is between `for` and its body.
     void skip_loop_header();
 
@@ -106,6 +109,7 @@ struct Cursor {
 
     static const char* past_comments(const char* at);
     bool skip_line_statement();
+    void skip_expression();
 };
 
 }  // namespace cliff::scanner

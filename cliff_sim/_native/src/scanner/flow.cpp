@@ -43,10 +43,8 @@ void Scanner::drop_exits(size_t from, Flow flow) {
 Scanner::Flow Scanner::jump(Flow flow) {
     choices_++;
     if (flow <= Flow::Break && !loops_) throw Mistake("there is no loop to leave here");
-    if (flow == Flow::Return && !subroutines_) throw Mistake("'return' must be in a subroutine");
-    if (flow == Flow::End && (subroutines_ || symbols_.in_gate())) {
-        throw Mistake("'end' is not supported inside a subroutine or a gate");
-    }
+    if (flow == Flow::Return && !open_subroutines_) throw Mistake("'return' must be in a subroutine");
+    if (flow == Flow::End && symbols_.in_gate()) throw Mistake("'end' cannot be used inside a gate");
     if (flow == Flow::Return && !plain_call_) {
         if (cursor_.take("measure")) {
             host_.give_measured(measure_to_scratch(qubit_operand()));
@@ -58,21 +56,9 @@ Scanner::Flow Scanner::jump(Flow flow) {
     return flow;
 }
 
-// A program measures even if it turns out never to reach its measurements.
-void Scanner::skip_branch() {
-    Cursor words = cursor_;
-    cursor_.skip_statement();
-    if (builder_.built().measures || cursor_.since(words.at).find("measure") == Piece::npos) return;
-    while (words.peek() && words.at < cursor_.at) {
-        const Piece word = words.word();
-        if (word == "measure") return builder_.count_as_measuring();
-        if (word.empty()) words.at++;
-    }
-}
-
 // Runs or skips a body. If the condition is on measured bits, its branch is left open.
 Scanner::Flow Scanner::run_if(Condition condition) {
-    if (condition == kFalse) return skip_branch(), Flow::Next;
+    if (condition == kFalse) return cursor_.skip_statement(), Flow::Next;
     if (condition == kTrue) return body();
     builder_.mark(position_of(statement_));
     builder_.open(condition);
@@ -85,7 +71,7 @@ Scanner::Flow Scanner::if_statement() {
     Flow flow = run_if(holds);
     if (cursor_.take("else")) {
         if (holds == kTrue) {
-            skip_branch();
+            cursor_.skip_statement();
         } else if (holds == kFalse) {
             flow = body();
         } else {
@@ -98,23 +84,39 @@ Scanner::Flow Scanner::if_statement() {
     return flow;
 }
 
+// Gives a body for each list of labels, and then that of the default if there is one. Older Qiskit writes as
+// in C: `case 1: case 2: { } break;`.
+void Scanner::read_cases(std::vector<Piece>& labels, std::vector<Cursor>& bodies) {
+    std::optional<Cursor> otherwise;
+    cursor_.expect('{');
+    while (!cursor_.take('}')) {
+        bool is_default = false, as_in_c;
+        do {
+            if (cursor_.take("case")) {
+                labels.push_back(cursor_.until("{:"));
+            } else if (!otherwise && cursor_.take("default")) {
+                is_default = true;
+            } else {
+                cursor_.fail_expecting(otherwise ? "'case'" : "'case' or 'default'");
+            }
+        } while ((as_in_c = cursor_.take(':')) && cursor_.peek() != '{');
+        if (cursor_.peek() != '{') cursor_.fail_expecting("'{'");
+        bodies.resize(labels.size(), cursor_);
+        if (is_default) otherwise = cursor_;
+        cursor_.skip_statement();
+        if (!as_in_c || cursor_.peek() == '}') continue;
+        if (!cursor_.take("break")) cursor_.fail_expecting("'break'");
+        cursor_.expect(';');
+    }
+    if (otherwise) bodies.push_back(*otherwise);
+}
+
 Scanner::Flow Scanner::switch_statement() {
     choices_++, assignments_++;
     const Piece target = cursor_.enclosed('(', ')');
     std::vector<Piece> labels;
     std::vector<Cursor> bodies;
-    cursor_.expect('{');
-    while (!cursor_.take('}')) {
-        if (bodies.size() > labels.size()) cursor_.fail_expecting("'}' after the default");
-        if (cursor_.take("case")) {
-            labels.push_back(cursor_.until("{"));
-        } else if (!cursor_.take("default")) {
-            cursor_.fail_expecting("'case' or 'default'");
-        }
-        if (cursor_.peek() != '{') cursor_.fail_expecting("'{'");
-        bodies.push_back(cursor_);
-        cursor_.skip_statement();
-    }
+    read_cases(labels, bodies);
     const Cursor after = cursor_;
     const std::vector<Conjunction> cases = host_.cases(target, labels);
     Flow flow = Flow::Next;
@@ -129,7 +131,7 @@ Scanner::Flow Scanner::switch_statement() {
 }
 
 // Reads [first:last], [first:step:last] or a set of plain integers.
-bool Scanner::plain_range(Range& range) {
+bool Scanner::plain_range(Range& range, const Binding& type) {
     const bool listed = cursor_.take('{');
     if (!listed && !cursor_.take('[')) return false;
     std::vector<int64_t> values;
@@ -139,7 +141,9 @@ bool Scanner::plain_range(Range& range) {
         values.push_back(value.integer());
     } while (cursor_.take(listed ? ',' : ':'));
     if (!cursor_.take(listed ? '}' : ']')) return false;
+    const auto storable = [&](int64_t value) { return Binding(type).store(value); };
     if (listed) {
+        if (!std::all_of(values.begin(), values.end(), storable)) return false;
         range.count = double(values.size());
         range.listed = std::move(values);
         return true;
@@ -147,7 +151,7 @@ bool Scanner::plain_range(Range& range) {
     if (values.size() != 2 && values.size() != 3) return false;
     range.first = values.front();
     range.step = values.size() == 3 ? values[1] : 1;
-    if (range.step == 0) return false;
+    if (range.step == 0 || !storable(values.front()) || !storable(values.back())) return false;
     const int64_t distance = values.back() - range.first;
     range.count = distance != 0 && (distance < 0) != (range.step < 0) ? 0 : double(distance / range.step + 1);
     return true;
@@ -159,17 +163,14 @@ Scanner::Flow Scanner::for_statement() {
     if (!integer_type(type)) cursor_ = header, type = {};
     const Piece spelt = cursor_.word();
     Range range;
-    if (!spelt.empty() && cursor_.take("in") && plain_range(range)) {
+    if (!spelt.empty() && cursor_.take("in") && plain_range(range, type)) {
         Name& name = symbols_.intern(spelt);
-        const char* start = statement_;
         return iterate(range.count, [&](int64_t k) {
             Binding& binding = symbols_.declare(name, builder_.depth());
             binding.counter = true;
             binding.is_signed = type.is_signed;
             binding.width = type.width;
-            if (!binding.store(range.listed.empty() ? range.first + k * range.step : range.listed[k])) {
-                throw Mistake("the unsigned '" + name.text + "' would be negative", start);
-            }
+            binding.store(range.listed.empty() ? range.first + k * range.step : range.listed[k]);
         });
     }
     choices_++;
@@ -219,36 +220,39 @@ Scanner::Flow Scanner::iterate(double count, const std::function<void(int64_t)>&
     return flow;
 }
 
+// Once the loop depends on a measurement, each round is laid out in a branch within that of the one before.
 Scanner::Flow Scanner::while_statement() {
     const char* header = statement_;
     const Cursor start = cursor_;
-    const size_t exits = exits_.size();
+    const size_t depth = builder_.depth(), exits = exits_.size();
+    size_t exits_guarded = exits;
     Flow flow = Flow::Next;
     loops_++;
-    int64_t turns = 0;
+    int64_t turns = 0, measured_rounds = 0;
     for (bool stuck = false; flow == Flow::Next;) {
         const uint64_t changes = assignments_ + builder_.knowledge();
+        guard(exits_guarded);
         statement_ = header;
         cursor_ = start;
         const Condition holds = condition();
-        if (holds == kFalse) {
+        if (holds >= 0) builder_.mark(position_of(header)), builder_.open(holds);
+        const bool measured = builder_.depth() > depth;
+        if (holds == kFalse || (measured && !host_.another_round(measured_rounds++))) {
             cursor_.skip_statement();
             break;
         }
-        if ((stuck && holds == kTrue) || ++turns > kMaxWhileTurns.most) kMaxWhileTurns.exceed();
+        if ((stuck && !measured) || ++turns > kMaxWhileTurns.most) kMaxWhileTurns.exceed();
         kMaxIterations.check(++iterations_);
         tick();
-        if (holds == kTrue) flow = body();
+        flow = body();
         if (flow == Flow::Continue) flow = Flow::Next;
-        drop_exits(exits, Flow::Continue);
-        if (holds != kTrue || exits_.size() > exits) {
-            throw Mistake("a while loop cannot depend on a measurement; bound it with 'for' and 'break'",
-                          header);
-        }
+        drop_exits(exits_guarded, Flow::Continue);
         stuck = changes == assignments_ + builder_.knowledge();
     }
     loops_--;
-    return flow == Flow::Break ? Flow::Next : flow;
+    flow = close_guards(depth, flow == Flow::Break ? Flow::Next : flow);
+    drop_exits(exits, Flow::Break);
+    return flow;
 }
 
 }  // namespace cliff::scanner

@@ -34,6 +34,7 @@ struct Gate {
     Turns phase = 0;
     int64_t calls = 1;  // of built-in gates
     Departure departure{};
+    bool resets = false;  // as Qiskit's `initialize` does; such a gate is not unitary
 };
 
 // If a gate on one or two qubits is Clifford, to within `tolerance` in each entry of its matrix, rewrites it

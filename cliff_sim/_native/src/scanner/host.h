@@ -3,7 +3,6 @@
 #pragma once
 
 #include <optional>
-#include <utility>
 #include <vector>
 
 #include "scanner/builder.h"
@@ -22,8 +21,8 @@ class Host {
   public:
     virtual ~Host() = default;
 
-    // The parameters and qubits of a built-in gate.
-    virtual std::optional<std::pair<int32_t, int32_t>> signature(Piece name) = 0;
+    // That of a built-in gate.
+    virtual std::optional<Signature> signature(Piece name) = 0;
     [[noreturn]] virtual void reject_gate(Piece name) = 0;
 
     // These two return the index of a gate that they have added to the builder.
@@ -31,6 +30,14 @@ class Host {
                              const std::vector<Modifier>& modifiers) = 0;
     virtual int32_t modified(int32_t gate, const std::vector<Modifier>& modifiers) = 0;
 
+    // Carries out a call that has no template: that of a hosted gate, or one with NaN among its arguments or
+    // modifiers. `qubits` has the operands of each application in turn, and `width` of them for each.
+    virtual void call(const Definition& definition, const std::vector<double>& arguments,
+                      const std::vector<Modifier>& modifiers, const std::vector<int32_t>& qubits,
+                      size_t width) = 0;
+
+    // NaN for a value that depends on a measurement or has more digits than a double. The host keeps it for
+    // `call`.
     virtual double real(Piece expression, bool all_real) = 0;
     virtual int64_t integer(Piece expression) = 0;
     virtual void duration(Piece expression) = 0;
@@ -46,9 +53,13 @@ class Host {
     virtual void bind_item(int64_t index) = 0;
     virtual void end_loop() = 0;
 
+    // Whether to lay out one more round of a `while` loop that depends on a measurement.
+    virtual bool another_round(int64_t rounds_so_far) = 0;
+
     virtual void statement(Piece text) = 0;
-    virtual void assign_measured(Piece target, const Conjunction& bits) = 0;
-    virtual void define(Piece header, const char* body) = 0;
+    // The target of `c ^= measure q` is `c ^`.
+    virtual void assign_measured(Piece target, const Selection& qubits) = 0;
+    virtual void define(Piece header) = 0;
     virtual void give(Piece expression) = 0;
     virtual void give_measured(const Conjunction& bits) = 0;
     virtual void include(Piece file) = 0;

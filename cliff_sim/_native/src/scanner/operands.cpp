@@ -1,5 +1,6 @@
 // Numbers, qubits and bits as statements name them, and the statements that take nothing else.
 #include <algorithm>
+#include <utility>
 
 #include "scanner/scanner.h"
 
@@ -12,7 +13,8 @@ bool ends_expression(char c) { return c == ',' || c == ')' || c == ']'; }
 
 double Scanner::real(bool all_real) {
     Arithmetic arithmetic{symbols_, cursor_, all_real};
-    if (const auto number = arithmetic.evaluate(); number && ends_expression(arithmetic.cursor.peek())) {
+    const auto number = fast_paths ? arithmetic.evaluate() : Number();
+    if (number && std::abs(number.value()) < kLargeAngle && ends_expression(arithmetic.cursor.peek())) {
         if (arithmetic.truncated && !std::exchange(warned_of_division_, true)) host_.warn_of_division();
         choices_ += arithmetic.read_counter;
         cursor_ = arithmetic.cursor;
@@ -24,10 +26,12 @@ double Scanner::real(bool all_real) {
     return checked_ ? 1 : host_.real(text, all_real);
 }
 
-Number Scanner::plain_integer() {
+// `is_data` says that classical code goes on with the value, where a result that outgrows its operands is
+// pointed out. A size, a range and an index of qubits get no such warning.
+Number Scanner::plain_integer(bool is_data) {
     Arithmetic arithmetic{symbols_, cursor_};
-    const auto number = arithmetic.evaluate();
-    if (!number || number.is_real()) return {};
+    const auto number = fast_paths ? arithmetic.evaluate() : Number();
+    if (!number || number.is_real() || (is_data && arithmetic.outgrown())) return {};
     choices_ += arithmetic.read_counter;
     cursor_ = arithmetic.cursor;
     return number;
@@ -61,7 +65,7 @@ int32_t Scanner::physical_qubit(Cursor& cursor) {
 // A name, with perhaps one index or a slice `first:last` within its range.
 bool Scanner::plain_operand(Sort sort, Selection& selection) {
     const Binding* binding = symbols_.find(symbols_.read(cursor_));
-    if (!binding || binding->sort != sort) return false;
+    if (!binding || binding->sort != sort || !fast_paths) return false;
     const Selection& whole = binding->selection;
     if (!cursor_.take('[')) return selection = whole, true;
     if (whole.scalar) return false;
@@ -70,7 +74,7 @@ bool Scanner::plain_operand(Sort sort, Selection& selection) {
         int64_t value = cursor_.small_number();
         if (value < 0 || *cursor_.at != ']') {
             cursor_ = start;
-            const Number number = plain_integer();
+            const Number number = plain_integer(sort == Sort::Bits);
             value = !number ? -1 : number.integer() + (number.integer() < 0 ? whole.count : 0);
         }
         return value < 0 || value >= whole.count ? -1 : int32_t(value);
@@ -95,10 +99,33 @@ void Scanner::read_qubits(Selection& qubits) {
     if (plain_operand(Sort::Qubits, qubits)) return;
     choices_++;
     cursor_ = start;
-    if (cursor_.word().empty()) cursor_.fail_expecting("a qubit");
+    qubits = host_.qubits(operand_text());
+}
+
+Piece Scanner::operand_text() {
+    const Piece name = cursor_.word();
+    if (name.empty()) cursor_.fail_expecting("a qubit");
     const char* end = cursor_.at;
     for (; cursor_.peek() == '['; end = cursor_.at) cursor_.enclosed('[', ']');
-    qubits = host_.qubits({start.at, size_t(end - start.at)});
+    return {name.data(), end};
+}
+
+std::vector<int32_t> Scanner::pragma_operands(Piece text) {
+    const char* end = text.data() + text.size();
+    const Cursor outer = std::exchange(cursor_, {text.data()});
+    const auto on_the_line = [&] { return cursor_.peek() && cursor_.at < end; };
+    std::vector<int32_t> qubits;
+    do {
+        if (!on_the_line()) throw Mistake("expected a qubit", end);
+        const Selection operand = qubit_operand();
+        for (int32_t k = 0; k < operand.count; k++) qubits.push_back(operand[k]);
+    } while (on_the_line() && cursor_.take(','));
+    if (on_the_line()) cursor_.take(';');
+    if (on_the_line()) cursor_.fail_expecting("the end of the line");
+    cursor_ = outer;
+    qubits_ = qubits;
+    require_distinct("gate");
+    return qubits;
 }
 
 Selection Scanner::qubit_operand() {
@@ -109,7 +136,13 @@ Selection Scanner::qubit_operand() {
 
 void Scanner::skip_operands() {
     while (!cursor_.take(';')) {
-        qubit_operand();
+        Cursor next = cursor_;
+        const Binding* binding = symbols_.find(symbols_.read(next));
+        if (binding && binding->sort == Sort::Bits) {  // pytket's barriers name bits as well
+            operand_text();
+        } else {
+            qubit_operand();
+        }
         if (!cursor_.take(',')) return cursor_.expect(';');
     }
 }
@@ -118,8 +151,8 @@ void Scanner::skip_operands() {
 void Scanner::duration() {
     const Piece text = cursor_.enclosed('[', ']');
     const Piece unit = text.substr(std::min(text.find_first_not_of("0123456789."), text.size()));
-    const bool plain =
-        unit.size() < text.size() && (unit == "dt" || unit == "ns" || unit == "us" || unit == "ms");
+    const bool number = !text.empty() && is(text[0], kDigit) && text.find('.') == text.rfind('.');
+    const bool plain = fast_paths && number && (unit == "dt" || unit == "ns" || unit == "us" || unit == "ms");
     if (!plain && !checked_) host_.duration(text);
 }
 
@@ -158,12 +191,13 @@ void Scanner::measure_statement() {
     if (text.empty()) cursor_.fail_expecting("a bit");
     cursor_.expect(';');
     assignments_++, choices_++;
-    host_.assign_measured(text, measure_to_scratch(qubits));
+    host_.assign_measured(text, qubits);
 }
 
 void Scanner::reset_statement() {
     do {
         const Selection qubits = qubit_operand();
+        if (checked_) continue;
         builder_.expect(qubits.count, 0);
         builder_.mark(position_of(statement_));
         for (int32_t k = 0; k < qubits.count; k++) builder_.reset(qubits[k]);

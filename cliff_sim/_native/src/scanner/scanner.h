@@ -27,18 +27,31 @@ class Scanner {
     // The text must be followed by a NUL, and outlive the scanner.
     void run_file(Piece text);
 
-    // Runs a subroutine's body, after `bind` has declared its arguments.
-    void run_subroutine(const char* body, const std::function<void()>& bind) {
-        enter_subroutine(body, false, bind);
+    // Runs a subroutine's body, after `bind` has declared its arguments. True if it may end the program.
+    bool run_subroutine(const Subroutine& subroutine, const std::function<void()>& bind) {
+        return enter_subroutine(subroutine, false, bind);
     }
+    void declare_extern(Name& name) {
+        name.subroutine = &subroutines_.emplace_back(Subroutine{symbols_.define()});
+    }
+
+    // Runs the body of one of the file's own gates on these qubits, after `bind` has declared its parameters.
+    void run_gate(const Definition& definition, const Selection& qubits, const std::function<void()>& bind);
+
+    // Reads qubits up to the end of a pragma.
+    std::vector<int32_t> pragma_operands(Piece text);
 
     // Reads a qubit such as $3, and adds the qubits up to it.
     int32_t physical_qubit(Cursor& cursor);
+    void measure(const Selection& qubits, const Selection& bits);
     Conjunction measure_to_scratch(const Selection& qubits);
 
     Symbols& symbols() { return symbols_; }
 
     int version = 0;  // 0 until a version line, an include or a declaration gives it away
+
+    // Tests turn this off, which leaves every expression to the host, to see that both mean the same by it.
+    bool fast_paths = true;
 
   private:
     struct Text {
@@ -73,6 +86,7 @@ class Scanner {
     // statements.cpp
     Flow sequence(char closer);
     Flow statement();
+    bool is_own_name(const Name& name);
     Flow keyword_statement(Name& name);
     void named_statement(Name& name);
     void version_line();
@@ -88,23 +102,27 @@ class Scanner {
         if (++ticks_ % (1 << 12) == 0) host_.poll();
     }
 
+    // measuring.cpp
+    bool text_measures();
+
     // subroutines.cpp
     void define_subroutine();
     bool plain_formals(std::vector<Binding>& formals);
     void call_subroutine(const Name& name);
     bool plain_arguments(std::vector<Binding>& arguments);
-    void enter_subroutine(const char* body, bool plain, const std::function<void()>& bind);
+    bool names_subroutine(Piece text);
+    bool enter_subroutine(const Subroutine& subroutine, bool plain, const std::function<void()>& bind);
 
     // flow.cpp
     Flow body();
-    void skip_branch();
     Flow run_if(Condition condition);
     Flow if_statement();
     Flow switch_statement();
+    void read_cases(std::vector<Piece>& labels, std::vector<Cursor>& bodies);
     Flow for_statement();
     Flow while_statement();
     Flow jump(Flow flow);
-    bool plain_range(Range& range);
+    bool plain_range(Range& range, const Binding& type);
     Flow iterate(double count, const std::function<void(int64_t)>& bind);
     Flow defer(Flow flow);
     void guard(size_t& exits_guarded);
@@ -123,13 +141,13 @@ class Scanner {
     // operands.cpp
     double real(bool all_real);
     int64_t integer();
-    Number plain_integer();
+    Number plain_integer(bool is_data = false);
     void read_qubits(Selection& qubits);
     Selection qubit_operand();
+    Piece operand_text();
     bool plain_operand(Sort sort, Selection& selection);
     void skip_operands();
     void duration();
-    void measure(const Selection& qubits, const Selection& bits);
     void measure_statement();
     void reset_statement();
 
@@ -137,14 +155,19 @@ class Scanner {
     bool quick_call();
     void call(Name* name);
     Definition* visible_gate(const Name& name) const {
-        return name.own && name.own->order < gates_visible_ ? name.own : name.built_in;
+        return name.own && symbols_.precedes(name.own->horizon) ? name.own : name.built_in;
     }
     Definition& definition_of(Name& name, Piece spelt);
     const Gate& gate_for(Definition& definition, const std::vector<Modifier>& modifiers,
                          const std::vector<double>& arguments, int32_t qubits);
     void require_distinct(const char* receiver);
-    void broadcast(const Gate& gate, const std::vector<Selection>& operands);
+    void read_arguments(const Definition& definition, std::vector<double>& arguments);
+    template <class Action>
+    void broadcast(const std::vector<Selection>& operands, const Gate& gate, Action action);
+
+    // definitions.cpp
     void define_gate(bool opaque);
+    void find_unused_parameters(Definition& definition, const char* end);
     void enter_gate(const Definition& definition, const std::vector<double>& arguments);
 
     // Counts the levels of recursion, which would otherwise overflow the stack.
@@ -167,19 +190,21 @@ class Scanner {
     std::vector<Text> texts_;
     Cursor cursor_;
     const char* statement_ = nullptr;
-    int nesting_ = 0, loops_ = 0, subroutines_ = 0;
+    int nesting_ = 0, loops_ = 0, open_subroutines_ = 0;
     uint64_t ticks_ = 0;
     double iterations_ = 0;
     uint64_t assignments_ = 0;  // of variables, or whatever the host may have done
     uint64_t choices_ = 0;      // whatever may make one turn of a loop longer than another
     std::vector<Exit> exits_;
     bool plain_call_ = false;  // the host knows nothing of the innermost call of a subroutine
-    std::deque<Subroutine> plain_subroutines_;
+    bool ended_ = false;       // by the subroutine or the included file that has just been run
+    std::deque<Subroutine> subroutines_;
     bool physical_ = false, warned_of_division_ = false;
 
     std::deque<Definition> definitions_;
-    int32_t gates_visible_ = Symbols::Scope::kAll;
-    Definition* checked_ = nullptr;  // the gate whose body is being checked, and not run
+    Definition* checked_ = nullptr;         // the gate whose body is being checked, and not run
+    bool checking_names_ = false;           // false once that body has declared names of its own
+    std::vector<Piece> ignored_arguments_;  // in that body
     std::unordered_map<std::string, const Gate*> gates_;
     std::deque<Call> calls_;
     std::string key_;

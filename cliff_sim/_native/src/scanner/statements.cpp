@@ -33,9 +33,9 @@ void Scanner::run_file(Piece text) {
     const Flow flow = sequence(0);
     if (cursor_.at != text.data() + text.size())
         throw Mistake("a NUL character; this is not a text file", cursor_.at);
-    if (!first && flow == Flow::End) throw Mistake("'end' is not supported in an included file");
     cursor_ = outer;
-    if (!first) statement_ = outer_statement;
+    if (!first) statement_ = outer_statement, ended_ = flow == Flow::End;
+    if (first && !builder_.built().measures && text_measures()) builder_.count_as_measuring();
 }
 
 void Scanner::version_line() {
@@ -59,7 +59,7 @@ Scanner::Flow Scanner::sequence(char closer) {
         if (cursor_.peek() == closer) break;
         if (flow == Flow::Next && quick_call()) continue;
         if (!*cursor_.at) cursor_.fail_expecting("'}'");
-        if (flow != Flow::Next) {
+        if (flow != Flow::Next || (checked_ && !checking_names_)) {
             cursor_.skip_statement();
             continue;
         }
@@ -76,28 +76,40 @@ Scanner::Flow Scanner::statement() {
     statement_ = cursor_.at;
     if (is(*cursor_.at, kLetter)) {
         Name& name = symbols_.read(cursor_);
-        const bool reserved =
-            name.keyword <= Keyword::If || !(name.own || (version == 2 && symbols_.find(name)));
-        if (name.keyword != Keyword::None && reserved) return keyword_statement(name);
-        named_statement(name);
+        if (name.keyword == Keyword::None || is_own_name(name)) {
+            named_statement(name);
+        } else if (const Flow flow = keyword_statement(name); flow != Flow::Next) {
+            return flow;
+        }
     } else if (*cursor_.at == '{') {
         return body();
     } else if (cursor_.take("#pragma")) {
         host_.pragma(cursor_.rest_of_line());
+    } else if (is(*cursor_.at, kDigit) || (*cursor_.at && std::strchr("(-!~\"", *cursor_.at))) {
+        checked_ ? cursor_.skip_statement() : hand_over();
     } else if (!cursor_.take(';')) {
         cursor_.fail_expecting("a statement");
     }
-    return Flow::Next;
+    return std::exchange(ended_, false) ? Flow::End : Flow::Next;
+}
+
+// Whether the keyword just read is the name of one of the file's own gates or variables here.
+bool Scanner::is_own_name(const Name& name) {
+    if (name.own) return name.keyword > Keyword::If || (name.keyword == Keyword::Opaque && version == 3);
+    if (!symbols_.find(name)) return false;
+    return cursor_.peek() == '=' || (version == 2 && (name.keyword > Keyword::If || *cursor_.at == '['));
 }
 
 Scanner::Flow Scanner::keyword_statement(Name& name) {
     using enum Keyword;
     const Keyword keyword = name.keyword;
     const bool modifier = keyword >= Inv && keyword <= Negctrl;
-    if (symbols_.in_gate() && (keyword == Measure || keyword == Reset || keyword == Creg || keyword == Bit)) {
+    if (symbols_.in_gate() && (keyword == Measure || keyword == Creg || keyword == Bit)) {
         throw Mistake("'" + name.text + "' cannot be used inside a gate");
     }
-    if (checked_ && !modifier && keyword > Opaque && keyword != Barrier && keyword != Qubit) {
+    if (checked_ && !modifier && keyword > Opaque && keyword != Barrier && keyword != Qubit &&
+        keyword != Reset) {
+        checking_names_ &= keyword != Hosted && keyword != Int && keyword != Uint && keyword != Const;
         cursor_.at = statement_;
         cursor_.skip_statement();
         return Flow::Next;
@@ -172,6 +184,10 @@ Scanner::Flow Scanner::keyword_statement(Name& name) {
         case Hosted:
             hand_over();
             break;
+        case Grammar:
+            cursor_.quoted();
+            cursor_.expect(';');
+            break;
         case Calibration:
             throw Mistake("'" + name.text + "' is not supported: pulses cannot be simulated");
         case Misplaced:
@@ -184,10 +200,13 @@ Scanner::Flow Scanner::keyword_statement(Name& name) {
 
 void Scanner::named_statement(Name& name) {
     const char next = cursor_.peek();
-    if (name.subroutine && (next == '(' || (name.plain_subroutine && (is(next, kLetter) || next == '$'))))
+    const auto is_gate = [&] { return name.own || host_.signature(name.text); };
+    const bool has_operands = is(next, kLetter | kDigit) || next == '(' || next == '$';
+    if (name.subroutine && has_operands && (symbols_.precedes(name.subroutine->horizon) || !is_gate()))
         return call_subroutine(name);
-    const bool calls = is(next, kLetter | kDigit) || next == '(' || next == '$' || next == ';' || next == 0;
-    if (calls || (next == '[' && !symbols_.find(name) && (name.own || host_.signature(name.text))))
+    const bool variable = !has_operands && symbols_.find(name);
+    if (has_operands || next == 0 || (next == ';' && (!variable || is_gate())) ||
+        (next == '[' && !variable && is_gate()))
         return call(&name);
     if (checked_) return cursor_.skip_statement();
     assignment(name);
@@ -207,6 +226,7 @@ void Scanner::require_top_level(const char* what) const {
 
 void Scanner::declare_register(bool quantum, bool size_first) {
     if (quantum) require_top_level("a declaration of qubits");
+    if (quantum && cursor_.peek() == '$') return physical_qubit(cursor_), cursor_.expect(';');
     if (quantum && physical_)
         throw Mistake("qubits cannot be declared where physical ones, such as $0, are used");
     if (!version) version = size_first ? 3 : 2;
@@ -219,16 +239,23 @@ void Scanner::declare_register(bool quantum, bool size_first) {
         cursor_.expect(']');
     };
     if (size_first) read_size();
-    const Piece spelt = cursor_.name();
+    if (!quantum && cursor_.peek() == '(') return hand_over();
+    Name& name = symbols_.intern(cursor_.name());
     if (!size) read_size();
     const bool initialised = !quantum && cursor_.take('=');
     if (initialised && !cursor_.take("measure")) return hand_over();
     const Selection measured = initialised ? qubit_operand() : Selection{};
     cursor_.expect(';');
     const int64_t count = size.value_or(1);
+    // BQSKit declares a register again for each of its measurements.
+    const Binding* same =
+        version == 2 && !size_first && !builder_.built().measures ? symbols_.find(name) : nullptr;
+    if (same && same->sort == Sort::Bits && !quantum && !initialised && same->selection.count == count &&
+        symbols_.at_top_level())
+        return;
     const int32_t first =
         quantum ? builder_.add_qubits(count) : builder_.add_bits(count, symbols_.at_top_level());
-    Binding& binding = symbols_.declare(symbols_.intern(spelt), builder_.depth());
+    Binding& binding = symbols_.declare(name, builder_.depth());
     binding.sort = quantum ? Sort::Qubits : Sort::Bits;
     binding.selection = size ? Selection{first, 1, int32_t(count), false, {}} : Selection::one(first);
     if (initialised) measure(measured, binding.selection);
@@ -256,7 +283,7 @@ bool Scanner::declare_integer() {
     }
     const Piece spelt = cursor_.word();
     if (spelt.empty() || !cursor_.take('=')) return false;
-    const auto value = plain_integer();
+    const auto value = plain_integer(true);
     if (!value || !cursor_.take(';') || !typed.store(value.integer())) return false;
     Binding& binding = symbols_.declare(symbols_.intern(spelt), builder_.depth());
     binding.constant = constant;
@@ -279,8 +306,8 @@ void Scanner::assignment(Name& name) {
     if (!cursor_.take('=') || !cursor_.take("measure")) return hand_over();
     const Selection qubits = qubit_operand();
     cursor_.expect(';');
-    assignments_++;
-    host_.assign_measured(target, measure_to_scratch(qubits));
+    assignments_++, choices_++;
+    host_.assign_measured(target, qubits);
 }
 
 // `name = plain;`, `name += plain;` or `name -= plain;` on an integer, outside measured branches.
@@ -288,7 +315,7 @@ bool Scanner::assign_number(Binding& binding) {
     if (binding.constant || binding.number.is_real() || binding.depth != builder_.depth()) return false;
     const int sign = cursor_.take("+=") ? 1 : cursor_.take("-=") ? -1 : 0;
     if (!sign && !cursor_.take('=')) return false;
-    const auto value = plain_integer();
+    const auto value = plain_integer(true);
     if (!value || !cursor_.take(';')) return false;
     if (std::abs(double(value.integer())) + std::abs(binding.number.value()) > 0x1p62) return false;
     assignments_++, choices_++;

@@ -10,14 +10,13 @@ void Scanner::define_subroutine() {
     Name& name = symbols_.intern(cursor_.name());
     if (name.subroutine || name.own) throw Mistake("'" + name.text + "' is already defined");
     std::vector<Binding> formals;
-    const bool plain = plain_formals(formals) && cursor_.peek() == '{';
+    const bool plain = fast_paths && plain_formals(formals) && cursor_.peek() == '{';
     cursor_.at = statement_;
     const Piece header = cursor_.until("{");
     if (cursor_.peek() != '{') cursor_.fail_expecting("'{'");
-    host_.define(header, cursor_.at);
-    name.subroutine = true;
-    if (plain)
-        name.plain_subroutine = &plain_subroutines_.emplace_back(Subroutine{std::move(formals), cursor_.at});
+    host_.define(header);
+    name.subroutine =
+        &subroutines_.emplace_back(Subroutine{symbols_.define(), cursor_.at, plain, std::move(formals)});
     cursor_.skip_statement();
 }
 
@@ -50,7 +49,7 @@ bool Scanner::plain_arguments(std::vector<Binding>& arguments) {
     for (Binding& argument : arguments) {
         if (&argument != arguments.data() && !cursor_.take(',')) return false;
         if (argument.sort != Sort::Qubits) {
-            const auto value = plain_integer();
+            const auto value = plain_integer(true);
             if (!value || !argument.store(value.integer())) return false;
             continue;
         }
@@ -66,34 +65,45 @@ bool Scanner::plain_arguments(std::vector<Binding>& arguments) {
 
 void Scanner::call_subroutine(const Name& name) {
     if (checked_) return cursor_.skip_statement();
-    if (!name.plain_subroutine) return hand_over();
-    std::vector<Binding> arguments = name.plain_subroutine->formals;
+    if (!name.subroutine->plain) return hand_over();
+    std::vector<Binding> arguments = name.subroutine->formals;
     if (!plain_arguments(arguments)) return hand_over();
     require_distinct("subroutine");
     kMaxIterations.check(++iterations_);
-    enter_subroutine(name.plain_subroutine->body, true, [&] {
+    enter_subroutine(*name.subroutine, true, [&] {
         for (const Binding& argument : arguments)
             symbols_.declare(*argument.name, builder_.depth()).copy_value(argument);
     });
 }
 
-void Scanner::enter_subroutine(const char* start, bool plain, const std::function<void()>& bind) {
-    const Cursor outer = std::exchange(cursor_, {start});
+bool Scanner::names_subroutine(Piece text) {
+    Cursor cursor{text.data()};
+    for (Piece name;
+         !subroutines_.empty() && !(name = cursor.next_name(text.data() + text.size())).empty();) {
+        if (symbols_.intern(name).subroutine) return true;
+    }
+    return false;
+}
+
+bool Scanner::enter_subroutine(const Subroutine& subroutine, bool plain, const std::function<void()>& bind) {
+    const Cursor outer = std::exchange(cursor_, {subroutine.body});
     const char* outer_statement = statement_;
     const bool outer_plain = std::exchange(plain_call_, plain);
     const int loops = std::exchange(loops_, 0);
     const size_t exits = exits_.size();
-    const auto scope = symbols_.enter(Symbols::Boundary::Subroutine);
-    subroutines_++;
+    const Horizon with_itself{subroutine.horizon.variables, subroutine.horizon.definitions + 1};
+    const auto scope = symbols_.enter(Symbols::Boundary::Subroutine, with_itself);
+    open_subroutines_++;
     bind();
-    body();
-    subroutines_--;
+    ended_ = body() == Flow::End;
+    open_subroutines_--;
     symbols_.leave(scope);
-    exits_.resize(exits);
+    drop_exits(exits, Flow::Return);
     loops_ = loops;
     plain_call_ = outer_plain;
     cursor_ = outer;
     statement_ = outer_statement;
+    return ended_ || exits_.size() > exits;
 }
 
 }  // namespace cliff::scanner

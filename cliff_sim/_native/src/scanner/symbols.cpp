@@ -45,7 +45,8 @@ constexpr std::pair<Keyword, const char*> kKeywords[] = {
     {Ctrl, "ctrl"},
     {Negctrl, "negctrl"},
     {Hosted, "angle array bool complex duration extern float input let output stretch"},
-    {Calibration, "cal defcal defcalgrammar"},
+    {Grammar, "defcalgrammar"},
+    {Calibration, "cal defcal"},
     {Misplaced, "case default else in"},
 };
 
@@ -124,11 +125,11 @@ Binding& Symbols::declare(Name& name, size_t depth) {
     return binding;
 }
 
-Symbols::Scope Symbols::enter(Boundary boundary) {
+Symbols::Scope Symbols::enter(Boundary boundary, Horizon horizon) {
     const Scope outer = scope_;
     scope_.start = int32_t(bindings_.size());
     scope_.globals = std::min(scope_.globals, scope_.start);
-    if (boundary != Boundary::Block) scope_.frame = scope_.start;
+    if (boundary != Boundary::Block) scope_.frame = scope_.start, scope_.horizon = horizon;
     if (boundary == Boundary::Gate) scope_.in_gate = true;
     return outer;
 }

@@ -50,6 +50,7 @@ enum class Keyword : uint8_t {
     Ctrl,
     Negctrl,
     Hosted,       // starts a statement that the host runs
+    Grammar,      // names the language of calibrations
     Calibration,  // starts one that has no meaning above the level of pulses
     Misplaced,    // starts none
 };
@@ -90,14 +91,29 @@ struct Selection {
 
 struct Name;
 
-struct Definition {
+// How much had been declared where a gate or a subroutine was defined. Its body is scanned only when it is
+// called, and what has been declared since must not change the meaning of its names.
+struct Horizon {
+    static constexpr int32_t kAll = std::numeric_limits<int32_t>::max();
+
+    int32_t variables = kAll;    // global ones
+    int32_t definitions = kAll;  // of the file's own gates and subroutines
+};
+
+struct Signature {
     static constexpr int32_t kAnyNumber = -1;
 
-    Name* name = nullptr;
     int32_t parameters = 0, qubits = 0;
-    int32_t order = -1;  // among the file's own gates; -1 for a built-in one
+    int32_t optional = 0;  // how many of the last parameters may be left out
+    bool hosted = false;   // it has no template, and the host carries out each call
+};
+
+struct Definition : Signature {
+    Name* name = nullptr;
+    Horizon horizon;
     bool opaque = false;
     std::vector<Name*> formals;  // the parameters, then the qubits
+    std::vector<bool> unused;    // for each parameter of the file's own gate, whether the body ignores it
     const char* body = nullptr;
     double least_calls = 1;
     const Gate* plain = nullptr;  // its template, once known, if it has no parameters
@@ -125,18 +141,18 @@ struct Binding {
     void copy_value(const Binding& other);
 };
 
-// A subroutine that returns nothing, and takes only qubits and integers.
 struct Subroutine {
-    std::vector<Binding> formals;
-    const char* body = nullptr;
+    Horizon horizon;
+    const char* body = nullptr;      // null for an extern
+    bool plain = false;              // it returns nothing, and takes only qubits and integers
+    std::vector<Binding> formals{};  // of a plain one
 };
 
 struct Name {
     std::string text;
     uint64_t key = 0;
     Keyword keyword = Keyword::None;
-    bool subroutine = false;
-    const Subroutine* plain_subroutine = nullptr;
+    const Subroutine* subroutine = nullptr;
     int32_t slot = -1;  // its innermost binding
     Definition *own = nullptr, *built_in = nullptr;
     std::optional<double> constant;
@@ -167,7 +183,9 @@ class Symbols {
     Binding* find(const Name& name) {
         for (int32_t slot = name.slot; slot >= 0; slot = bindings_[slot].shadowed) {
             Binding& binding = bindings_[slot];
-            if (slot >= scope_.frame || (slot < scope_.globals && (binding.constant || !scope_.in_gate)))
+            if (slot >= scope_.frame) return &binding;
+            const bool hides_constant = slot >= scope_.horizon.variables && name.constant;
+            if (slot < scope_.globals && (binding.constant || !scope_.in_gate) && !hides_constant)
                 return &binding;
         }
         return nullptr;
@@ -184,13 +202,19 @@ class Symbols {
         static constexpr int32_t kAll = std::numeric_limits<int32_t>::max();
         int32_t start = 0, frame = 0, globals = kAll;  // slots
         bool in_gate = false;
+        Horizon horizon;
     };
 
     // Returns what leave() needs to go back.
-    Scope enter(Boundary boundary);
+    Scope enter(Boundary boundary, Horizon horizon = {});
     void leave(const Scope& outer);
     bool at_top_level() const { return scope_.globals == Scope::kAll; }
     bool in_gate() const { return scope_.in_gate; }
+
+    // The horizon of a new gate or subroutine.
+    Horizon define() { return {int32_t(bindings_.size()), definitions_++}; }
+    // Whether what has this horizon was defined before the code that is running.
+    bool precedes(Horizon horizon) const { return horizon.definitions < scope_.horizon.definitions; }
 
   private:
     static uint64_t mixed(uint64_t key, char c) { return std::rotl(key, 8) ^ uint8_t(c); }
@@ -209,6 +233,7 @@ class Symbols {
     std::vector<Name*> table_ = std::vector<Name*>(mask_ + 1);
     std::vector<Binding> bindings_;
     Scope scope_;
+    int32_t definitions_ = 0;
 };
 
 }  // namespace cliff::scanner

@@ -1,37 +1,13 @@
 // cliff_sim._native.scanner. scanner.pyi documents it. The scanner calls back often, so it keeps the GIL.
-#include "support/binding.h"
-
-#include <nanobind/stl/optional.h>
-#include <nanobind/stl/pair.h>
-#include <nanobind/stl/string.h>
-#include <nanobind/stl/string_view.h>
-#include <nanobind/stl/tuple.h>
-#include <nanobind/stl/vector.h>
-
 #include <algorithm>
 
+#include "scanner/bindings.h"
 #include "scanner/scanner.h"
 
 namespace cliff::scanner {
 namespace {
 
 using namespace nb::literals;
-using Step = std::tuple<int32_t, int32_t, double>;  // an operation whose PHASE holds its angle
-
-void check_index(int64_t index, int64_t size) {
-    require(index >= 0 && index < size, "an index out of range");
-}
-
-Literal checked_literal(const Builder& builder, Literal literal) {
-    check_index(int64_t(literal) - kFalse, 2 * int64_t(builder.built().bits) - kFalse);
-    return literal;
-}
-
-Conjunction checked_literals(const Builder& builder, Conjunction literals) {
-    for (Literal literal : literals) checked_literal(builder, literal);
-    return literals;
-}
-
 // From a range or a list.
 Selection selection_of(const Builder& builder, nb::handle indices, bool scalar, Sort sort) {
     const int32_t size = sort == Sort::Qubits ? builder.built().qubits : builder.built().bits;
@@ -50,50 +26,11 @@ Selection selection_of(const Builder& builder, nb::handle indices, bool scalar, 
     return selection;
 }
 
-int32_t add_gate(Builder& builder, int32_t qubits, const std::vector<Step>& steps, double phase,
-                 int64_t calls, double snapped, double u_phase) {
-    require(std::isfinite(phase + u_phase) && calls >= 0 && calls <= kMaxGates.most, "a malformed gate");
-    Gate gate{qubits, {}, turns_of(phase), calls, {snapped, turns_of(u_phase)}};
-    gate.ops.reserve(steps.size());
-    for (const auto& [kind, a, b] : steps) {
-        check_index(kind, int32_t(Kind::Phase) + 1);
-        require(std::abs(b) <= double(kMaxQubits.most), "a malformed gate");
-        gate.ops.push_back({Kind(kind), a, Kind(kind) == Kind::Phase ? builder.add_angle(b) : int32_t(b)});
-    }
-    const int32_t no_conditions[] = {0};
-    Program{qubits, 0, gate.ops, builder.built().angles, no_conditions, {}}.validate();
-    return builder.add_gate(std::move(gate));
-}
-
-void apply(Builder& builder, int32_t index, const std::vector<int32_t>& qubits) {
-    const Gate& gate = builder.gate(index);
-    std::vector<int32_t> sorted = qubits;
-    std::sort(sorted.begin(), sorted.end());
-    require(qubits.size() == size_t(gate.qubits) &&
-                std::adjacent_find(sorted.begin(), sorted.end()) == sorted.end(),
-            "the wrong qubits for this gate");
-    for (int32_t qubit : qubits) check_index(qubit, builder.built().qubits);
-    builder.apply(gate, qubits.data());
-}
-
-nb::tuple describe_gate(const Builder& builder, int32_t index) {
-    const Gate& gate = builder.gate(index);
-    std::vector<Step> steps;
-    for (const auto& [kind, a, b] : gate.ops) {
-        steps.emplace_back(int32_t(kind), a, kind == Kind::Phase ? builder.built().angles[b] : b);
-    }
-    return nb::make_tuple(gate.qubits, steps, half_turns_of(gate.phase), gate.calls, gate.departure.snapped,
-                          half_turns_of(gate.departure.u_phase));
-}
-
-nb::tuple finish(Builder& builder) {
-    Built built = builder.finish();
-    return nb::make_tuple(
-        nb::make_tuple(built.qubits, view_as<int32_t>(std::move(built.ops)), half_turns_of(built.phase),
-                       built.angles, built.bits, view(std::move(built.condition_starts)),
-                       view(std::move(built.condition_literals))),
-        built.clbits, built.calls, built.measures, built.departure.snapped, view(std::move(built.marked_ops)),
-        view(std::move(built.marked_positions)));
+nb::object indices_of(const Selection& selection) {
+    if (selection.listed) return nb::cast(*selection.listed);
+    const int64_t step = selection.count > 1 ? selection.step : 1;
+    return nb::handle(reinterpret_cast<PyObject*>(&PyRange_Type))(
+        selection.first, selection.first + step * selection.count, step);
 }
 
 // A scanner whose host is a Python object. Pieces of text cross as pairs of positions.
@@ -118,18 +55,32 @@ class HostedScanner final : public Host {
         host_ = outer;
     }
 
-    void run_subroutine(int64_t body, nb::callable bind) {
-        require(host_.is_valid(), "no file is being run");
-        try {
-            scanner.run_subroutine(scanner.at_position(body), [&] { bind(); });
-        } catch (const Mistake& mistake) {
-            note(mistake);
-            throw;
-        }
+    bool run_subroutine(Piece name, nb::callable bind) {
+        const Subroutine* subroutine = scanner.symbols().intern(name).subroutine;
+        require(subroutine && subroutine->body, "no such subroutine");
+        return within_file([&] { return scanner.run_subroutine(*subroutine, [&] { bind(); }); });
     }
 
-    std::optional<std::pair<int32_t, int32_t>> signature(Piece name) override {
-        return ask<std::optional<std::pair<int32_t, int32_t>>>(host_, "signature", name);
+    void run_gate(Piece name, const std::vector<int32_t>& qubits, nb::callable bind) {
+        const Definition* gate = scanner.symbols().intern(name).own;
+        require(gate && gate->body && qubits.size() == size_t(gate->qubits), "no such gate");
+        for (int32_t qubit : qubits) check_index(qubit, std::max(builder.built().qubits, gate->qubits));
+        const Selection selection{0, 1, gate->qubits, false, std::make_shared<std::vector<int32_t>>(qubits)};
+        within_file([&] { scanner.run_gate(*gate, selection, [&] { bind(); }); });
+    }
+
+    std::vector<int32_t> pragma_operands(int64_t start, int64_t end) {
+        const char* first = scanner.at_position(start);
+        require(start <= end && scanner.at_position(end) - first == end - start, "not a piece of one text");
+        return within_file([&] { return scanner.pragma_operands({first, size_t(end - start)}); });
+    }
+
+    std::optional<Signature> signature(Piece name) override {
+        const auto found =
+            ask<std::optional<std::tuple<int32_t, int32_t, int32_t, bool>>>(host_, "signature", name);
+        if (!found) return std::nullopt;
+        const auto [parameters, qubits, optional, hosted] = *found;
+        return Signature{parameters, qubits, optional, hosted};
     }
     [[noreturn]] void reject_gate(Piece name) override {
         tell(host_, "reject_gate", span(name));
@@ -141,6 +92,16 @@ class HostedScanner final : public Host {
     }
     int32_t modified(int32_t gate, const std::vector<Modifier>& modifiers) override {
         return ask<int32_t>(host_, "modified", gate, named(modifiers));
+    }
+    void call(const Definition& definition, const std::vector<double>& arguments,
+              const std::vector<Modifier>& modifiers, const std::vector<int32_t>& qubits,
+              size_t width) override {
+        std::optional<std::vector<Piece>> formals;
+        if (definition.body) formals.emplace();
+        for (int32_t k = 0; formals && k < definition.parameters; k++)
+            formals->push_back(definition.formals[k]->text);
+        tell(interpreter(), "call", definition.name->text, formals, arguments, named(modifiers), qubits,
+             width);
     }
     double real(Piece text, bool all_real) override {
         return ask<double>(interpreter(), "real", span(text), all_real);
@@ -167,16 +128,15 @@ class HostedScanner final : public Host {
     void bind_item(int64_t index) override { tell(interpreter(), "bind_item", index); }
     void end_loop() override { tell(interpreter(), "end_loop"); }
     void statement(Piece text) override { tell(interpreter(), "statement", span(text)); }
-    void assign_measured(Piece target, const Conjunction& bits) override {
-        tell(interpreter(), "assign_measured", span(target), bits);
+    bool another_round(int64_t rounds) override { return ask<bool>(host_, "another_round", rounds); }
+    void assign_measured(Piece target, const Selection& qubits) override {
+        tell(interpreter(), "assign_measured", span(target), indices_of(qubits));
     }
-    void define(Piece header, const char* body) override {
-        tell(interpreter(), "define", span(header), scanner.position_of(body));
-    }
+    void define(Piece header) override { tell(interpreter(), "define", span(header)); }
     void give(Piece text) override { tell(interpreter(), "give", span(text)); }
     void give_measured(const Conjunction& bits) override { tell(interpreter(), "give_measured", bits); }
     void include(Piece file) override { tell(host_, "include", file); }
-    void pragma(Piece text) override { tell(host_, "pragma", text); }
+    void pragma(Piece text) override { tell(host_, "pragma", span(text)); }
     void warn_of_division() override { tell(host_, "warn_of_division"); }
     void poll() override { tell(host_, "poll"); }
 
@@ -186,6 +146,17 @@ class HostedScanner final : public Host {
 
   private:
     using Span = std::pair<int64_t, int64_t>;
+
+    template <class Action>
+    auto within_file(Action action) -> decltype(action()) {
+        require(host_.is_valid(), "no file is being run");
+        try {
+            return action();
+        } catch (const Mistake& mistake) {
+            note(mistake);
+            throw;
+        }
+    }
 
     void note(const Mistake& mistake) {
         if (mistake.at) fault = {scanner.position_of(mistake.at), mistake.omission};
@@ -222,56 +193,6 @@ class HostedScanner final : public Host {
     std::vector<nb::bytes> texts_;
 };
 
-void bind_builder(nb::module_& module) {
-    nb::class_<Builder>(module, "Builder")
-        .def("__init__",
-             [](Builder* self, double tolerance, nb::callable reserve) {
-                 new (self) Builder(tolerance, [reserve](double bytes) { reserve(bytes); });
-             })
-        .def_prop_ro("depth", &Builder::depth)
-        .def("add_qubits", [](Builder& self, uint32_t count) { return self.add_qubits(count); })
-        .def("add_bits",
-             [](Builder& self, uint32_t count, bool top_level) { return self.add_bits(count, top_level); })
-        .def("add_gate", &add_gate, "qubits"_a, "ops"_a, "phase"_a, "calls"_a, "snapped"_a = 0.0,
-             "u_phase"_a = 0.0)
-        .def("record", [](Builder& self, int32_t qubits,
-                          nb::callable body) { return self.record(qubits, [&] { body(); }); })
-        .def("size", [](Builder& self, int32_t index) { return self.gate(index).ops.size(); })
-        .def("gate", &describe_gate)
-        .def("expect", &Builder::expect)
-        .def("apply", &apply)
-        .def("measure",
-             [](Builder& self, int32_t qubit, int32_t bit) {
-                 check_index(qubit, self.built().qubits);
-                 check_index(bit, self.built().bits);
-                 self.measure(qubit, bit);
-             })
-        .def("reset",
-             [](Builder& self, int32_t qubit) { check_index(qubit, self.built().qubits), self.reset(qubit); })
-        .def("read",
-             [](Builder& self, int32_t bit) { return check_index(bit, self.built().bits), self.read(bit); })
-        .def("write",
-             [](Builder& self, int32_t bit, Literal value) {
-                 check_index(bit, self.built().bits);
-                 self.write(bit, checked_literal(self, value));
-             })
-        .def("scratch",
-             [](Builder& self, Literal value) { return self.scratch(checked_literal(self, value)); })
-        .def("combine",
-             [](Builder& self, int32_t kind, Literal a, Literal b) {
-                 require(Kind(kind) == Kind::Xor || Kind(kind) == Kind::And, "neither XOR nor AND");
-                 return self.combine(Kind(kind), checked_literal(self, a), checked_literal(self, b));
-             })
-        .def("all_of",
-             [](Builder& self, const Conjunction& literals) {
-                 return self.all_of(checked_literals(self, literals));
-             })
-        .def("open", &Builder::open)
-        .def("otherwise", &Builder::otherwise)
-        .def("close", &Builder::close)
-        .def("finish", &finish);
-}
-
 void bind_scanner(nb::module_& module) {
     nb::class_<Binding>(module, "Binding")
         .def_ro("slot", &Binding::slot)
@@ -287,15 +208,24 @@ void bind_scanner(nb::module_& module) {
                          return self.number.is_real() ? nb::cast(self.number.value())
                                                       : nb::cast(self.number.integer());
                      })
-        .def_prop_ro("register", [](const Binding& self) {
-            return std::tuple(self.selection.first, self.selection.count, self.selection.scalar);
-        });
+        .def_prop_ro("scalar", [](const Binding& self) { return self.selection.scalar; })
+        .def_prop_ro("indices", [](const Binding& self) { return indices_of(self.selection); });
 
     using Self = HostedScanner;
     nb::class_<Self>(module, "Scanner")
         .def(nb::init<Builder&>(), nb::keep_alive<1, 2>())
         .def("run_file", &Self::run_file)
         .def("run_subroutine", &Self::run_subroutine)
+        .def("run_gate", &Self::run_gate)
+        .def("pragma_operands", &Self::pragma_operands)
+        .def("defined_earlier",
+             [](Self& self, Piece name) {
+                 const Subroutine* subroutine = self.scanner.symbols().intern(name).subroutine;
+                 return subroutine && self.scanner.symbols().precedes(subroutine->horizon);
+             })
+        .def_prop_rw(
+            "fast_paths", [](Self& self) { return self.scanner.fast_paths; },
+            [](Self& self, bool on) { self.scanner.fast_paths = on; })
         .def_ro("fault", &Self::fault)
         .def_prop_ro("position",
                      [](Self& self) { return self.scanner.position_of(self.scanner.statement_start()); })
@@ -332,6 +262,11 @@ void bind_scanner(nb::module_& module) {
                  return self.scanner.measure_to_scratch(
                      selection_of(self.builder, qubits, false, Sort::Qubits));
              })
+        .def("measure_into",
+             [](Self& self, nb::handle qubits, nb::handle bits) {
+                 self.scanner.measure(selection_of(self.builder, qubits, false, Sort::Qubits),
+                                      selection_of(self.builder, bits, false, Sort::Bits));
+             })
         .def("physical_qubit",
              [](Self& self, const std::string& name) {
                  require(name.starts_with('$'), "not a physical qubit");
@@ -339,7 +274,7 @@ void bind_scanner(nb::module_& module) {
                  return self.scanner.physical_qubit(cursor);
              })
         .def("declare_extern",
-             [](Self& self, Piece name) { self.scanner.symbols().intern(name).subroutine = true; })
+             [](Self& self, Piece name) { self.scanner.declare_extern(self.scanner.symbols().intern(name)); })
         .def(
             "set_number",
             [](Self& self, int32_t slot, nb::handle value, int32_t width, bool is_signed) {

@@ -1,0 +1,115 @@
+"""Warnings for results that a width decides, where the tools that write OpenQASM mean different widths."""
+
+import math
+from typing import NamedTuple
+
+from cliff_sim.qasm import values
+from cliff_sim.qasm.operators import BITWISE, COMPARISONS, SHIFTS, declared_type
+from cliff_sim.qasm.values import MAX_WIDTH, Value, Word
+
+_MODULAR = ("+", "-", "*", *BITWISE, "<<")  # their low bits depend on the operands' low bits alone
+
+
+class Doubt(NamedTuple):
+    """A warning that is due if more than `agreed` bits of a value are used, but no more than `most`.
+
+    Storing a value uses as many bits as the target has, and comparing or dividing it uses infinitely many.
+    """
+
+    topic: str
+    message: str
+    agreed: float
+    most: float = math.inf
+
+
+class Computed(NamedTuple):
+    """An exact value, and what is known of how other tools would compute it."""
+
+    value: Value
+    width: int | None = None  # that of its narrow, unsigned operands, at which Qiskit would wrap it around
+    literal: int = 0  # if it is made of integer literals, the bits of the largest
+    doubt: Doubt | None = None
+    adapted: bool = False  # it has the type of one operand, although the other was a wider variable
+
+
+LITERAL_COMPLEMENT = Doubt(
+    "complement",
+    "the complement of a literal is negative here (~5 is -6), but Qiskit means one of a width that it does not "
+    "write; cast the literal, as in ~uint[3](5)",
+    MAX_WIDTH,
+)
+_SHIFTED_BIT = Doubt(
+    "shift",
+    "shifting one bit to the left gives 0, but some tools mean an integer; write int(...) << n for that",
+    1,
+)
+
+
+def due(computed: Computed, kept: float) -> list[Doubt]:
+    """The warnings for a value of which `kept` bits are used."""
+    doubts = [computed.doubt] if computed.doubt else []
+    if (width := computed.width) and kept > width and not values.fits(computed.value, width):
+        message = (
+            f"this arithmetic can outgrow the {width} bits of its operands; it is exact here, but Qiskit wraps "
+            f"around. Cast the result to uint[{width}] to wrap, or an operand to int to say that it should not"
+        )
+        doubts.append(Doubt("overflow", message, width))
+    return [doubt for doubt in doubts if doubt.agreed < kept <= doubt.most]
+
+
+def of_operand(symbol: str, operand: Computed, version: int) -> Doubt | None:
+    """The doubt that an operation raises by depending on the width of its operand."""
+    of = values.type_of(operand.value)
+    if operand.literal:
+        return LITERAL_COMPLEMENT if symbol == "~" and version != 2 else None
+    if of and operand.adapted:
+        message = f"this depends on a width, which is taken to be that of the narrower operand, {of}; cast the other"
+        return Doubt("mixed", message, of.bits if symbol in ("~", "<<") else 0)
+    if not of or of.kind != "bit" or symbol not in ("~", "<<"):
+        return None
+    if version == 2:
+        message = (
+            f"the bits that '{symbol}' makes above the {of.bits} of its operand are used, and tools differ on "
+            "them; they are kept if hqslib1.inc is included, except in the complement of one bit"
+        )
+        return Doubt("register", message, of.bits, MAX_WIDTH if (symbol, of.bits) == ("~", 1) else math.inf)
+    return _SHIFTED_BIT if (symbol, of.bits) == ("<<", 1) else None
+
+
+def combined(symbol: str, left: Computed, right: Computed, result: Value) -> tuple[Computed, list[Doubt]]:
+    """The result of a binary operator, and the warnings that are due for its operands."""
+    if symbol in SHIFTS:
+        width, literal, carried = left.width, left.literal, [left] * (symbol == "<<")
+    else:
+        left, right = _beside(symbol, left, right), _beside(symbol, right, left)
+        width = left.width and right.width and max(left.width, right.width)
+        literal = left.literal and right.literal and max(left.literal, right.literal)
+        carried = [left, right] * (symbol in _MODULAR)
+    warnings = []
+    for operand in left, right:
+        if any(operand is each for each in carried):  # its doubt goes on with the result
+            warnings += due(operand._replace(doubt=None), width or math.inf)
+        else:
+            warnings += due(operand, math.inf)
+    if symbol in COMPARISONS:
+        return Computed(result), warnings
+    doubt = min((each.doubt for each in carried if each.doubt), key=lambda each: each.agreed, default=None)
+    adapted = symbol in (*BITWISE, ">>", "<<") and (left.adapted or right.adapted)
+    if symbol in BITWISE and not left.literal and not right.literal:
+        adapted |= (declared_type(left.value) is None) != (declared_type(right.value) is None)
+    return Computed(result, width, literal, doubt, adapted), warnings
+
+
+def _beside(symbol: str, own: Computed, other: Computed) -> Computed:
+    """A literal takes the width of the other operand if it fits. A mask settles the doubt about higher bits."""
+    if other.literal:
+        return own
+    if own.literal and other.width and own.literal <= other.width:
+        return own._replace(width=other.width, doubt=None)
+    of = values.type_of(other.value)
+    if own.literal and (not of or of.kind == "int" or symbol == "&"):
+        return own._replace(doubt=None)
+    masks = symbol == "&" and isinstance(other.value, Word | int) and not other.doubt
+    if masks and own.doubt and values.fits(other.value, int(own.doubt.agreed) or 1):
+        return own._replace(doubt=None)
+    return own
