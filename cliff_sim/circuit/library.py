@@ -1,5 +1,6 @@
 """The built-in gates, with Qiskit's matrices. Parameters are in half turns."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ class Definition(NamedTuple):
     qubits: int
     meaning: str
     steps: Callable[..., Steps]
+    defaults: tuple[float, ...] = ()  # in half turns, for the last parameters, which a call may leave out
 
 
 def _fixed(names: str, qubits: int, meaning: str, steps: Callable[[], Steps]) -> Definition:
@@ -82,6 +84,27 @@ def _xyz(alpha: float, beta: float, gamma: float) -> Steps:
     return _exchange(alpha, beta) + _rotation("ZZ", gamma)
 
 
+def _root_of(names: str, paulis: str, sign: int) -> Definition:
+    """The square root of a Pauli, or with a sign of −1 its inverse."""
+    minus = "−" if sign < 0 else ""
+    meaning = f"exp({minus}iπ/4)·`r{paulis.lower()}({minus}π/2)`"
+    return _fixed(names, 2, meaning, lambda: [phase(sign / 4), *_rotation(paulis, sign / 2)])
+
+
+def _fsim(theta: float, phi: float) -> Steps:
+    return [*_exchange(theta, theta), phase(-phi, 0, 1)]
+
+
+def _phased_xz(*parameters: float) -> Steps:
+    # BQSKit writes these in half turns, so the division by π that every parameter has undergone is undone.
+    about_x, about_z, axis = (parameter * math.pi for parameter in parameters)
+    return [phase(about_x / 2), *_r(about_x, axis), phase(about_z, 0)]
+
+
+def _diagonal(alpha: float, beta: float, gamma: float) -> Steps:
+    return [phase(alpha, 1), phase(beta, 0), phase(gamma - alpha - beta, 0, 1)]
+
+
 def _under_control(names: str, base: str, controls: int = 1) -> Definition:
     gate = GATES[base]
     meaning = f"`{base}` with {controls} control{'s' * (controls > 1)}"
@@ -104,8 +127,9 @@ def _define(*definitions: Definition) -> None:
 
 
 _define(
-    Definition("gphase", "γ", 0, "the global phase exp(iγ)", lambda angle: [phase(angle)]),
-    _fixed("id i", 1, "identity", list),
+    Definition("gphase global_phase", "γ", 0, "the global phase exp(iγ)", lambda angle: [phase(angle)]),
+    _fixed("i", 1, "identity", list),
+    Definition("id", "", ANY_NUMBER, "identity", lambda _: []),
     Definition("u0 delay sleep", "τ", 1, "identity", lambda _: []),
     _fixed("x", 1, "Pauli X", lambda: [x(0)]),
     _fixed("y", 1, "Pauli Y", _y),
@@ -115,17 +139,19 @@ _define(
     _fixed("sdg si", 1, "`p(−π/2)`", lambda: [phase(-0.5, 0)]),
     _fixed("t", 1, "`p(π/4)`", lambda: [phase(0.25, 0)]),
     _fixed("tdg ti", 1, "`p(−π/4)`", lambda: [phase(-0.25, 0)]),
+    _fixed("st", 1, "`p(π/8)`", lambda: [phase(0.125, 0)]),
     _fixed("sx v", 1, "H·S·H", _sx),
     _fixed("sxdg vi", 1, "H·S†·H", lambda: inverse(_sx())),
     Definition("p u1 phase phaseshift", "λ", 1, "diag(1, exp(iλ))", lambda angle: [phase(angle, 0)]),
     _rotation_about("rx", "X"),
     _rotation_about("ry", "Y"),
     _rotation_about("rz Rz", "Z"),
-    Definition("r U1q prx", "θφ", 1, "exp(−iθ·(cos φ·X + sin φ·Y)/2)", _r),
+    Definition("r U1q u1q prx", "θφ", 1, "exp(−iθ·(cos φ·X + sin φ·Y)/2)", _r),
     Definition("U u u3", "θφλ", 1, "`p(φ)`·`ry(θ)`·`p(λ)`", u3),
     Definition("u2", "φλ", 1, "`U(π/2, φ, λ)`", lambda phi, lam: u3(0.5, phi, lam)),
     Definition("gpi", "φ", 1, "cos φ·X + sin φ·Y", lambda phi: [phase(phi), phase(-2 * phi, 0), x(0)]),
     Definition("gpi2", "φ", 1, "`r(π/2, φ)`", lambda phi: _r(0.5, phi)),
+    Definition("pxz", "xza", 1, "exp(iπx/2)·`p(πz)`·`r(πx, πa)`", _phased_xz),
     _fixed("cx CX cnot", 2, "`x` with 1 control", lambda: [cx(0, 1)]),
     _fixed("cz", 2, "`z` with 1 control", lambda: [phase(1, 0, 1)]),
     _fixed("swap", 2, "exchanges its qubits", _swap),
@@ -139,18 +165,22 @@ _define(
     _rotation_about("ryy yy", "YY"),
     _rotation_about("rzz zz RZZ", "ZZ"),
     _rotation_about("rzx", "ZX"),
+    *(_root_of(f"S{paulis}", paulis, 1) for paulis in ("XX", "YY", "ZZ")),
+    *(_root_of(f"S{paulis}dg", paulis, -1) for paulis in ("XX", "YY", "ZZ")),
 )
 _define(
     _under_control("cy", "y"),
     _under_control("ch", "h"),
     _under_control("cs", "s"),
     _under_control("csdg", "sdg"),
+    _under_control("ct", "t"),
     _under_control("csx cv", "sx"),
     _under_control("csxdg", "sxdg"),
     Definition("cp cu1 cphase cphaseshift", "λ", 2, "`p` with 1 control", lambda angle: [phase(angle, 0, 1)]),
     _under_control("crx", "rx"),
     _under_control("cry", "ry"),
     _under_control("crz", "rz"),
+    _under_control("cu2", "u2"),
     _under_control("cu3", "U"),
     Definition(
         "cu",
@@ -163,6 +193,7 @@ _define(
         Definition(f"cphaseshift{s}", "λ", 2, f"exp(iλ) on the string {s}", _phase_on(s))
         for s in ("00", "01", "10")
     ),
+    Definition("diag", "αβγ", 2, "diag(1, exp(iα), exp(iβ), exp(iγ))", _diagonal),
     Definition(
         "pswap",
         "λ",
@@ -171,6 +202,10 @@ _define(
         lambda angle: within([cx(0, 1)], [phase(angle, 1)]) + _swap(),
     ),
     Definition("xy", "θ", 2, "exp(iθ·(X⊗X + Y⊗Y)/4)", lambda theta: _exchange(-theta / 2, -theta / 2)),
+    _fixed("sqisw", 2, "`xy(π/2)`", lambda: _exchange(-0.25, -0.25)),
+    Definition("fsim", "θφ", 2, "`xy(−2θ)`·`cp(−φ)`", _fsim),
+    _fixed("syc", 2, "`fsim(π/2, π/6)`", lambda: _fsim(0.5, 1 / 6)),
+    _fixed("b", 2, "`rxx(−π/2)`·`ryy(−π/4)`", lambda: _exchange(-0.5, -0.25)),
     Definition(
         "xx_plus_yy",
         "θβ",
@@ -189,12 +224,15 @@ _define(
         "ms",
         "αβθ",
         2,
-        "exp(−iθ·`gpi(α)`⊗`gpi(β)`/2)",
+        "exp(−iθ·`gpi(α)`⊗`gpi(β)`/2); θ is π/2 if it is left out",
         lambda alpha, beta, theta: within([phase(-alpha, 0), phase(-beta, 1)], _rotation("XX", theta)),
+        defaults=(0.5,),
     ),
     Definition("Rxxyyzz", "αβγ", 2, "`rxx(α)`·`ryy(β)`·`rzz(γ)`", _xyz),
     _under_control("ccx ccnot", "x", 2),
     _under_control("ccz", "z", 2),
+    _under_control("ccp", "p", 2),
+    _fixed("iccx", 3, "i·X with 2 controls", lambda: [phase(0.5, 0, 1), *_multi_x(3)]),
     _under_control("cswap", "swap"),
     _fixed("rccx", 3, "`ccx` up to relative phases (Qiskit's `RCCXGate`)", _relative_toffoli),
     _under_control("c3x", "x", 3),

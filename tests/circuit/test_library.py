@@ -6,15 +6,16 @@ import pytest
 import stim
 from qiskit import qasm2
 from qiskit.circuit import Gate
-from qiskit.circuit.library import MCPhaseGate, MCXGate, get_standard_gate_name_mapping
-from scipy.linalg import expm
+from qiskit.circuit.library import MCPhaseGate, MCXGate, U2Gate, get_standard_gate_name_mapping
+from scipy.linalg import block_diag, expm
 
 from cliff_sim.circuit.library import ANY_NUMBER, GATES
 from cliff_sim.circuit.model import Op
 from tests import oracle
-from tests.qasm.programs import V2, assert_same, call, kinds, load, matrix_of, unitary
+from tests.qasm.programs import V2, assert_same, call, kinds, load, matrix_of, outcomes, unitary
 
 X, Y, Z = np.array([[0, 1], [1, 0]]), np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])
+H = (X + Z) / math.sqrt(2)
 XX, YY, ZZ = np.kron(X, X), np.kron(Y, Y), np.kron(Z, Z)
 
 
@@ -26,6 +27,17 @@ def of_qiskit(make):
     return lambda *angles: matrix_of(make(*angles))
 
 
+def fsim(theta, phi):
+    return expm(-0.5j * theta * (XX + YY)) @ np.diag([1, 1, 1, np.exp(-1j * phi)])
+
+
+def phased_xz(x, z, a):
+    def z_power(exponent):
+        return np.diag([1, np.exp(1j * math.pi * exponent)])
+
+    return z_power(z + a) @ H @ z_power(x) @ H @ z_power(-a)
+
+
 REFERENCES = {
     **{gate.name: of_qiskit(gate.constructor) for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS},
     **{
@@ -33,6 +45,7 @@ REFERENCES = {
         for name, gate in get_standard_gate_name_mapping().items()
         if isinstance(gate, Gate) and gate.num_qubits
     },
+    "i": lambda: np.eye(2),
     "u0": lambda _: np.eye(2),
     "delay": lambda _: np.eye(2),
     "csxdg": lambda: matrix_of(get_standard_gate_name_mapping()["csx"]).conj().T,
@@ -44,6 +57,22 @@ REFERENCES = {
     "xy": lambda theta: expm(0.25j * theta * (XX + YY)),
     "pswap": lambda phi: np.diag(np.exp([0, 1j * phi, 1j * phi, 0]))[[0, 2, 1, 3]],
     **{f"cphaseshift{k:02b}": lambda phi, k=k: np.diag(np.exp(1j * phi * np.eye(4)[k])) for k in range(3)},
+    "st": lambda: np.diag([1, 1j**0.25]),
+    "ct": lambda: np.diag([1, 1, 1, 1j**0.5]),
+    "ccp": lambda phi: np.diag([1] * 7 + [np.exp(1j * phi)]),
+    "cu2": lambda phi, lam: block_diag(np.eye(2), matrix_of(U2Gate(phi, lam))),
+    "iccx": lambda: block_diag(np.eye(6), 1j * X),
+    "diag": lambda *angles: np.diag(np.exp(1j * np.array([0, *angles]))),
+    "pxz": phased_xz,
+    "fsim": fsim,
+    "syc": lambda: block_diag(1, -1j * X, np.exp(-1j * math.pi / 6)),
+    "sqisw": lambda: block_diag(1, (np.eye(2) + 1j * X) / math.sqrt(2), 1),
+    "b": lambda: expm(1j * math.pi * (XX / 4 + YY / 8)),
+    **{
+        f"S{name}{suffix}": lambda pauli=pauli, root=root: (np.eye(4) * (1 + root) + pauli * (1 - root)) / 2
+        for name, pauli in (("XX", XX), ("YY", YY), ("ZZ", ZZ))
+        for suffix, root in (("", 1j), ("dg", -1j))
+    },
 }
 FIXED_SIZE = [name for name, definition in GATES.items() if definition.qubits > 0]
 
@@ -94,6 +123,29 @@ def test_any_number_of_controls(qubits):
     assert_same(unitary(call("mcx", qubits)), matrix_of(MCXGate(qubits - 1)) if qubits > 1 else X)
     want = matrix_of(MCPhaseGate(0.7, qubits - 1)) if qubits > 1 else np.diag([1, np.exp(0.7j)])
     assert_same(unitary(call("mcphase(0.7)", qubits)), want)
+
+
+@pytest.mark.parametrize("qubits", [1, 3])
+def test_the_identity_takes_any_number_of_qubits(qubits):
+    assert kinds(call("id", qubits)) == []
+
+
+def test_the_global_phase_under_qiskits_name():
+    assert_same(unitary(V2 + "qreg q[1]; global_phase(0.3);"), np.exp(0.3j) * np.eye(2))
+
+
+def test_the_default_angle_of_ms_entangles_fully():
+    (default,) = GATES["ms"].defaults
+    assert_same(oracle.unitary(program_of("ms", [0, 0, default * math.pi])), (np.eye(4) - 1j * XX) / 2**0.5)
+
+
+@pytest.mark.parametrize("exponents", [(0.5, 0, 0), (1, 0.5, 0.25), (-0.5, 1.5, 1)])
+def test_pxz_is_clifford_at_clifford_exponents(exponents):
+    assert is_clifford(phased_xz(*exponents)) and not program_of("pxz", exponents).angles
+
+
+def test_the_name_of_a_gate_is_free_for_a_register():
+    assert outcomes(V2 + "qreg st[2]; creg b[2]; x st[1]; measure st -> b; b = b ^ 1;") == {"11": 1}
 
 
 @pytest.mark.parametrize("name", ["h", "s", "sdg", "z", "x", "sx", "cx", "cz", "swap", "t"])
