@@ -1,4 +1,4 @@
-"""Gates by way of their matrices, for the powers that no shorter route gives."""
+"""Gates by way of their matrices: those given as one, and the powers that no shorter route gives."""
 
 import cmath
 import math
@@ -7,13 +7,14 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from cliff_sim.circuit.angles import BRANCH_CUT
+from cliff_sim.circuit.angles import BRANCH_CUT, snap
 from cliff_sim.circuit.steps import (
     CX,
     PHASE,
     SWAP,
     SX,
     H,
+    Step,
     Steps,
     X,
     cx,
@@ -25,12 +26,15 @@ from cliff_sim.circuit.steps import (
     within,
     x,
 )
-from cliff_sim.errors import LimitError
+from cliff_sim.errors import InputError, LimitError
 
 Matrix: TypeAlias = NDArray[np.complex128]  # bit q of an index is qubit q
 
 MAX_MATRIX_QUBITS = 6
+MAX_GIVEN_QUBITS = 8  # of a gate that is given as a matrix
 _NEGLIGIBLE = 1e-14
+_CLIFFORD_ERROR = 1e-13  # in an entry of a matrix that still counts as Clifford
+_TYPED_ERROR = 2e-5  # in an entry of U·U†; Braket and Qiskit both allow 1e-5
 _ONE_QUBIT = {
     H: np.array([[1, 1], [1, -1]]) / math.sqrt(2),
     X: np.array([[0, 1], [1, 0]]),
@@ -46,7 +50,7 @@ def matrix_power(steps: Steps, touched: list[int], exponent: float) -> Steps:
         )
     places = {qubit: place for place, qubit in enumerate(touched)}
     local = [(kind, tuple(places[qubit] for qubit in qubits), angle) for kind, qubits, angle in steps]
-    values, vectors = np.linalg.eig(_matrix(local, len(touched)))
+    values, vectors = np.linalg.eig(matrix_of_steps(local, len(touched)))
     # The eigenvectors of one eigenvalue need not come out orthogonal; those of different ones do.
     vectors = np.linalg.qr(vectors).Q
     angles = np.angle(values)
@@ -57,7 +61,30 @@ def matrix_power(steps: Steps, touched: list[int], exponent: float) -> Steps:
     return moved(_steps(raised, len(touched)), touched)
 
 
-def _matrix(steps: Steps, size: int) -> Matrix:
+def steps_of_matrix(matrix: Matrix) -> Steps:
+    """The gate with this unitary matrix, in which the first qubit is the left factor of the tensor product.
+
+    A Clifford matrix gives Clifford steps.
+    """
+    size = len(matrix).bit_length() - 1
+    if size > MAX_GIVEN_QUBITS:
+        raise LimitError(f"over the limit of {MAX_GIVEN_QUBITS} qubits in a gate given as a matrix")
+    return moved(_clifford_steps(matrix, size) or _steps(matrix, size), reversed(range(size)))
+
+
+def nearest_unitary(matrix: Matrix) -> Matrix:
+    """Undoes the rounding of a typed matrix, and refuses one that is further from unitary than that explains."""
+    with np.errstate(all="ignore"):
+        error = abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max()
+    if not error <= _TYPED_ERROR:
+        raise InputError(f"the matrix is not unitary: an entry of U·U† is {error:.1e} from the identity's")
+    if error < _NEGLIGIBLE:
+        return matrix
+    left, _, right = np.linalg.svd(matrix)
+    return np.asarray(left @ right, np.complex128)
+
+
+def matrix_of_steps(steps: Steps, size: int) -> Matrix:
     rows = np.arange(1 << size)
     matrix = np.eye(1 << size, dtype=np.complex128)
     for kind, qubits, angle in steps:
@@ -71,6 +98,56 @@ def _matrix(steps: Steps, size: int) -> Matrix:
         else:
             matrix = (_ONE_QUBIT[kind] @ matrix.reshape(-1, 2, mask << size)).reshape(matrix.shape)
     return matrix
+
+
+def _clifford_steps(matrix: Matrix, size: int) -> Steps | None:
+    """Clifford steps and a global phase, or None if the matrix is not Clifford.
+
+    Gates are applied after the matrix until it maps X and Z on each qubit to themselves, which leaves a phase.
+    """
+    undoing: Steps = []
+
+    def apply(steps: Steps) -> None:
+        nonlocal matrix
+        matrix = matrix_of_steps(steps, size) @ matrix
+        undoing.extend(steps)
+
+    def image(pauli: Step) -> Matrix:
+        return matrix @ matrix_of_steps([pauli], size) @ matrix.conj().T
+
+    for qubit in range(size):
+        pauli_x, pauli_z = x(qubit), phase(1, qubit)
+        apply(_to_x(image(pauli_x), qubit, size))
+        if abs(image(pauli_z)[0, 0]) < 0.5:  # not yet ±Z
+            apply([h(qubit)])  # the image of X is now Z, which the next steps leave alone
+            apply([*_to_x(image(pauli_z), qubit, size), h(qubit)])
+        else:
+            others = [other for other in _pauli(image(pauli_z), size)[1] if other != qubit]
+            apply([cx(other, qubit) for other in others])
+        if image(pauli_x)[1 << qubit, 0].real < 0:
+            apply([pauli_z])
+        if image(pauli_z)[0, 0].real < 0:
+            apply([pauli_x])
+    if abs(matrix - matrix[0, 0] * np.eye(1 << size)).max() > _CLIFFORD_ERROR:
+        return None
+    return [phase(snap(cmath.phase(matrix[0, 0]) / math.pi, _CLIFFORD_ERROR)), *inverse(undoing)]
+
+
+def _pauli(matrix: Matrix, size: int) -> tuple[list[int], list[int]]:
+    """If the matrix is a Pauli: the qubits where it has X or Y, and those where it has Z or Y."""
+    flips = int(abs(matrix[:, 0]).argmax())
+    signs = [(matrix[flips ^ 1 << qubit, 1 << qubit] / matrix[flips, 0]).real for qubit in range(size)]
+    return _ones(flips, size), [qubit for qubit, sign in enumerate(signs) if sign < 0]
+
+
+def _to_x(pauli: Matrix, target: int, size: int) -> Steps:
+    """Clifford steps that conjugate a Pauli to ±X on the target."""
+    with_x, with_z = _pauli(pauli, size)
+    steps = [phase(0.5, qubit) if qubit in with_x else h(qubit) for qubit in with_z]
+    support = sorted({*with_x, *with_z})
+    if support and target not in support:
+        steps.append(cx(support[0], target))
+    return steps + [cx(target, qubit) for qubit in support if qubit != target]
 
 
 def _steps(matrix: Matrix, size: int) -> Steps:
