@@ -1,15 +1,21 @@
 """A Qiskit QuantumCircuit to a Circuit. Qiskit supplies the gate list, never a result."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from cliff_sim.circuit.angles import DEFAULT_ANGLE_TOLERANCE
 from cliff_sim.circuit.builder import Builder
 from cliff_sim.circuit.library import GATES
-from cliff_sim.circuit.logic import FALSE, TRUE, Logic, constant_word, resized, word_value
+from cliff_sim.circuit.logic import FALSE, TRUE
+from cliff_sim.circuit.matrices import MAX_MATRIX_QUBITS, matrix_of_steps, nearest_unitary, steps_of_matrix
 from cliff_sim.circuit.model import Circuit
+from cliff_sim.circuit.steps import CX, PHASE, SWAP, SX, H, X, lift
 from cliff_sim.errors import InputError, LimitError
 from cliff_sim.runtime import Runtime
 
@@ -17,23 +23,22 @@ MISSING_EXTRA = 'this needs Qiskit; install it from a checkout of cliffsim with:
 
 try:
     from qiskit import circuit as qk
-    from qiskit.circuit.classical import expr
-    from qiskit.circuit.library import PermutationGate, get_standard_gate_name_mapping
+    from qiskit.circuit.library import PermutationGate, UnitaryGate, get_standard_gate_name_mapping
     from qiskit.exceptions import QiskitError
     from qiskit.synthesis import synth_permutation_basic
+
+    from cliff_sim.circuit.qiskit_expressions import Expressions, Wires
 except ImportError:
     raise InputError(MISSING_EXTRA) from None
 
 MAX_ITERATIONS = 1_000_000
+_SYNTHESIS_ERROR = 1e-8  # in an entry of a matrix; snapping the angles of an exact definition stays below it
+_STEP_NAMES = {H: "h", X: "x", SX: "sx", CX: "cx", SWAP: "swap", PHASE: "mcphase"}
 
 # A gate of the user's may bear a standard name, so classes decide.
 _STANDARD = {
-    gate.base_class: "gphase" if name == "global_phase" else name
-    for name, gate in get_standard_gate_name_mapping().items()
-    if name in GATES or name == "global_phase"
+    gate.base_class: name for name, gate in get_standard_gate_name_mapping().items() if name in GATES
 }
-
-Wires = Mapping[Any, int]  # from Qiskit's qubits and clbits to our indices
 
 
 def from_qiskit(
@@ -65,26 +70,41 @@ def from_qiskit(
     )
 
 
-def _angle(parameter: Any) -> float:
+def _require_bound(parameter: Any) -> None:
     if unbound := getattr(parameter, "parameters", None):
         names = ", ".join(sorted(str(each) for each in unbound))
         raise InputError(f"the circuit has unbound parameters ({names}); assign them first")
+
+
+def _angle(parameter: Any) -> float:
+    _require_bound(parameter)
     value = complex(parameter)
     if value.imag or not math.isfinite(value.real):
         raise InputError(f"{parameter} is not an angle")
     return value.real
 
 
+@dataclass
+class _Loop:
+    """The bits that `break_loop` and `continue_loop` set, since a measurement may decide whether they run."""
+
+    broken: int  # 1 once the loop has ended
+    skipping: int  # 1 for the rest of an iteration
+    jumps: int = 0  # how many of the two instructions have been converted
+
+
 class _Converter:
     def __init__(self, builder: Builder) -> None:
         self._builder = builder
         self._native = builder.native
-        self._logic = Logic(builder.native)
+        self._expressions = Expressions(builder.native)
         self._templates: dict[tuple[object, ...], int] = {}
-        self._variables: dict[Any, range] = {}
         self._iterations = 0
 
-    def run(self, circuit: Any, qubits: Sequence[int], clbits: Sequence[int]) -> None:
+    def run(
+        self, circuit: Any, qubits: Sequence[int], clbits: Sequence[int], loop: _Loop | None = None
+    ) -> None:
+        """`loop` is the innermost one that this circuit is a block of."""
         if circuit.num_qubits > len(qubits) or circuit.num_clbits > len(clbits):
             raise InputError("a Qiskit operation has fewer qubits or bits than its definition")
         # A definition may leave out the last qubits, as some kinds of `mcx` do with spare ones.
@@ -92,18 +112,32 @@ class _Converter:
             zip(circuit.clbits, clbits, strict=False)
         )
         for variable in circuit.iter_declared_vars():
-            first = self._native.add_bits(width := _width(variable.type), False)
-            self._variables[variable] = range(first, first + width)
+            self._expressions.declare(variable)
         self._native.apply(self._built_in("gphase", [circuit.global_phase], 0), [])
+        depth = self._native.depth
         for instruction in circuit.data:
+            jumps = loop.jumps if loop else 0
             self._instruction(
                 instruction.operation,
                 [wires[qubit] for qubit in instruction.qubits],
                 [wires[clbit] for clbit in instruction.clbits],
                 wires,
+                loop,
             )
+            if loop and loop.jumps > jumps:
+                # The rest of the block runs only where no jump was taken, this one or an earlier one.
+                skipping = self._native.read(loop.skipping)
+                if skipping == TRUE or not isinstance(instruction.operation, qk.ControlFlowOp):
+                    break
+                if self._native.depth > depth:
+                    self._native.close()
+                self._native.open(self._native.all_of([skipping ^ 1]))
+        if self._native.depth > depth:
+            self._native.close()
 
-    def _instruction(self, operation: Any, qubits: list[int], clbits: list[int], wires: Wires) -> None:
+    def _instruction(
+        self, operation: Any, qubits: list[int], clbits: list[int], wires: Wires, loop: _Loop | None
+    ) -> None:
         if isinstance(operation, qk.Barrier | qk.Delay):
             return
         if isinstance(operation, qk.Measure):
@@ -111,9 +145,16 @@ class _Converter:
         elif isinstance(operation, qk.Reset):
             self._native.reset(qubits[0])
         elif isinstance(operation, qk.Store):
-            self._logic.write(self._storage(operation.lvalue, wires), self._word(operation.rvalue, wires))
+            self._expressions.store(operation.lvalue, operation.rvalue, wires)
+        elif isinstance(operation, qk.BreakLoopOp | qk.ContinueLoopOp):
+            if loop is None:
+                raise InputError(f"Qiskit's '{operation.name}' is outside a loop")
+            loop.jumps += 1
+            self._native.write(loop.skipping, TRUE)
+            if isinstance(operation, qk.BreakLoopOp):
+                self._native.write(loop.broken, TRUE)
         elif isinstance(operation, qk.ControlFlowOp):
-            self._control_flow(operation, partial(self.run, qubits=qubits, clbits=clbits), wires)
+            self._control_flow(operation, partial(self.run, qubits=qubits, clbits=clbits, loop=loop), wires)
         elif isinstance(operation, qk.Gate | qk.AnnotatedOperation):
             self._native.apply(self._template(operation), qubits)
         else:
@@ -121,7 +162,7 @@ class _Converter:
 
     def _built_in(self, name: str, parameters: Sequence[Any], qubits: int) -> int:
         angles = [_angle(parameter) for parameter in parameters]
-        if (key := (name, *angles)) not in self._templates:
+        if (key := (name, qubits, *angles)) not in self._templates:
             self._templates[key] = self._builder.built_in(name, angles, qubits)
         return self._templates[key]
 
@@ -135,56 +176,95 @@ class _Converter:
             return self._native.record(1, lambda: self._phased_u(*gate.params))
         if name and not (controlled and gate.ctrl_state != (1 << gate.num_ctrl_qubits) - 1):
             return self._built_in(name, gate.params, gate.num_qubits)
-        # `cu` has a phase that its base gate lacks, and some kinds of `mcx` take spare qubits.
-        if (
-            controlled
-            and gate.num_qubits == gate.num_ctrl_qubits + gate.base_gate.num_qubits
-            and len(gate.params) == len(gate.base_gate.params)
-        ):
+        if controlled and _is_its_base_under_controls(gate):
             return self._builder.modified(self._template(gate.base_gate), _controls(gate))
-        qubits = range(gate.num_qubits)
-        return self._native.record(len(qubits), lambda: self.run(_definition(gate), qubits, []))
+        size = gate.num_qubits
+        if hasattr(gate, "__array__") and not _has_definition(gate):
+            return self._native.record(size, lambda: self._apply_matrix(gate))
+        template = self._native.record(size, lambda: self.run(_definition(gate), range(size), []))
+        # Qiskit's synthesis of a matrix rounds it to a cheaper gate that is as much as 1e-5 away.
+        if isinstance(gate, UnitaryGate) and 2 <= size <= MAX_MATRIX_QUBITS:
+            ops, phase = self._native.gate(template)[1:3]
+            if abs(matrix_of_steps(lift(ops, phase), size) - gate.to_matrix()).max() > _SYNTHESIS_ERROR:
+                return self._native.record(size, lambda: self._apply_matrix(gate))
+        return template
+
+    def _apply_matrix(self, gate: Any) -> None:
+        for parameter in gate.params:
+            _require_bound(parameter)
+        matrix, size = np.asarray(gate.to_matrix(), np.complex128), gate.num_qubits
+        if matrix.shape != (1 << size, 1 << size):
+            raise InputError(f"the matrix of Qiskit's '{gate.name}' does not fit its {size} qubits")
+        for kind, qubits, angle in steps_of_matrix(nearest_unitary(matrix)):
+            name, parameters = _STEP_NAMES[kind] if qubits else "gphase", [angle * math.pi] * (kind == PHASE)
+            # In Qiskit's matrices the last qubit is the left factor.
+            self._native.apply(self._built_in(name, parameters, len(qubits)), [size - 1 - q for q in qubits])
 
     def _phased_u(self, theta: Any, phi: Any, lam: Any, gamma: Any) -> None:
         self._native.apply(self._built_in("gphase", [gamma], 0), [])
         self._native.apply(self._built_in("u", [theta, phi, lam], 1), [0])
 
-    def _control_flow(self, operation: Any, run: Callable[[Any], None], wires: Wires) -> None:
+    def _control_flow(self, operation: Any, run: Callable[..., None], wires: Wires) -> None:
         if isinstance(operation, qk.IfElseOp):
-            self._branch(self._condition(operation.condition, wires), run, *operation.blocks)
+            self._branch(self._expressions.condition(operation.condition, wires), run, *operation.blocks)
         elif isinstance(operation, qk.SwitchCaseOp):
-            target = self._logic.copy(self._word(expr.lift(operation.target), wires))
-            matches: list[int] = []
-            for labels, block in operation.cases_specifier():
-                if qk.CASE_DEFAULT in labels:
-                    self._branch([match ^ 1 for match in matches], run, block)
-                else:
-                    matches.append(self._logic.any(self._logic.all(self._equals(target, k)) for k in labels))
-                    self._branch(matches[-1:], run, block)
+            for literals, block in self._expressions.cases(operation, wires):
+                self._branch(literals, run, block)
         elif isinstance(operation, qk.ForLoopOp):
-            indices, parameter, body = operation.params
-            self._count(len(indices))
-            for index in indices:
-                run(
-                    body.assign_parameters({parameter: index}, strict=False)
-                    if parameter is not None
-                    else body
-                )
+            self._for(operation, run)
         elif isinstance(operation, qk.WhileLoopOp):
-            while (holds := self._native.all_of(self._condition(operation.condition, wires))) != FALSE:
-                if holds != TRUE:
-                    raise InputError("a while loop cannot depend on a measurement")
-                self._count(1)
-                run(operation.blocks[0])
+            self._while(operation, run, wires)
         elif isinstance(operation, qk.BoxOp):
             run(operation.blocks[0])
         else:
             raise InputError(f"Qiskit's '{operation.name}' is not supported")
 
+    def _for(self, operation: Any, run: Callable[..., None]) -> None:
+        indices, variable, body = operation.params
+        self._count(len(indices))
+        loop = self._new_loop()
+        for index in indices:
+            if self._native.read(loop.broken) == TRUE:
+                break
+            with self._iteration(loop):
+                block = body
+                if isinstance(variable, qk.Parameter):
+                    block = body.assign_parameters({variable: index}, strict=False)
+                elif variable is not None:
+                    self._expressions.declare_index(variable, index)
+                run(block, loop=loop)
+
+    def _while(self, operation: Any, run: Callable[..., None], wires: Wires) -> None:
+        loop = self._new_loop()
+        while self._native.read(loop.broken) != TRUE:
+            holds = self._native.all_of(self._expressions.condition(operation.condition, wires))
+            if holds == FALSE:
+                break
+            if holds != TRUE or self._native.read(loop.broken) != FALSE:
+                raise InputError("a while loop cannot depend on a measurement")
+            self._count(1)
+            with self._iteration(loop):
+                run(operation.blocks[0], loop=loop)
+
     def _count(self, iterations: int) -> None:
         self._iterations += iterations
         if self._iterations > MAX_ITERATIONS:
             raise LimitError(f"over the limit of {MAX_ITERATIONS:,} loop iterations in a Qiskit circuit")
+
+    def _new_loop(self) -> _Loop:
+        first = self._native.add_bits(2, False)
+        return _Loop(broken=first, skipping=first + 1)
+
+    @contextmanager
+    def _iteration(self, loop: _Loop) -> Iterator[None]:
+        """What is converted within this runs only where the loop has not been broken off."""
+        self._native.write(loop.skipping, FALSE)
+        running = self._native.all_of([self._native.read(loop.broken) ^ 1])
+        if running != TRUE:
+            self._native.open(running)
+        yield
+        if running != TRUE:
+            self._native.close()
 
     def _branch(
         self, literals: list[int], run: Callable[[Any], None], then: Any, otherwise: Any = None
@@ -201,79 +281,21 @@ class _Converter:
             run(otherwise)
         self._native.close()
 
-    def _equals(self, word: list[int], value: int) -> list[int]:
-        return (
-            [FALSE] if value >> len(word) else self._logic.agreements(word, constant_word(value, len(word)))
-        )
 
-    def _condition(self, node: Any, wires: Wires) -> list[int]:
-        """Literals that all hold where a condition does."""
-        if isinstance(node, tuple):
-            return self._equals(self._word(expr.lift(node[0]), wires), int(node[1]))
-        if isinstance(node, expr.Binary) and node.op.name == "LOGIC_AND":
-            return self._condition(node.left, wires) + self._condition(node.right, wires)
-        if isinstance(node, expr.Binary) and node.op.name == "EQUAL":
-            return self._logic.agreements(self._word(node.left, wires), self._word(node.right, wires))
-        return [self._logic.any(self._word(node, wires))]
-
-    def _storage(self, node: Any, wires: Wires) -> Sequence[int]:
-        if isinstance(node, expr.Index):
-            return [self._picked(self._storage(node.target, wires), node.index, wires)]
-        if node.standalone:
-            return self._variables[node]
-        return [wires[bit] for bit in ([node.var] if isinstance(node.var, qk.Clbit) else node.var)]
-
-    def _known(self, node: Any, wires: Wires) -> int:
-        if (value := word_value(self._word(node, wires))) is None:
-            raise InputError("an index or a shift cannot depend on a measurement")
-        return value
-
-    def _picked(self, items: Sequence[int], index: Any, wires: Wires) -> int:
-        if (position := self._known(index, wires)) >= len(items):
-            raise InputError(f"index {position} is out of range for a size of {len(items)}")
-        return items[position]
-
-    def _word(self, node: Any, wires: Wires) -> list[int]:
-        width = _width(node.type)
-        if isinstance(node, expr.Value):
-            return constant_word(int(node.value), width)
-        if isinstance(node, expr.Var):
-            return [self._native.read(bit) for bit in self._storage(node, wires)]
-        if isinstance(node, expr.Index):
-            return [self._picked(self._word(node.target, wires), node.index, wires)]
-        if isinstance(node, expr.Cast):
-            operand = self._word(node.operand, wires)
-            return resized(operand, width) if hasattr(node.type, "width") else [self._logic.any(operand)]
-        if isinstance(node, expr.Unary) and node.op.name in ("BIT_NOT", "LOGIC_NOT"):
-            return [bit ^ 1 for bit in self._word(node.operand, wires)]
-        if isinstance(node, expr.Binary):
-            return self._binary(node, wires)
-        raise InputError(f"Qiskit's expression {node} is not supported")
-
-    def _binary(self, node: Any, wires: Wires) -> list[int]:
-        logic, name, a = self._logic, node.op.name, self._word(node.left, wires)
-        if name in ("SHIFT_LEFT", "SHIFT_RIGHT"):
-            distance = min(self._known(node.right, wires), len(a))
-            return resized([FALSE] * distance + a if name == "SHIFT_LEFT" else a[distance:], len(a))
-        b = self._word(node.right, wires)
-        if gate := {"AND": logic.both, "OR": logic.either, "XOR": logic.xor}.get(name.partition("_")[2]):
-            return list(map(gate, a, b))
-        if name in ("EQUAL", "NOT_EQUAL"):
-            return [logic.all(logic.agreements(a, b)) ^ (name == "NOT_EQUAL")]
-        if name.startswith(("LESS", "GREATER")):
-            low, high = (a, b) if name in ("LESS", "GREATER_EQUAL") else (b, a)
-            return [logic.subtract([*low, FALSE], [*high, FALSE])[-1] ^ name.endswith("EQUAL")]
-        if arithmetic := {"ADD": logic.add, "SUB": logic.subtract, "MUL": logic.multiply}.get(name):
-            return arithmetic(a, b)
-        if name == "DIV" and word_value(b):
-            return logic.divide(a, b)[0]
-        raise InputError(f"Qiskit's expression {node} is not supported")
+def _is_its_base_under_controls(gate: Any) -> bool:
+    """Whether a ControlledGate can be built from its base gate, which is cheaper than its definition."""
+    base = gate.base_gate
+    return (
+        base is not None
+        and gate.num_qubits == gate.num_ctrl_qubits + base.num_qubits  # some kinds of `mcx` take spare qubits
+        and len(gate.params) == len(base.params)  # `cu` has a phase that its base gate lacks
+        # `assign_parameters` binds the gate's own definition, but not its base gate's.
+        and (base.base_class in _STANDARD or not getattr(base.definition, "parameters", None))
+    )
 
 
-def _width(of: Any) -> int:
-    if type(of).__name__ not in ("Bool", "Uint"):
-        raise InputError(f"Qiskit's classical type {of} is not supported")
-    return getattr(of, "width", 1)
+def _has_definition(gate: Any) -> bool:
+    return isinstance(gate, PermutationGate) or hasattr(gate, "to_circuit") or gate.definition is not None
 
 
 def _definition(operation: Any) -> Any:
