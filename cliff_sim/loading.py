@@ -6,8 +6,8 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Literal
 
-from cliff_sim.circuit.model import Circuit
 from cliff_sim.circuit.angles import DEFAULT_ANGLE_TOLERANCE
+from cliff_sim.circuit.model import Circuit
 from cliff_sim.qasm import ReadOptions, read
 from cliff_sim.runtime import Runtime
 from cliff_sim.text import decode, read_text
@@ -59,8 +59,14 @@ def from_qiskit(
     *,
     angle_tolerance: float = DEFAULT_ANGLE_TOLERANCE,
     max_memory: int | str | None = None,
+    max_rounds: int | None = None,
 ) -> Circuit:
     """Converts a Qiskit circuit, with its global phase and control flow. Qubits and bits keep their indices."""
     from cliff_sim.circuit.from_qiskit import from_qiskit as convert
 
-    return convert(circuit, runtime=Runtime(max_memory=max_memory), angle_tolerance=angle_tolerance)
+    return convert(
+        circuit,
+        runtime=Runtime(max_memory=max_memory),
+        angle_tolerance=angle_tolerance,
+        max_rounds=max_rounds,
+    )

@@ -18,18 +18,17 @@ from cliff_sim.zx.graph import PhasedGraph
 from cliff_sim.zx.reduce import outcome_graph, state_graph
 from cliff_sim.zx.survey import Survey
 
-
 _FEW_QUBITS = 10
 
 
 def backend_for(survey: Survey, options: Options) -> Backend:
-    if limit := survey.circuit._round_limit:
-        from cliff_sim.loops import RoundLimitedBackend
+    if trap := survey.circuit._trap:
+        from cliff_sim.traps import TrappingBackend
 
         # Loops make many branches, and on few qubits a state vector follows them faster than a graph for each.
-        on_state = survey.circuit.num_qubits <= _FEW_QUBITS
-        return RoundLimitedBackend(
-            survey.circuit, limit, lambda wider: _method_for(Survey(wider), options, on_state)
+        on_state = trap.is_limit and survey.circuit.num_qubits <= _FEW_QUBITS
+        return TrappingBackend(
+            survey.circuit, trap, lambda wider: _method_for(Survey(wider), options, on_state)
         )
     return _method_for(survey, options)
 

@@ -81,7 +81,7 @@ class FuzzHost final : public Host {
     void bind_item(int64_t) override {}
     void end_loop() override {}
 
-    bool another_round(int64_t rounds) override { return rounds < kRounds || (builder_.cut_off(), false); }
+    bool another_round(int64_t rounds) override { return rounds < kRounds || (builder_.trap(), false); }
 
     // A statement that starts with the name of a subroutine runs it.
     void statement(Piece text) override {

@@ -111,6 +111,12 @@ def distribution(circuit):
     return {string: weight for string, weight in result.items() if weight > 1e-18}
 
 
+def chance_of_trap(circuit):
+    """That a loop passes its limit of rounds, or that a measured value makes a mistake."""
+    found = branches(circuit._program, _zeros(circuit._program)) if circuit._trap else []
+    return sum(np.linalg.norm(psi) ** 2 for bits, psi in found if bits[circuit.num_clbits])
+
+
 def assert_drawn_from(shots, want):
     """Each outcome's count is within six standard deviations (and a little) of its expectation."""
     texts = [shot if isinstance(shot, str) else "".join(map(str, shot)) for shot in shots]

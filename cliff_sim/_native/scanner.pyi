@@ -48,8 +48,8 @@ class Builder:
     def measure(self, qubit: int, bit: int, reported: bool = True) -> None:
         """Only a `reported` measurement makes the bits the circuit's outcome."""
 
-    def cut_off(self) -> None:
-        """Where the open branches are taken, set the first scratch bit, which says that a loop was cut off."""
+    def trap(self) -> None:
+        """Where the open branches are taken, set the first scratch bit, which says that the program cannot go on."""
 
     def branch_id(self, depth: int, /) -> int:
         """A number that no other branch has, for the open branch at this depth, counted from 1."""

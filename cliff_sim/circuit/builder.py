@@ -9,7 +9,8 @@ from typing import Literal
 from cliff_sim._native import scanner
 from cliff_sim.circuit import angles
 from cliff_sim.circuit.library import ANY_NUMBER, GATES
-from cliff_sim.circuit.model import Circuit, Op, Program, RoundLimit
+from cliff_sim.circuit.logic import FALSE, TRUE
+from cliff_sim.circuit.model import Circuit, Op, Program, Trap
 from cliff_sim.circuit.modifiers import check_size, modified
 from cliff_sim.circuit.steps import Steps, lift, lower, phase
 from cliff_sim.errors import CliffSimWarning, InputError, Place
@@ -24,6 +25,7 @@ ROUNDS, FEWER_ROUNDS, _MANY_OTHER_ROUNDS = 1000, 100, 5000
 MAX_ROUNDS = 1_000_000
 
 _NEGLIGIBLE_SNAPPING = 1e-12  # over a whole circuit, in operator norm
+_CAUSES_NAMED = 3
 _STEEPEST_GATE = 3  # no built-in gate moves further than this for each radian of a parameter
 
 
@@ -54,7 +56,9 @@ class Builder:
         self._u_phase = u_phase
         self._max_rounds = max_rounds
         self._rounds = 0
-        self._round_limit: RoundLimit | None = None
+        self._cut_off_after: set[int] = set()  # rounds
+        self._mistakes: dict[str, None] = {}
+        self._trap_places: set[Place | None] = set()
         self._asked_to_round = angle_tolerance > angles.DEFAULT_ANGLE_TOLERANCE
         self._fine = angles.fine_tolerance(angle_tolerance) if snap else 0
         self._tolerance = angle_tolerance if self._asked_to_round else self._fine
@@ -129,12 +133,22 @@ class Builder:
         ):
             self._rounds += 1
             return True
-        self.native.cut_off()
-        fewest, most, place = self._round_limit or (done, done, self._here())
-        self._round_limit = RoundLimit(
-            min(fewest, done), max(most, done), place if place and place == self._here() else None
-        )
+        self._cut_off_after.add(done)
+        self._trap_here()
         return False
+
+    def trap(self, literals: Sequence[int], mistake: str) -> None:
+        """Where all the literals hold, the program makes a mistake, which is reported if that can happen."""
+        if (condition := self.native.all_of(literals)) == FALSE:
+            return
+        if condition == TRUE and not self.native.depth:
+            raise InputError(mistake)
+        self._mistakes.setdefault(mistake)
+        if condition != TRUE:
+            self.native.open(condition)
+        self._trap_here()
+        if condition != TRUE:
+            self.native.close()
 
     def finish(
         self,
@@ -169,8 +183,21 @@ class Builder:
             measures=measures,
             locate=locate,
             read_unsnapped=keep_source() if keep_source and snapped > _NEGLIGIBLE_SNAPPING else None,
-            round_limit=self._round_limit,
+            trap=self._trap(),
         )
+
+    def _trap_here(self) -> None:
+        self.native.trap()
+        if len(self._trap_places) < 2:
+            self._trap_places.add(self._here())
+
+    def _trap(self) -> Trap | None:
+        causes = list(self._mistakes)[:_CAUSES_NAMED]
+        if limits := self._cut_off_after:
+            rounds = f"{min(limits):,} to {max(limits):,}" if len(limits) > 1 else f"{max(limits):,}"
+            causes.append(f"a while loop is over its limit of {rounds} rounds (--max-rounds)")
+        place = next(iter(self._trap_places)) if len(self._trap_places) == 1 else None
+        return Trap(", or ".join(causes), place, bool(limits)) if causes else None
 
     def _add(
         self, steps: Steps, qubits: int, modifiers: Modifiers, calls: int, snapped: float, u_phase: float

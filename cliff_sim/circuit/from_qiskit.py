@@ -15,7 +15,7 @@ from cliff_sim.circuit.library import GATES
 from cliff_sim.circuit.logic import FALSE, TRUE
 from cliff_sim.circuit.matrices import MAX_MATRIX_QUBITS, matrix_of_steps, nearest_unitary, steps_of_matrix
 from cliff_sim.circuit.model import Circuit
-from cliff_sim.circuit.steps import CX, PHASE, SWAP, SX, H, X, lift
+from cliff_sim.circuit.steps import lift, moved
 from cliff_sim.errors import InputError, LimitError
 from cliff_sim.runtime import Runtime
 
@@ -33,7 +33,6 @@ except ImportError:
 
 MAX_ITERATIONS = 1_000_000
 _SYNTHESIS_ERROR = 1e-8  # in an entry of a matrix; snapping the angles of an exact definition stays below it
-_STEP_NAMES = {H: "h", X: "x", SX: "sx", CX: "cx", SWAP: "swap", PHASE: "mcphase"}
 
 # A gate of the user's may bear a standard name, so classes decide.
 _STANDARD = {
@@ -46,13 +45,14 @@ def from_qiskit(
     *,
     runtime: Runtime,
     angle_tolerance: float = DEFAULT_ANGLE_TOLERANCE,
+    max_rounds: int | None = None,
     snap: bool = True,
 ) -> Circuit:
     if not isinstance(quantum_circuit, qk.QuantumCircuit):
         raise InputError(f"expected a Qiskit QuantumCircuit, not {type(quantum_circuit).__name__}")
     if quantum_circuit.num_input_vars:
         raise InputError("a circuit with input variables is not supported")
-    builder = Builder(runtime, angle_tolerance, snap=snap)
+    builder = Builder(runtime, angle_tolerance, snap=snap, max_rounds=max_rounds)
     builder.native.add_qubits(quantum_circuit.num_qubits)
     builder.native.add_bits(quantum_circuit.num_clbits, True)
     try:
@@ -65,7 +65,12 @@ def from_qiskit(
         raise InputError(f"Qiskit cannot expand this circuit: {error.message}") from None
     return builder.finish(
         keep_source=lambda: partial(
-            from_qiskit, quantum_circuit.copy(), runtime=runtime, angle_tolerance=angle_tolerance, snap=False
+            from_qiskit,
+            quantum_circuit.copy(),
+            runtime=runtime,
+            angle_tolerance=angle_tolerance,
+            max_rounds=max_rounds,
+            snap=False,
         )
     )
 
@@ -180,25 +185,25 @@ class _Converter:
             return self._builder.modified(self._template(gate.base_gate), _controls(gate))
         size = gate.num_qubits
         if hasattr(gate, "__array__") and not _has_definition(gate):
-            return self._native.record(size, lambda: self._apply_matrix(gate))
+            return self._template_of_matrix(gate)
         template = self._native.record(size, lambda: self.run(_definition(gate), range(size), []))
         # Qiskit's synthesis of a matrix rounds it to a cheaper gate that is as much as 1e-5 away.
         if isinstance(gate, UnitaryGate) and 2 <= size <= MAX_MATRIX_QUBITS:
             ops, phase = self._native.gate(template)[1:3]
             if abs(matrix_of_steps(lift(ops, phase), size) - gate.to_matrix()).max() > _SYNTHESIS_ERROR:
-                return self._native.record(size, lambda: self._apply_matrix(gate))
+                return self._template_of_matrix(gate)
         return template
 
-    def _apply_matrix(self, gate: Any) -> None:
+    def _template_of_matrix(self, gate: Any) -> int:
         for parameter in gate.params:
             _require_bound(parameter)
         matrix, size = np.asarray(gate.to_matrix(), np.complex128), gate.num_qubits
         if matrix.shape != (1 << size, 1 << size):
             raise InputError(f"the matrix of Qiskit's '{gate.name}' does not fit its {size} qubits")
-        for kind, qubits, angle in steps_of_matrix(nearest_unitary(matrix)):
-            name, parameters = _STEP_NAMES[kind] if qubits else "gphase", [angle * math.pi] * (kind == PHASE)
-            # In Qiskit's matrices the last qubit is the left factor.
-            self._native.apply(self._built_in(name, parameters, len(qubits)), [size - 1 - q for q in qubits])
+        # In Qiskit's matrices the last qubit is the left factor.
+        return self._builder.of_steps(
+            moved(steps_of_matrix(nearest_unitary(matrix)), reversed(range(size))), size
+        )
 
     def _phased_u(self, theta: Any, phi: Any, lam: Any, gamma: Any) -> None:
         self._native.apply(self._built_in("gphase", [gamma], 0), [])
@@ -235,16 +240,23 @@ class _Converter:
                 run(block, loop=loop)
 
     def _while(self, operation: Any, run: Callable[..., None], wires: Wires) -> None:
-        loop = self._new_loop()
+        """Once the loop depends on a measurement, each round is a branch within that of the one before."""
+        loop, depth, rounds = self._new_loop(), self._native.depth, 0
         while self._native.read(loop.broken) != TRUE:
-            holds = self._native.all_of(self._expressions.condition(operation.condition, wires))
-            if holds == FALSE:
+            literals = self._expressions.condition(operation.condition, wires)
+            if (holds := self._native.all_of([*literals, self._native.read(loop.broken) ^ 1])) == FALSE:
                 break
-            if holds != TRUE or self._native.read(loop.broken) != FALSE:
-                raise InputError("a while loop cannot depend on a measurement")
+            if holds != TRUE:
+                self._native.open(holds)
+            if self._native.depth > depth:
+                if not self._builder.another_round(rounds):
+                    break
+                rounds += 1
             self._count(1)
-            with self._iteration(loop):
-                run(operation.blocks[0], loop=loop)
+            self._native.write(loop.skipping, FALSE)
+            run(operation.blocks[0], loop=loop)
+        while self._native.depth > depth:
+            self._native.close()
 
     def _count(self, iterations: int) -> None:
         self._iterations += iterations

@@ -1,6 +1,5 @@
 """The built-in gates, with Qiskit's matrices. Parameters are in half turns."""
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -17,6 +16,11 @@ class Definition(NamedTuple):
     meaning: str
     steps: Callable[..., Steps]
     defaults: tuple[float, ...] = ()  # in half turns, for the last parameters, which a call may leave out
+    takes_half_turns: bool = False  # a call writes its parameters so, and not in radians
+
+    def left_out(self, given: int) -> tuple[float, ...]:
+        """The defaults that a call with this many parameters relies on."""
+        return self.defaults[len(self.defaults) + given - len(self.parameters) :]
 
 
 def _fixed(names: str, qubits: int, meaning: str, steps: Callable[[], Steps]) -> Definition:
@@ -95,9 +99,7 @@ def _fsim(theta: float, phi: float) -> Steps:
     return [*_exchange(theta, theta), phase(-phi, 0, 1)]
 
 
-def _phased_xz(*parameters: float) -> Steps:
-    # BQSKit writes these in half turns, so the division by π that every parameter has undergone is undone.
-    about_x, about_z, axis = (parameter * math.pi for parameter in parameters)
+def _phased_xz(about_x: float, about_z: float, axis: float) -> Steps:
     return [phase(about_x / 2), *_r(about_x, axis), phase(about_z, 0)]
 
 
@@ -151,7 +153,7 @@ _define(
     Definition("u2", "φλ", 1, "`U(π/2, φ, λ)`", lambda phi, lam: u3(0.5, phi, lam)),
     Definition("gpi", "φ", 1, "cos φ·X + sin φ·Y", lambda phi: [phase(phi), phase(-2 * phi, 0), x(0)]),
     Definition("gpi2", "φ", 1, "`r(π/2, φ)`", lambda phi: _r(0.5, phi)),
-    Definition("pxz", "xza", 1, "exp(iπx/2)·`p(πz)`·`r(πx, πa)`", _phased_xz),
+    Definition("pxz", "xza", 1, "exp(iπx/2)·`p(πz)`·`r(πx, πa)`", _phased_xz, takes_half_turns=True),
     _fixed("cx CX cnot", 2, "`x` with 1 control", lambda: [cx(0, 1)]),
     _fixed("cz", 2, "`z` with 1 control", lambda: [phase(1, 0, 1)]),
     _fixed("swap", 2, "exchanges its qubits", _swap),

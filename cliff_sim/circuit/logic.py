@@ -3,11 +3,13 @@
 A literal is as in `Op`, or a constant; `literal ^ 1` negates either. A word is a list of literals, lowest first.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache, reduce
 
 from cliff_sim._native.scanner import Builder
 from cliff_sim.circuit.model import Op
+from cliff_sim.errors import InputError
 
 FALSE, TRUE = -2, -1
 
@@ -33,8 +35,24 @@ def resized(word: Literals, width: int, signed: bool = False) -> list[int]:
 class Logic:
     """Results may be the very literals that came in, so they are copied before those bits can change."""
 
-    def __init__(self, builder: Builder) -> None:
+    def __init__(self, builder: Builder, trap: Callable[[Literals, str], None] | None = None) -> None:
+        """`trap` takes a mistake that depends on measurements. Without it, such a mistake is refused at once."""
         self._builder = builder
+        self._trap = trap
+        self._assumed: list[int] = []
+
+    def trap(self, literals: Literals, mistake: str) -> None:
+        """Report a mistake where all the literals hold."""
+        if self._trap is None:
+            raise InputError(mistake)
+        self._trap([*self._assumed, *literals], mistake)
+
+    @contextmanager
+    def assuming(self, literals: Literals) -> Iterator[None]:
+        """What is computed within is used only where all the literals hold, so elsewhere it makes no mistake."""
+        before, self._assumed = self._assumed, [*self._assumed, *literals]
+        yield
+        self._assumed = before
 
     def xor(self, a: int, b: int) -> int:
         return self._builder.combine(Op.XOR, a, b)

@@ -55,12 +55,14 @@ class Program(NamedTuple):
     condition_literals: Ints = array("i")
 
 
-class RoundLimit(NamedTuple):
-    """Where `while` loops on measurements are cut off. If one is, the first scratch bit of the Program is 1."""
+class Trap(NamedTuple):
+    """What can stop a program, depending on its measurements. Where it does, the first scratch bit is set."""
 
-    fewest: int  # rounds; loops of one circuit may have different limits
-    most: int
-    place: Place | None  # of the loop, if there is only one
+    cause: str
+    place: Place | None  # if there is only one
+    is_limit: (
+        bool  # a `while` loop has too many rounds; otherwise it is a mistake, such as a division by zero
+    )
 
 
 class Circuit:
@@ -73,7 +75,7 @@ class Circuit:
         "_num_gates",
         "_program",
         "_read_unsnapped",
-        "_round_limit",
+        "_trap",
     )
 
     def __init__(
@@ -85,7 +87,7 @@ class Circuit:
         measures: bool = False,
         locate: Callable[[int], Place | None] | None = None,
         read_unsnapped: Callable[[], Circuit] | None = None,
-        round_limit: RoundLimit | None = None,
+        trap: Trap | None = None,
     ) -> None:
         """`measures` says that the outcome is the top-level classical bits, and not the qubits.
         `locate` finds the source of a MEASURE, RESET or IF from its position among the operations.
@@ -97,7 +99,7 @@ class Circuit:
         self._measures = measures
         self._locate = locate
         self._read_unsnapped = read_unsnapped
-        self._round_limit = round_limit
+        self._trap = trap
 
     def _as_written(self) -> Circuit:
         """The circuit with its angles as they were typed, apart from a rounding that the user asked for."""

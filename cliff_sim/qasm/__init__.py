@@ -30,7 +30,7 @@ def read(texts: Sequence[Text], runtime: Runtime, options: ReadOptions) -> list[
             if reader == "qiskit":
                 from cliff_sim.qasm.qiskit_reader import read_with_qiskit
 
-                circuits.append(read_with_qiskit(text, runtime, left, options.angle_tolerance))
+                circuits.append(read_with_qiskit(text, runtime, left, options))
             else:
                 circuits.append(Host(runtime, stage, left, options).read(text))
         unused = [name for name in unused if name in left]

@@ -181,8 +181,6 @@ class Evaluator:
 
     def qubits(self, node: ast.QASMNode) -> Register:
         register = self.reference(node)
-        if isinstance(register, Chosen):
-            raise InputError("an index of qubits cannot depend on a measurement")
         if not isinstance(register, Register) or not register.quantum:
             raise InputError("expected qubits here, but this is classical")
         return register
@@ -297,7 +295,8 @@ class Evaluator:
                     literals = self._logic.copy(undecided(self.value(right)))
                     literals += [self._logic.taken()] if runs >= 0 else []
         elif FALSE not in literals:
-            literals = literals + undecided(self.value(right))
+            with self._logic.assuming(literals):
+                literals = literals + undecided(self.value(right))
         return operators.unary("!", All(literals), self._logic) if either else values.known(All(literals))
 
     def _cast(self, node: ast.Cast) -> Value:
@@ -324,10 +323,13 @@ class Evaluator:
         if isinstance(index, ast.RangeDefinition | ast.DiscreteSet):
             return self._part(reference, index, rest)
         position = self._whole(index)
-        if not values.measured_bits(position):
+
+        def part(position: Value) -> Reference:
             return self._part(reference, values.integer(position, "an index"), rest)
-        bits, rows = varying.assignments([position])
-        return Chosen(bits, [self._part(reference, values.integer(row, "an index"), rest) for (row,) in rows])
+
+        if not values.measured_bits(position) or (isinstance(reference, Register) and reference.quantum):
+            return part(position)
+        return Chosen(*varying.applied(part, [position], self._logic))
 
     def _part(self, reference: Reference, index: Index | int, rest: Sequence[Index]) -> Reference:
         single = isinstance(index, int)

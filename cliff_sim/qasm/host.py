@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import warnings
 from collections.abc import Callable
@@ -87,6 +88,7 @@ class Host:
             raise InputError(f"{text.name} has no qubits; is it an OpenQASM program?")
         if circuit.num_outcome_bits == 0 and self._warns:
             message = f"{text.name} measures but declares no bits at the top level, so its shots are empty"
+            message += "; to see a variable, copy it into bits, as in 'bit[8] result = variable;'"
             warnings.warn(CliffSimWarning(message), stacklevel=2)
         return circuit
 
@@ -100,11 +102,16 @@ class Host:
 
     def signature(self, name: str) -> tuple[int, int, int, bool] | None:
         if definition := GATES.get(library_name(name, self._scanner.version)):
-            return len(definition.parameters), definition.qubits, 0, False
+            return len(definition.parameters), definition.qubits, len(definition.defaults), False
         return (FEED_FORWARD[name], 1, 0, True) if name in FEED_FORWARD else None
 
-    def built_in(self, name: str, radians: list[float], qubits: int, modifiers: Modifiers) -> int:
-        return self._builder.built_in(library_name(name, self._scanner.version), radians, qubits, modifiers)
+    def built_in(self, name: str, parameters: list[float], qubits: int, modifiers: Modifiers) -> int:
+        definition = GATES[name := library_name(name, self._scanner.version)]
+        if definition.takes_half_turns:
+            parameters = [math.pi * math.remainder(half_turns, 4) for half_turns in parameters]
+        if definition.defaults:
+            parameters += [math.pi * half_turns for half_turns in definition.left_out(len(parameters))]
+        return self._builder.built_in(name, parameters, qubits, modifiers)
 
     def modified(self, gate: int, modifiers: Modifiers) -> int:
         return self._builder.modified(gate, modifiers)
@@ -143,11 +150,12 @@ class Host:
         text = self._sources.piece(span)
         words = text.lower().replace("(", " ").split()
         if words[:2] == ["braket", "unitary"]:
-            raise InputError("a gate given as a matrix in a pragma is not supported")
+            return self._apply_matrix(text, span)
         if any("noise" in word for word in words[:2]):
             self._builder.warn_once(
                 "noise", "this pragma asks for noise, but the circuit is simulated without any"
             )
+        return None
 
     def warn_of_division(self) -> None:
         self._builder.warn_once("division", DIVISION_WARNING)
@@ -155,6 +163,19 @@ class Host:
     def poll(self) -> None:
         text, offset = self._sources.find(self._scanner.position)
         self._stage.report(offset / (len(text.data) + 1))
+
+    def _apply_matrix(self, pragma: str, span: Span) -> None:
+        from cliff_sim.circuit.matrices import steps_of_matrix
+        from cliff_sim.qasm.unitary_pragma import parse_matrix
+
+        inside, closed, operands = pragma.partition("(")[2].partition(")")
+        matrix = parse_matrix(inside if closed else "")
+        qubits = self._scanner.pragma_operands(span[1] - len(operands.encode()), span[1])
+        if len(matrix) != 2 ** len(qubits):
+            raise InputError(
+                f"a matrix of size {len(matrix)} does not fit {len(qubits)} qubit{'s' * (len(qubits) != 1)}"
+            )
+        self._builder.native.apply(self._builder.of_steps(steps_of_matrix(matrix), len(qubits)), qubits)
 
     def _run(self, text: Text) -> None:
         self._sources.add(text)

@@ -50,7 +50,10 @@ def shifted(symbol: str, value: Word, distance: Word, logic: Logic, width: int |
     """Of a left shift, only `width` bits are wanted if that is given."""
     value, distance = _trimmed(value), _trimmed(distance)
     if distance.signed:
-        raise InputError(f"a shift cannot be negative{', and this one may be' * (distance.bits[-1] >= 0)}")
+        if distance.bits[-1] == TRUE:
+            raise InputError("a shift cannot be negative")
+        logic.trap(distance.bits[-1:], "a shift cannot be negative")
+        distance = Word(distance.bits[:-1], "uint")
     for place, digit in enumerate(distance.bits):
         if digit == FALSE:
             continue
@@ -73,8 +76,9 @@ def can_be_negative(value: Word) -> bool:
 def _divided(symbol: str, a: Word, b: Word, logic: Logic) -> Word:
     """Toward zero, as in C: the sizes are divided, and the sign is put back."""
     _product_width(a, b)
-    if TRUE not in b.bits:
-        raise InputError("division by zero" if max(b.bits) < 0 else "this measured divisor may be zero")
+    if max(b.bits) == FALSE:
+        raise InputError("division by zero")
+    logic.trap([bit ^ 1 for bit in b.bits], "division by zero")
     a_sign, b_sign = (value.bits[-1] if value.signed else FALSE for value in (a, b))
     sizes = _negated_if(a_sign, a.bits, logic), _negated_if(b_sign, b.bits, logic)
     result = logic.divide(*sizes)[symbol == "%"]

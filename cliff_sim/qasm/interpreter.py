@@ -35,7 +35,7 @@ class Interpreter:
         self, scanner: Scanner, builder: Builder, sources: Sources, inputs: dict[str, object]
     ) -> None:
         """Each input is removed from `inputs` as it is declared."""
-        self.storage = Storage(scanner, builder.native)
+        self.storage = Storage(scanner, builder)
         self.warn_once = builder.warn_once
         self._scanner = scanner
         self._sources = sources

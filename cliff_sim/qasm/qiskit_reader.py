@@ -9,6 +9,7 @@ from cliff_sim.circuit.from_qiskit import MISSING_EXTRA, from_qiskit
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.errors import InputError, LimitError, Place
 from cliff_sim.qasm.interpreter import real_input
+from cliff_sim.qasm.options import ReadOptions
 from cliff_sim.runtime import Runtime
 from cliff_sim.text import Text
 
@@ -21,7 +22,7 @@ _DECLARATION = re.compile(
 
 
 def read_with_qiskit(
-    text: Text, runtime: Runtime, inputs: dict[str, object], angle_tolerance: float
+    text: Text, runtime: Runtime, inputs: dict[str, object], options: ReadOptions
 ) -> Circuit:
     """Each input that the program uses is removed from `inputs`."""
     source = text.data.decode()
@@ -44,7 +45,9 @@ def read_with_qiskit(
         circuit = circuit.assign_parameters(
             {name: real_input(name, inputs.pop(name), runtime) for name in parameters}
         )
-    return from_qiskit(circuit, runtime=runtime, angle_tolerance=angle_tolerance)
+    return from_qiskit(
+        circuit, runtime=runtime, angle_tolerance=options.angle_tolerance, max_rounds=options.max_rounds
+    )
 
 
 def _parse(source: str, folder: str) -> Any:

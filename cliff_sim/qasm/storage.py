@@ -5,8 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
-from cliff_sim._native.scanner import Builder, Scanner
+from cliff_sim._native.scanner import Scanner
 from cliff_sim.circuit.angles import LARGE_ANGLE
+from cliff_sim.circuit.builder import Builder
 from cliff_sim.circuit.logic import Logic
 from cliff_sim.errors import InputError
 from cliff_sim.qasm import casts, symbolic, values, varying
@@ -66,9 +67,9 @@ class Storage:
 
     def __init__(self, scanner: Scanner, builder: Builder) -> None:
         self._scanner = scanner
-        self._builder = builder
+        self._builder = builder.native
         self._hosted: dict[int, Reference] = {}
-        self.logic = Logic(builder)
+        self.logic = Logic(builder.native, builder.trap)
 
     def find(self, name: str) -> Reference | None:
         binding = self._scanner.find(name)
@@ -192,7 +193,9 @@ class Storage:
         entries = [self.load(option) for option in chosen.options]
         if not values.measured_bits(entries):
             return varying.gathered(chosen.bits, entries, self.logic)
-        result = self.cell(first.type if isinstance(first, Cell) else values.type_of(entries[0]) or Type("int"))
+        result = self.cell(
+            first.type if isinstance(first, Cell) else values.type_of(entries[0]) or Type("int")
+        )
         for row, entry in enumerate(entries):
             with self.branch(varying.holding(chosen.bits, row)):
                 self.store(result, entry)

@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import redirect_stderr
+from functools import partial
 from typing import NamedTuple
 
 import openqasm3
@@ -42,6 +43,7 @@ _KEYWORDS = """OPENQASM include defcalgrammar def cal defcal gate extern box let
     in switch case default nop pragma input output const readonly mutable qreg qubit creg bool bit int uint float
     angle complex array void duration stretch gphase inv ctrl negctrl durationof delay reset measure barrier im"""
 _RESERVED = frozenset(_KEYWORDS.split())
+_DECLARED_NAME = re.compile(r"(?:input|output)\s[^=]*[\w\]]\s+(\w+)$")
 _UNARY_PLUS = re.compile(r"(^|[-+*/%<>=!&|^~(\[{,:])([\s+]*\+)")
 _CALL_WITHOUT_PARENTHESES = re.compile(r"([^=]*=\s*)?(\w+)\s(\s*[\w$].*)", re.DOTALL)
 
@@ -78,13 +80,15 @@ class Parser:
     def parse_text(self, text: str, frame: str, span: Span | None = None) -> Fragment:
         text = _COMMENT.sub(lambda match: match[1] or re.sub(r"[^\n]", " ", match[0]), text)
         text, frame = self._standard(text, frame)
+        declared = _DECLARED_NAME.match(text) if frame == STATEMENT else None
+        escaped = partial(self._escaped, declared[1] if declared else None)
         numbers: list[int | float] = [0]  # a width of 0 would not parse
 
         def placeholder(match: re.Match[str]) -> str:
             numbers.append(_number(match[0]))
             return str(len(numbers) - 1)
 
-        shape = frame.format(_NUMBER.sub(placeholder, _WORD.sub(self._escaped, text)))
+        shape = frame.format(_NUMBER.sub(placeholder, _WORD.sub(escaped, text)))
         if shape not in self._trees:
             self._tokens += len(_TOKEN.findall(shape))
             if self._tokens > MAX_PARSED_TOKENS:
@@ -117,11 +121,13 @@ class Parser:
                 text = f"{target}= {JOIN}({parts.replace('++', ', ')})"
         return _UNARY_PLUS.sub(lambda match: match[1] + match[2].replace("+", " "), text), frame
 
-    def _escaped(self, match: re.Match[str]) -> str:
+    def _escaped(self, declared: str | None, match: re.Match[str]) -> str:
         """A name that the parser would refuse: the function `pow`, a variable named by a keyword, or `q₀`."""
         word = match[0]
         if word.isascii():
-            escapes = word == "pow" or (word in _RESERVED and self._scanner.find(word) is not None)
+            escapes = word == "pow" or (
+                word in _RESERVED and (word == declared or bool(self._scanner.find(word)))
+            )
         else:
             escapes = word[0] != '"' and word != "µs"
         return _ESCAPED + word.encode().hex() if escapes else word

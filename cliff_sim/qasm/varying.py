@@ -8,11 +8,14 @@ of them, and turns a rotation into one conditional rotation for each bit.
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import TypeVar
 
 from cliff_sim.circuit.logic import FALSE, TRUE, Logic, resized
-from cliff_sim.errors import LimitError
+from cliff_sim.errors import InputError, LimitError
 from cliff_sim.qasm import values
 from cliff_sim.qasm.values import All, Angle, Duration, Linear, Value, Varying, Word, known, measured_bits
+
+Result = TypeVar("Result")
 
 MAX_TABLE_BITS = 12
 _MOST_PENDING = 20  # tables are filled in on demand, which recurses through those that they are made from
@@ -35,9 +38,31 @@ def holding(bits: Sequence[int], row: int) -> list[int]:
     return [2 * bit + 1 - (row >> place & 1) for place, bit in enumerate(bits)]
 
 
-def tabulated(function: Callable[..., Value], operands: Sequence[Value], logic: Logic) -> Value:
+def applied(
+    function: Callable[..., Result], operands: Sequence[Value], logic: Logic
+) -> tuple[tuple[int, ...], list[Result]]:
+    """The bits that the operands depend on, and the function's result for each assignment of those.
+
+    Where it refuses only some assignments, those are trapped, and get the result of another.
+    """
     bits, rows = assignments(operands)
-    return gathered(bits, [function(*row) for row in rows], logic)
+    results: dict[int, Result] = {}
+    mistakes: dict[int, InputError] = {}
+    for row, entries in enumerate(rows):
+        try:
+            results[row] = function(*entries)
+        except InputError as error:
+            mistakes[row] = error
+    if not results:
+        raise mistakes[0]
+    for row, mistake in mistakes.items():
+        logic.trap(holding(bits, row), mistake.message)
+    spare = next(iter(results.values()))
+    return bits, [results.get(row, spare) for row in range(len(rows))]
+
+
+def tabulated(function: Callable[..., Value], operands: Sequence[Value], logic: Logic) -> Value:
+    return gathered(*applied(function, operands, logic), logic)
 
 
 def gathered(bits: tuple[int, ...], entries: list[Value], logic: Logic) -> Value:

@@ -4,6 +4,7 @@ import warnings
 import pytest
 
 from cliff_sim.errors import CliffSimWarning, InputError
+from tests import oracle
 from tests.qasm.programs import V2, load
 
 
@@ -36,6 +37,27 @@ def test_other_angles_pass_quietly(angle):
 def test_a_tolerance_of_zero_keeps_tiny_angles():
     assert not program("pi/2^34").angles
     assert list(program("pi/2^34", angle_tolerance=0).angles) == [2**-34]
+
+
+@pytest.mark.parametrize(
+    "gates",
+    [
+        "rz(9e-10) q;",
+        "rx(pi / 2 + 9e-10) q;",
+        "pow(3e-10) @ z q;",
+        "gate g a { rx(0.3) a; rx(9e-10 - 0.3) a; } g q;",
+    ],
+)
+def test_a_circuit_that_snapping_changed_can_be_had_as_written(gates):
+    circuit = load(V2 + "qreg q[1];" + gates)
+    snapped, written = (oracle.unitary(each._program) for each in (circuit, circuit._as_written()))
+    assert not circuit._program.angles and 3e-10 < abs(snapped - written).max() < 2e-9
+
+
+def test_a_circuit_is_read_again_only_if_snapping_changed_it():
+    exact = load(V2 + "qreg q[1000]; rz(3 * pi / 4) q; u(0.1, 0.2, 0.3) q; rx(1.5707963267948966) q;")
+    rounded = load(V2 + "qreg q[1]; rz(1.5708) q;", angle_tolerance=1e-4)
+    assert exact._as_written() is exact and rounded._as_written() is rounded
 
 
 def test_global_phases_cancel_exactly():

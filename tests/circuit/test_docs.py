@@ -6,7 +6,7 @@ from pathlib import Path
 from cliff_sim._native.scanner import LIMITS
 from cliff_sim.circuit import matrices, modifiers
 from cliff_sim.circuit.library import ANY_NUMBER, GATES
-from cliff_sim.qasm import host, interpreter, syntax, values
+from cliff_sim.qasm import host, interpreter, subroutines, syntax, values, varying
 
 PAGE = Path(__file__).parents[2] / "docs/language.md"
 TABLE = re.compile(r"\| names \| parameters .*?\n(?=\n|\Z)", re.DOTALL)
@@ -36,7 +36,9 @@ def test_every_limit_is_stated():
         host.MAX_INCLUDES,
         interpreter.MAX_EVALUATIONS,
         interpreter.MAX_ELEMENTS,
-        interpreter.MAX_CALL_DEPTH,
+        subroutines.MAX_CALL_DEPTH,
+        varying.MAX_TABLE_BITS,
+        matrices.MAX_GIVEN_QUBITS,
         syntax.MAX_PARSED_TOKENS,
         values.MAX_WIDTH,
     } <= set(stated.values())

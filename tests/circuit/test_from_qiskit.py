@@ -159,7 +159,6 @@ def test_what_cannot_be_converted_is_refused():
     for circuit, word in (
         (unbound, "theta"),
         (opaque, "mystery"),
-        (looping, "while"),
         ("h q;", "QuantumCircuit"),
     ):
         with pytest.raises(InputError, match=word):
@@ -382,8 +381,6 @@ def test_loops_that_cannot_be_laid_out_are_refused():
         long.x(0)
     with pytest.raises(InputError, match="outside a loop"):
         converted(stray)
-    with pytest.raises(InputError, match="while"):
-        converted(endless)
     with pytest.raises(LimitError, match="loop iterations"):
         converted(long)
 

@@ -42,6 +42,7 @@ def random_head(rng, name):
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.filterwarnings("ignore:.*--u-phase")
 def test_on_built_in_gates(rng, name):
     for _ in range(6):
         head = random_head(rng, name)

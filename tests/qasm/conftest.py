@@ -6,7 +6,5 @@ from cliff_sim.qasm.host import Host
 @pytest.fixture(autouse=True, params=["scanner", "interpreter"])
 def evaluator(request, monkeypatch):
     """Runs each test twice: as usual, and with every expression left to the interpreter."""
-    if request.param == "interpreter" and request.node.get_closest_marker("scanner_only"):
-        pytest.skip("too long for the interpreter")
     monkeypatch.setattr(Host, "fast_paths", request.param == "scanner")
     return request.param

@@ -72,6 +72,40 @@ PROGRAMS = {
     'bit[2] c = "01"; bit d; x q[0]; measure q[0] -> d; measure q[1];': "101",
     "gate h a { h a; z a; h a; } h q[0];": "100000",
     "gate g a { x a; } g q[0]; gate x a { } x q[1]; g q[2];": "101000",
+    # A definition keeps the meaning that its names had.
+    "def f(qubit a) { x a; } gate x a { } f(q[1]); x q[2];": "010000",
+    "def f(qubit a, float t) { rx(t) a; } gate rx(t) a { } f(q[1], pi);": "010000",
+    "def f(qubit a) { later a; } gate later a { x a; } f(q[1]);": "010000",
+    "def f(qubit a) { x a; } def x(qubit a) { } f(q[1]); x q[2];": "010000",
+    "gate g a { rx(tau / 2) a; } const float tau = 0; g q[0]; rx(tau) q[1];": "100000",
+    "gate g a { rx(pi * cos(0)) a; } def cos(float t) -> float { return 0; } g q[0]; rx(cos(0)) q[1];": "100000",
+    "def f(qubit[3] a) { x a[{1}]; } let r = q[5:-2:0]; f(r); let s = q[{0, 2, 4}]; f(s);": "001100",
+    # The outcome is the bits if the text measures, whether or not that is reached.
+    "bit c; def m(qubit a) -> bit { return measure a; } x q; if (false) c = m(q[0]);": "0",
+    "bit c; def m() { c = measure q[0]; } def n() { m(); } x q; for int i in [1:0] n();": "0",
+    "bit c; def m() -> bit { return measure q[0]; } x q; if (false && m()) h q;": "0",
+    "bit c; x q; while (false) c = measure q[0];": "0",
+    "bit c; x q; end; c = measure q[0];": "0",
+    "bit c; def unused() { c = measure q[0]; } x q[0]; duration d = durationof({ measure q; });": "100000",
+    "x q[0];\n@note measure\nx q[1];\npragma measure\n": "110000",
+    # Durations are exact.
+    "for int i in [1:int(1us / 100ns)] x q[0]; x q[int(0.3us / 0.1us)];": "000100",
+    "if (0.1ms + 0.2ms == 300us && 1us / 3 * 3 == 1us && 30dt / 10dt == 3 && 0.1 * 3us == 300ns) x q[0];": "100000",
+    # The corners of the grammar.
+    "for uint i in {-1} { if (i > 0) x q[0]; } for uint i in [-1:0] { if (i > 0) x q[1]; }": "110000",
+    'for bit b in "0111" { if (b) x q[0]; } for bit b in ~"10" ^ rotl("10", 1) x q[1]; for bit b in (bit[3](1)) x q[2];': "101000",
+    "for int i in {} x q; array[int, 0] a = {}; for int i in a x q; x q[sizeof(a)];": "100000",
+    "def f(readonly array[int, #dim = 1] a) { x q[sizeof(a)]; } array[int, 0] e; f(e); array[int, 2] v; f(v[1:0]);": "000000",
+    "array[int, 1] a = {1}; array[int, 2] b = {2, 4}; array[int, 3] c = a ++ b; for int i in c x q[i];": "011010",
+    "gate g a, b { let r = a ++ b; const int k = 1; x r[k]; } g q[0], q[1];": "010000",
+    "const t = 0.5; for u in {0.5} rx((t + u) * pi) q[0]; rx(+pi) q[1]; x q[1 + +1]; x q[2++1];": "111100",
+    "int n; n; 1 + 1; (n); -n; bit[2](n); int(n); x q[n];": "100000",
+    "def stop() { x q[0]; end; } for int i in [0:3] { stop(); x q[1]; } x q[2];": "100000",
+    "def stop(float t) { if (t > 0) end; } stop(0); x q[0]; stop(1); x q[1];": "100000",
+    "switch (2) { default { x q[0]; } case 2 { x q[1]; } } switch (true) { case 1 { x q[2]; } }": "011000",
+    'bit[2] c = "11"; switch (int[2](c)) { case 3 { x q[0]; } case -1 { x q[1]; } } c = measure q[0:1];': "10",
+    'defcalgrammar "openpulse"; float θ₀ = pi; rx(θ₀ * 1) q[0];': "100000",
+    "bit[2] c; x q[0]; c[0] ^= measure q[0]; c |= measure q[1:-1:0]; int n = 3; n += measure q[0]; c ^= n == 4;": "01",
 }
 
 
@@ -81,6 +115,34 @@ def test_version_3(body):
 
 
 DIALECTS = {
+    "int a = 1; int b = 2; qreg q[1]; rx(pi * (a / b) + floor(0)) q; rx(pi * (a / b)) q;": "1",
+    "qubit $0; qubit $2; x $1;": "010",
+    "qubit input; bit output; def m(qubit a) -> bit { return measure a; } x input; output = m input;": "1",
+    'qubit q; bit flags[2] = "10"; creg more[2] = 1; measure q;': "0110",
+    # Qiskit
+    V2 + "gate prep(a, b) w { x w; } gate init(a, b) w { reset w; prep(0.6, 0.8j) w; } qreg q[3]; x q[0];"
+    "init(-0.5+1j, r) q[0]; init(+, -) q[1]; prep([[1, 0], [0, 1]], XIZ) q[2];": "111",
+    V2
+    + "gate inner(a) w { x w; } gate outer(a, t) w { inner(a) w; rx(t) w; } qreg q[1]; outer(1j, 2 * pi) q; inner() q;": "0",
+    V2 + "opaque delay_1400016(t) w; opaque id w; qreg pi[2]; delay_1400016(20.0) pi[0]; rx(pi) pi[1];": "01",
+    V2 + "qreg measure[2]; x measure[1];": "01",
+    V3 + "gate global_phase(t) { } gate opaque a { x a; } qubit q; global_phase(0.3); opaque q;": "1",
+    V3
+    + "qubit a; qubit b; bit c; bit d; let r = {b, a}; let s = {d, c}; let t = {r[0]}; x t[0]; s = measure r;": "01",
+    V3
+    + "qubit[3] q; for int i in [1:3] switch (i) { case 1: { x q[0]; } break; case 2: default: { x q[i - 1]; } break; }": "111",
+    V3 + "qubit q; rx(abs(-pi / 2)) q; rx(sign(-3) * conj(-pi / 2)) q;": "1",
+    # pytket and PECOS
+    V2 + "qreg q[1]; creg w[4]; creg k[2]; creg o[2]; creg input[3]; x q; measure q[0] -> k[0]; w = 14;"
+    "barrier q[0], k[0], w; o = k ^ w; input = o; k[1] = w;": "01111011110",
+    # Braket
+    "qubit[2] q; bit b; prx(pi, 0) q[0]; measure_ff(5) q[0]; cc_prx(pi, 0, 5) q[1]; b = measure q[1];": "1",
+    "qubit[2] q; measure_ff(0) q[0]; cc_prx(pi, 0, 0) q[1]; x q[0]; measure_ff(0) q[0]; cc_prx(pi, 0, 0) q[0];": "00",
+    "qubit[2] q; ms(0, 0) q[0], q[1]; ms(0, 0) q[0], q[1];": "11",
+    "qubit[2] q;\n#pragma braket unitary([[0, 0, 0, 1], [1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0]]) q[1], q[0]\n": "10",
+    "#pragma braket unitary([[0, -1im], [1im, 0]]) $1 // y\nx $0;": "11",
+    # PennyLane and BQSKit
+    V2 + "qreg q[2]; creg c[1]; creg c[1]; id q[0], q[1]; id; pxz(1, 0, 0) q[0]; measure q[0] -> c[0];": "1",
     "qreg q[2]; rx(1/2 * pi) q[0]; rx(2^-1 * pi) q[0];": "10",
     'include "stdgates.qasm"; qubit[2] q; x q[1 ^ 0];': "01",
     "# a note\nOPENQASM 3;\nx $2; cnot $2, $0; v $1; vi $1; i $1;": "101",
@@ -119,6 +181,15 @@ def test_dialects(source):
         (V3, "float[32](0.1)", float(np.float32(0.1))),
         (V3, "angle[3](0.9)", math.pi / 4),
         (V3, "300ns / 1us", 0.3),
+        (V2, "562949953421312*pi", 0),
+        (V2, "562949953421313*pi", math.pi),
+        (V2, "(2^70 + 1) * pi / 4", math.pi / 4),
+        (V2, "(2^70 + 1) / 2 * pi", math.pi / 2),
+        (V3, "3**60 * tau + 0.25", 0.25),
+        (V3, "(2**53 + 1) * pi - 2**53 * pi", math.pi),
+        (V3, "mod(-(2**60 + 1) * pi / 2, tau)", -math.pi / 2),
+        (V3, "angle[4]((2**60 + 1) * pi / 2)", math.pi / 2),
+        (V3, "1e14", 1e14),
     ],
 )
 def test_angles(head, text, value):
@@ -154,6 +225,81 @@ def test_integer_division_for_a_real_variable_is_pointed_out(body):
 def test_integer_division_for_an_integer_is_not():
     body = "array[float, 2] v = {0, pi}; int n = 7/2; float a = v[n/2]; v[n/4] = a; qubit q; rx(v[n/4]) q;"
     assert outcome(V3 + body) == "1"
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "gate g(t) a { p(t / 2) a; } g((2**60 + 1) * pi) q;",
+        "gate g(t) a { p(t * (2**60 + 1) / 2) a; } g(pi) q;",
+        "gate g(t) a { p(-t / 2) a; } inv @ g((2**60 + 1) * pi) q;",
+        "float t = (2**60 + 1) * pi; p(t / 2) q;",
+        "p(1000000000001 * pi / 2) q;",
+    ],
+)
+def test_whole_turns_are_exact(body):
+    assert oracle.rows(load(V3 + "qubit q;" + body)._program) == [[Op.S, 0, 1]]
+
+
+@pytest.mark.parametrize("parts", range(2, 40))
+def test_a_power_takes_minus_one_as_half_a_turn_however_it_was_rounded(parts):
+    for gate in f"pow({parts}) @ inv @ p(pi / {parts})", f"pow({parts}) @ p({-3 * math.pi / parts!r})":
+        assert_same(unitary(V3 + f"qubit q; pow(0.5) @ {gate} q;"), np.diag([1, 1j]))
+
+
+@pytest.mark.filterwarnings("ignore:.*wraps around")
+@pytest.mark.parametrize(
+    "other", ["pi / 3", "1", "0", "-pi / 2", "2 * pi", "6.28", "angle[3](1)", '"00101011"']
+)
+@pytest.mark.parametrize("value", ["pi / 3", "0", "3 * pi / 2", "1"])
+def test_comparisons_of_an_angle_agree(value, other):
+    tests = "".join(
+        f"r[{k}] = a {symbol} {other};" for k, symbol in enumerate(["<", "==", ">", "<=", "!=", ">="])
+    )
+    assert outcome(V3 + f"qubit q; measure q; bit[6] r; angle[8] a = {value};" + tests) in (
+        "100110",
+        "010101",
+        "001011",
+    )
+
+
+def test_a_number_that_wraps_beside_an_angle_is_pointed_out():
+    with pytest.warns(CliffSimWarning, match="wraps around"):
+        assert outcome(V3 + "qubit q; angle[8] a = 1; if (a < 2 * pi) x q;") == "0"
+
+
+CONTROLLED_U = V3 + "gate g a { U(pi, 0, pi) a; gphase(-pi / 2); } qubit[2] q; "
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_phase_of_u():
+    flip = np.array([[0, 1], [1, 0]])
+    assert_same(unitary(V3 + "qubit q; U(pi, 0, pi) q;"), flip)
+    assert_same(unitary(V3 + "qubit q; U(pi, 0, pi) q;", u_phase="spec"), 1j * flip)
+    assert_same(unitary(V2 + "qreg q[1]; U(pi, 0, pi) q;", u_phase="spec"), flip)
+    assert_same(
+        unitary(CONTROLLED_U + "ctrl @ g q[0], q[1];", u_phase="spec"),
+        unitary(CONTROLLED_U + "cx q[0], q[1];"),
+    )
+    assert_same(
+        unitary(CONTROLLED_U + "ctrl @ g q[0], q[1];", u_phase="qiskit"),
+        unitary(CONTROLLED_U + "cx q[0], q[1]; sdg q[0];"),
+    )
+    for harmless in (
+        "inv @ pow(3) @ g q;",
+        "ctrl @ U(0, 1, 2) q[0], q[1];",
+        "ctrl @ pow(4) @ g q[0], q[1];",
+        "ctrl @ u3(1, 2, 3) q[0], q[1];",
+    ):
+        load(CONTROLLED_U + harmless)
+
+
+@pytest.mark.parametrize(
+    "call", ["ctrl @ g q[0], q[1];", "pow(0.5) @ g q;", "gate k a { inv @ g a; } negctrl @ k q[0], q[1];"]
+)
+def test_a_modifier_that_shows_the_phase_of_u_is_pointed_out(call):
+    with pytest.warns(CliffSimWarning, match="--u-phase"):
+        load(CONTROLLED_U + call)
 
 
 def test_a_pragma_for_noise_is_pointed_out():
@@ -202,6 +348,9 @@ def test_includes_are_found_beside_the_file(tmp_path):
     inner.write_text("gate f a { x a; }", encoding="utf-16")
     assert oracle.rows(circuit()._program) == [[Op.X, 0, 0], [Op.RESET, 0, 0]]
     assert circuit()._locate(1)[1:3] == (2, 6)
+    inner.write_text("gate f a { x a; } end;")
+    (tmp_path / "main.qasm").write_text('qreg q[1]; x q; include "lib/a.inc"; x q;')
+    assert circuit().num_gates == 1
     inner.write_text('\ninclude "a.inc";')
     with pytest.raises(InputError, match=r"b\.inc:2:1: a\.inc includes itself"):
         circuit()

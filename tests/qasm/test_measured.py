@@ -147,6 +147,26 @@ CODE = {
     "array[uint[2], 2] a = {uint[2](c[0:1]), uint[2](c[2:3])}; a = a[1:-1:0]; out = a[0] + 4 * a[1];": lambda c: (
         c >> 2 | c << 2
     ),
+    "def stop() { if (c == 5) end; } out[0] = 1; stop(); out[1] = 1;": lambda c: 1 if c == 5 else 3,
+    "def set() -> bool { out[1] = 1; return c[1]; } out[0] = c[0] && set(); out[2] = c[2] || !set();": lambda c: (
+        (c & 3 == 3) | (c & 1 or not c & 4) << 1 | (c & 6 != 2) << 2
+    ),
+    "array[uint[4], 4] a = {9, 2, 7, 4}; out = a[c[0:1]];": lambda c: [9, 2, 7, 4][c & 3],
+    "out[uint(c[0:1])] = c[uint(c[2:3])];": lambda c: (c >> (c >> 2) & 1) << (c & 3),
+    "array[int, 2, 2] a; a[c[0], c[1]] = int(c); out = a[1][c[2]];": lambda c: (
+        c * (c & 1 and c >> 1 & 1 == c >> 2 & 1)
+    ),
+    "out = rotl(c, c[0:1]) ^ (c >> c[2:3]);": lambda c: (c * 17 << (c & 3)) >> 4 ^ c >> (c >> 2),
+    "if (c != 0) out = 14 / c; out[3] = c[0:1] != 0 && 5 % c[0:1] == 1;": lambda c: (
+        (14 // c if c else 0) & 7 | (c & 3 == 2) << 3
+    ),
+    "float f = 0.5; if (c[0]) f = 3; if (c[1]) { f *= 2; if (c[2]) f += c; } out = int(f);": lambda c: int(
+        (3 if c & 1 else 0.5) * (2 if c & 2 else 1) + c * (c & 6 == 6)
+    ),
+    "angle[4] a = pi; if (c[0]) a += pi / 4; a -= angle[4](c); out = a;": lambda c: 8 + 2 * (c & 1) - c,
+    "int n; if (c[0]) { n = 2; out[n] = 1; n += 1; } else { out[n] = 1; } out[n] = 1;": lambda c: (
+        12 if c & 1 else 1
+    ),
     "out[0] = 1; if (c == 5) end; out[1] = 1;": lambda c: 1 if c == 5 else 3,
 }
 

@@ -77,3 +77,63 @@ def test_exported_conditions_mean_what_they_do_in_qiskit_or_warn(rng):
             want = oracle.distribution(cliff_sim.from_qiskit(circuit))
             assert oracle.distribution(ours) == pytest.approx(want), text
     assert unwarned > 40
+
+
+@pytest.mark.parametrize("start", [MEASURED, KNOWN], ids=["measured", "known"])
+@pytest.mark.parametrize(
+    ("code", "says"),
+    [
+        ("f = ((c[1] << 1) | c[0]) == 3;", "shifting one bit"),
+        ("int v = c[1] << 2;", "shifting one bit"),
+        ("f = c == ~0;", "outgrow the 3 bits"),
+        ("f = (c ^ ~1) == 1;", "outgrow the 3 bits"),
+        ("f = 1 << u == c;", "outgrow the 3 bits"),
+        ("if (~7) f = 1;", "complement of a literal"),
+        ("f = (~5 >> 1) == 1;", "complement of a literal"),
+        ("uint[8] w = uint[8](~5);", "complement of a literal"),
+        ("int v = u + u;", "outgrow the 3 bits"),
+        ("int v = 5; f = ~(u & v) == 2;", "narrower operand"),
+    ],
+)
+def test_a_result_that_a_width_decides_is_pointed_out(start, code, says):
+    with pytest.warns(cliff_sim.CliffSimWarning, match=says):
+        load(start + code)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("start", [MEASURED, KNOWN], ids=["measured", "known"])
+@pytest.mark.parametrize(
+    "code",
+    [
+        "f = (c & ~1) == 6;",
+        "u = ~5; f = u == 2;",
+        "int v = ~5; f = (v | ~3) == -2;",
+        "f = (int(c[1]) << 1 | c[0]) == 3;",
+        "f = c << 1 == 6;",
+        "f = ~uint[3](5) == 2;",
+        "for uint[2] i in [0:3] rz(i + 3) q; f = 1;",
+    ],
+)
+def test_no_warning_where_the_width_is_plain(start, code):
+    assert outcome(start + code) == "1111"
+
+
+QUANTINUUM = (
+    'OPENQASM 2.0; include "hqslib1.inc"; qreg q[1]; creg a[3]; creg w[6]; x q; a = 4; measure q[0] -> a[1];'
+)
+
+
+@pytest.mark.parametrize(
+    ("code", "want"), [("~a", 57), ("a << 2", 24), ("a[1] << 2", 4), ("(a << 2) >> 1", 12)]
+)
+def test_quantinuum_computes_in_whole_words(code, want):
+    with pytest.warns(cliff_sim.CliffSimWarning, match="tools differ"):
+        assert outcome(QUANTINUUM + f"w = {code};") == "011" + f"{want:06b}"[::-1]
+
+
+@pytest.mark.filterwarnings("error")
+def test_quantinuum_gets_no_warning_within_a_register():
+    assert (
+        outcome(QUANTINUUM + "w[0] = ~(a[0] ^ a[2]); a = ~a; a = a << 1; if ((a & ~a) == 0) w[1] = 1;")
+        == "010010000"
+    )

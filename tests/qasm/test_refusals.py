@@ -46,7 +46,20 @@ MISTAKES = {
     '¦include "absent.inc";': "cannot find",
     "gate g a { ¦g a; }": "'g'",
     "gate g a { x ¦data[0]; }": "unknown name",
-    "gate g a { ¦reset a; }": "inside a gate",
+    "gate g a { ¦measure a; }": "inside a gate",
+    "gate g a { reset a; } ¦inv @ g data[0];": "resets a qubit",
+    "gate g(t) a { rz(t) a; } g(¦1j) data;": "syntax error",
+    "¦mcx;": "at least one qubit",
+    "¦ms(1) data[0], data[1];": "takes 3 parameters, not 1",
+    "¦cc_prx(1, 2, 7) data[0];": "feedback key 7",
+    "¦rz(c * 1im) data;": "must be a real number",
+    "¦const float f = c * 0.5;": "constant cannot depend",
+    "¦int v = c / 0;": "division by zero",
+    "¦bool b = 1dt < 1ns;": "only a device",
+    "def f() -> int { end; } ¦int v = f();": "statement of its own",
+    "switch (1) { case 1: { } ¦case 2: { } }": "'break'",
+    "¦RNGseed(c);": "random number generator",
+    "c ¦~= measure data;": "syntax error",
     "gate g a { x a; } gate ¦g a { y a; }": "already defined",
     "¦gate g a, a { }": "already declared",
     "opaque o a; ¦o data;": "opaque",
@@ -60,12 +73,8 @@ MISTAKES = {
     "int v = 100 + ¦* 2;": "syntax error",
     "const int k = 1; ¦k = 2;": "constant",
     '¦c = "101";': "cannot convert",
-    "¦rz(pi * int(c)) data;": "measurement",
     "x ¦r[uint(c)];": "an index cannot depend on a measurement",
-    "¦while (c == 0) { measure data -> c; }": "depend on a measurement",
-    "¦while (true) { if (c[0]) break; }": "depend on a measurement",
     "¦for int i in [0:int(c)] { }": "depend on a measurement",
-    "float f; if (c[0]) ¦f = 1.0;": "depend on a measurement",
     "¦for int i in [0:0:1] { }": "step",
     "¦version 1.0": "unknown gate 'version'",
     "def f(float t, qubit a) { } ¦f(1) r[0];": "in parentheses",
@@ -78,7 +87,9 @@ MISTAKES = {
     "def f(readonly array[int, 1] a) { ¦a[0] = 1; } array[int, 1] v; f(v);": "constant",
     "def f(readonly array[int, 2] a) { } array[int, 1] v; ¦f(v);": "must be an array",
     "¦defcal x $0 { }": "pulses",
-    "¦#pragma braket unitary([[0, 1], [1, 0]]) data[0]": "not supported",
+    "¦#pragma braket unitary([[0, 1], [1, 0]]) data": "does not fit 2 qubits",
+    "¦#pragma braket unitary([[0, 1], [1, 1]]) data[0]": "unitary",
+    "#pragma braket unitary([[0, 1], [1, 0]])¦": "expected a qubit",
     "delay[¦3] data;": "duration",
 }
 
@@ -126,8 +137,9 @@ TOO_BIG = {
 
 
 @pytest.mark.parametrize("limit", TOO_BIG)
-def test_a_limit_is_named(limit):
-    with pytest.raises(LimitError, match=f"limit of .*{limit.strip()}"):
+def test_a_limit_is_named(limit, evaluator):
+    named = limit.strip() if evaluator == "scanner" or "nesting" not in limit else "nest"
+    with pytest.raises(LimitError, match=f"limit of .*{named}"):
         load(V3 + "qubit q;" + TOO_BIG[limit], Runtime(max_memory="64M"))
 
 

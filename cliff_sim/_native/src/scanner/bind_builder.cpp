@@ -103,7 +103,7 @@ void bind_builder(nb::module_& module) {
              [](Builder& self, const Conjunction& literals) {
                  return self.all_of(checked_literals(self, literals));
              })
-        .def("cut_off", &Builder::cut_off)
+        .def("trap", &Builder::trap)
         .def("branch_id", &Builder::branch_id)
         .def("open", &Builder::open)
         .def("otherwise", &Builder::otherwise)

@@ -9,8 +9,7 @@ namespace {
 
 using namespace nb::literals;
 // From a range or a list.
-Selection selection_of(const Builder& builder, nb::handle indices, bool scalar, Sort sort) {
-    const int32_t size = sort == Sort::Qubits ? builder.built().qubits : builder.built().bits;
+Selection selection_of(nb::handle indices, bool scalar, int32_t size) {
     Selection selection{0, 1, int32_t(nb::len(indices)), scalar, {}};
     require(!scalar || selection.count == 1, "a scalar has one index");
     if (!nb::hasattr(indices, "step")) {
@@ -61,11 +60,10 @@ class HostedScanner final : public Host {
         return within_file([&] { return scanner.run_subroutine(*subroutine, [&] { bind(); }); });
     }
 
-    void run_gate(Piece name, const std::vector<int32_t>& qubits, nb::callable bind) {
+    void run_gate(Piece name, nb::handle qubits, nb::callable bind) {
         const Definition* gate = scanner.symbols().intern(name).own;
-        require(gate && gate->body && qubits.size() == size_t(gate->qubits), "no such gate");
-        for (int32_t qubit : qubits) check_index(qubit, std::max(builder.built().qubits, gate->qubits));
-        const Selection selection{0, 1, gate->qubits, false, std::make_shared<std::vector<int32_t>>(qubits)};
+        require(gate && gate->body && nb::len(qubits) == size_t(gate->qubits), "no such gate");
+        const Selection selection = checked(qubits, false, Sort::Qubits);
         within_file([&] { scanner.run_gate(*gate, selection, [&] { bind(); }); });
     }
 
@@ -110,7 +108,7 @@ class HostedScanner final : public Host {
     void duration(Piece text) override { tell(interpreter(), "duration", span(text)); }
     Selection qubits(Piece text) override {
         const auto [indices, scalar] = ask<std::pair<nb::object, bool>>(interpreter(), "qubits", span(text));
-        return selection_of(builder, indices, scalar, Sort::Qubits);
+        return checked(indices, scalar, Sort::Qubits);
     }
     Conjunction condition(Piece text) override {
         return checked_literals(builder, ask<Conjunction>(interpreter(), "condition", span(text)));
@@ -139,6 +137,11 @@ class HostedScanner final : public Host {
     void pragma(Piece text) override { tell(host_, "pragma", span(text)); }
     void warn_of_division() override { tell(host_, "warn_of_division"); }
     void poll() override { tell(host_, "poll"); }
+
+    Selection checked(nb::handle indices, bool scalar, Sort sort) const {
+        return selection_of(indices, scalar,
+                            sort == Sort::Qubits ? scanner.qubits_in_scope() : builder.built().bits);
+    }
 
     Builder& builder;
     Scanner scanner;
@@ -259,13 +262,12 @@ void bind_scanner(nb::module_& module) {
              })
         .def("measure",
              [](Self& self, nb::handle qubits) {
-                 return self.scanner.measure_to_scratch(
-                     selection_of(self.builder, qubits, false, Sort::Qubits));
+                 return self.scanner.measure_to_scratch(self.checked(qubits, false, Sort::Qubits));
              })
         .def("measure_into",
              [](Self& self, nb::handle qubits, nb::handle bits) {
-                 self.scanner.measure(selection_of(self.builder, qubits, false, Sort::Qubits),
-                                      selection_of(self.builder, bits, false, Sort::Bits));
+                 self.scanner.measure(self.checked(qubits, false, Sort::Qubits),
+                                      self.checked(bits, false, Sort::Bits));
              })
         .def("physical_qubit",
              [](Self& self, const std::string& name) {
@@ -293,7 +295,7 @@ void bind_scanner(nb::module_& module) {
             "slot"_a, "value"_a.none(), "width"_a, "signed"_a)
         .def("set_register", [](Self& self, int32_t slot, bool quantum, nb::handle indices, bool scalar) {
             const Sort sort = quantum ? Sort::Qubits : Sort::Bits;
-            Selection selection = selection_of(self.builder, indices, scalar, sort);
+            Selection selection = self.checked(indices, scalar, sort);
             Binding& binding = self.scanner.symbols().at(slot);
             binding.selection = std::move(selection);
             binding.sort = sort;

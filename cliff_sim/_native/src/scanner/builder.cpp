@@ -128,9 +128,9 @@ void Builder::measure(int32_t qubit, int32_t bit, bool reported) {
 
 void Builder::reset(int32_t qubit) { push({Kind::Reset, qubit, 0}); }
 
-void Builder::cut_off() {
-    if (cut_off_bit_ < 0) cut_off_bit_ = add_bits(1, false);
-    push({Kind::Set, cut_off_bit_, 1});
+void Builder::trap() {
+    if (trap_bit_ < 0) trap_bit_ = add_bits(1, false);
+    push({Kind::Set, trap_bit_, 1});
 }
 
 void Builder::write(int32_t bit, Literal value) {
@@ -223,14 +223,14 @@ void Builder::close() {
 }
 
 void Builder::put_top_level_bits_first() {
-    const bool cuts_off = cut_off_bit_ >= 0;
-    if (built_.clbits == built_.bits || (!cuts_off && std::is_sorted(top_level_.rbegin(), top_level_.rend())))
+    const bool traps = trap_bit_ >= 0;
+    if (built_.clbits == built_.bits || (!traps && std::is_sorted(top_level_.rbegin(), top_level_.rend())))
         return;
     charge(double(built_.bits) * sizeof(int32_t));
     std::vector<int32_t> moved(built_.bits);
-    int32_t next[] = {built_.clbits + cuts_off, 0};
+    int32_t next[] = {built_.clbits + traps, 0};
     for (int32_t bit = 0; bit < built_.bits; bit++)
-        moved[bit] = bit == cut_off_bit_ ? built_.clbits : next[top_level_[bit]]++;
+        moved[bit] = bit == trap_bit_ ? built_.clbits : next[top_level_[bit]]++;
     const auto move_literal = [&](Literal& literal) { literal = 2 * moved[literal / 2] + literal % 2; };
     for (auto& [kind, a, b] : built_.ops) {
         if (kind == Kind::Measure) b = moved[b];
@@ -262,7 +262,7 @@ Built Builder::finish() {
     drop_unused_angles();
     gates_.clear();
     room_ = 0;
-    cut_off_bit_ = -1;
+    trap_bit_ = -1;
     known_.clear();
     top_level_.clear();
     return std::exchange(built_, {});

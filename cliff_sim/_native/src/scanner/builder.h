@@ -78,9 +78,9 @@ class Builder {
     void count_as_measuring() { built_.measures = true; }
     void reset(int32_t qubit);
 
-    // Where the open branches are taken, sets the bit that says that a loop was cut off. It becomes the first
-    // bit after the top-level ones.
-    void cut_off();
+    // Where the open branches are taken, sets the bit that says that the program cannot go on. It becomes the
+    // first bit after the top-level ones.
+    void trap();
 
     // The bit's value if that is known before running, and otherwise its literal.
     Literal read(int32_t bit) const { return known_[bit] >= kMeasured ? 2 * bit : known_[bit]; }
@@ -136,7 +136,7 @@ class Builder {
     std::vector<int8_t> known_;  // for each bit, kFalse, kTrue, kMeasured or kScratch
     std::vector<bool> top_level_;
     uint64_t knowledge_ = 0, branches_opened_ = 0;
-    int32_t cut_off_bit_ = -1;
+    int32_t trap_bit_ = -1;
     int recording_ = 0;  // the depth of calls of record()
     std::vector<Branch> branches_;
     std::map<std::vector<Literal>, Condition> long_conditions_;

@@ -22,7 +22,8 @@ bool Scanner::quick_call() {
     Cursor cursor = cursor_;
     if (checked_ || !fast_paths || !is(cursor.peek(), kLetter)) return false;
     const char* start = cursor.at;
-    const Definition* definition = visible_gate(symbols_.read(cursor));
+    const Name& name = symbols_.read(cursor);
+    const Definition* definition = name.subroutine ? nullptr : visible_gate(name);
     const Gate* gate = definition ? definition->plain : nullptr;
     if (!gate || *cursor.at != ' ') return false;
     int32_t qubits[kMostQubits] = {-1, -2, -3};
@@ -83,6 +84,7 @@ void Scanner::read_arguments(const Definition& definition, std::vector<double>& 
         }
         if (cursor_.peek() != ')' && !cursor_.take(',')) cursor_.fail_expecting("')'");
     }
+    if (arguments.empty() && definition.parameters == 1 && ignored()) arguments.push_back(0);
 }
 
 // Calls `action` for each application, with its qubits in `qubits_`.

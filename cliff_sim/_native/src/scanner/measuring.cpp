@@ -12,7 +12,7 @@ bool Scanner::text_measures() {
     constexpr Piece kMeasure = "measure", kTopLevel = "";
     bool spelt = false;
     for (const Text& text : texts_) spelt |= Piece(text.start, text.end).find(kMeasure) != Piece::npos;
-    if (!spelt) return false;
+    if (!spelt || symbols_.find(symbols_.intern(kMeasure))) return false;  // a register may have that name
 
     std::map<Piece, std::set<Piece>> names_in;
     for (const Text& text : texts_) {

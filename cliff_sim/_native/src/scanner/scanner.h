@@ -47,6 +47,8 @@ class Scanner {
     Conjunction measure_to_scratch(const Selection& qubits);
 
     Symbols& symbols() { return symbols_; }
+    // A gate's body may be checked before any qubit is declared.
+    int32_t qubits_in_scope() const { return checked_ ? checked_->qubits : builder_.built().qubits; }
 
     int version = 0;  // 0 until a version line, an include or a declaration gives it away
 

@@ -84,7 +84,8 @@ Scanner::Flow Scanner::statement() {
     } else if (*cursor_.at == '{') {
         return body();
     } else if (cursor_.take("#pragma")) {
-        host_.pragma(cursor_.rest_of_line());
+        const Piece text = cursor_.rest_of_line();
+        if (!checked_) host_.pragma(text);
     } else if (is(*cursor_.at, kDigit) || (*cursor_.at && std::strchr("(-!~\"", *cursor_.at))) {
         checked_ ? cursor_.skip_statement() : hand_over();
     } else if (!cursor_.take(';')) {
