@@ -3,9 +3,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 FUZZ_SECONDS ?= 600
+FLOOR_PYTHON ?= python3.11
 
-BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+BIN = $(VENV)/bin
+PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := cliff_sim/_native/src
 FUZZ_FLAGS := -max_total_time=$(FUZZ_SECONDS) -timeout=20 -artifact_prefix=build/fuzz/
 NATIVE := $(shell find cliff_sim/_native -name '*.cpp' -o -name '*.h' -o -name '*.inc' -o -name CMakeLists.txt)
@@ -16,7 +17,7 @@ install = rm -f $(VENV)/.built && PATH="$(abspath $(BIN)):$$PATH" $(PIP) --no-bu
 define = --config-settings cmake.define.CLIFFSIM_$(1)
 preload = LD_PRELOAD="$$($(CXX) -print-file-name=lib$(1).so) $$($(CXX) -print-file-name=libstdc++.so)"
 
-.PHONY: demo test lint bench dist sanitize test-gfni fuzz clean tools
+.PHONY: demo test lint bench dist sanitize test-gfni test-floors fuzz clean tools
 
 demo: $(VENV)/.built
 	$(BIN)/cliffsim amp circuits/ring.qasm 0101
@@ -39,6 +40,18 @@ dist: $(VENV)/.created
 	$(BIN)/python -m build
 	$(BIN)/python scripts/check_dist.py
 
+# The tests on the oldest Python, with the oldest version allowed of every requirement.
+test-floors: override VENV := .venv-floors
+test-floors:
+	@$(FLOOR_PYTHON) -c '' 2>/dev/null || \
+		{ echo "Cannot run $(FLOOR_PYTHON). Install it, or name it: make test-floors FLOOR_PYTHON=PATH"; exit 1; }
+	$(FLOOR_PYTHON) -m venv $(VENV)
+	$(BIN)/python scripts/floors.py > $(VENV)/floors.txt
+	$(PIP) --upgrade 'pip>=25.1'
+	$(PIP) ninja --group test --requirement $(VENV)/floors.txt
+	$(call install,floors,--no-deps)
+	$(BIN)/pytest
+
 # These three replace the build in .venv; the next other target puts the usual one back.
 sanitize: $(VENV)/.test
 	$(call install,address,$(call define,SANITIZE=address$(comma)undefined))
@@ -59,7 +72,7 @@ fuzz: $(VENV)/.built $(VENV)/.fuzz
 	$(BIN)/python fuzz/graph_files.py $(FUZZ_FLAGS)
 
 clean:
-	rm -rf $(VENV) build dist
+	rm -rf $(VENV) .venv-floors build dist
 
 comma := ,
 
