@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Sequence
 
 from cliff_sim.cli.messages import report, show_warning
+from cliff_sim.cli.output import discard
 from cliff_sim.errors import CliffSimError, CliffSimWarning, ImpossibleError, LimitError
 
 DONE, NO, BAD_INPUT, OVER_LIMIT, BUG, INTERRUPTED = 0, 1, 2, 3, 70, 130
@@ -26,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
             return run(sys.argv[1:] if arguments is None else arguments)
     except BrokenPipeError:
-        _discard_output()
+        discard(sys.stdout)
         return DONE
     except KeyboardInterrupt:
         report("error", "interrupted")
@@ -44,7 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         report("error", "out of memory: the job is over the memory limit of this machine or process")
         return OVER_LIMIT
     except OSError as error:
-        _discard_output()
+        discard(sys.stdout)
         report("error", f"cannot write {error.filename or 'the output'}: {error.strerror or error}")
         return OVER_LIMIT if error.errno in _OUT_OF_ROOM else BAD_INPUT
     except Exception as error:
@@ -54,9 +55,3 @@ def main(arguments: Sequence[str] | None = None) -> int:
             "internal error", f"{error!r}; please report this bug (CLIFFSIM_TRACEBACK=1 shows where it is)"
         )
         return BUG
-
-
-def _discard_output() -> None:
-    """Python flushes standard output as it exits, and would fail a second time."""
-    if sys.stdout is not None and sys.stdout is sys.__stdout__:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

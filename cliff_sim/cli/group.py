@@ -60,7 +60,7 @@ def run(arguments: Sequence[str]) -> int:
     except click.exceptions.Exit as request:
         return request.exit_code
     except click.exceptions.NoArgsIsHelpError as error:
-        error.show()
+        say(*error.format_message().splitlines())
         return error.exit_code
     except click.UsageError as error:
         path = error.ctx.command_path if error.ctx else "cliffsim"

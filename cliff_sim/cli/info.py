@@ -3,12 +3,13 @@
 import json
 import math
 import os
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import click
 
 from cliff_sim._native import engine
 from cliff_sim.answers import checked_shots
+from cliff_sim.cli.counts import COUNT
 from cliff_sim.cli.output import open_output
 from cliff_sim.cli.session import FILE, CircuitReader, Session, format_option, options, with_circuits
 from cliff_sim.decomposition.plan import Decomposition
@@ -34,7 +35,7 @@ export_options = options(
 @click.option(
     "-n",
     "--shots",
-    type=int,
+    type=COUNT,
     default=10_000,
     metavar="SHOTS",
     help="Estimate for this many shots. Default: 10000.",
@@ -51,7 +52,7 @@ def info(
     \b
     Examples:
       cliffsim info circuits/ghz.qasm
-      cliffsim info circuits/ghz.qasm -n 1000000 --format json
+      cliffsim info circuits/ghz.qasm -n 1e6 --format json
       cliffsim info circuits/ghz.qasm --export-graph ghz.gr --export-decomposition ghz.td
     """
     simulator = reader.simulator(circuit)
@@ -114,7 +115,8 @@ def export(
     with ExitStack() as files:  # neither is replaced until both are written
         for path, text in zip(paths, texts, strict=True):
             if path == "-":
-                session.write_all(text)
+                with suppress(BrokenPipeError):  # the other file is still wanted
+                    session.write_all(text)
             else:
                 file = files.enter_context(open_output(path))
                 file.writelines(text)

@@ -1,8 +1,8 @@
 """Errors and warnings on standard error."""
 
 import sys
-from contextlib import suppress
 
+from cliff_sim.cli.output import discard
 from cliff_sim.errors import CliffSimWarning, Place
 
 
@@ -13,8 +13,10 @@ def printable(text: str) -> str:
 
 def say(*lines: str) -> None:
     if sys.stderr is not None:
-        with suppress(OSError):
+        try:
             print(*map(printable, lines), sep="\n", file=sys.stderr, flush=True)
+        except OSError:
+            discard(sys.stderr)
 
 
 def report(kind: str, message: str, place: Place | None = None) -> None:

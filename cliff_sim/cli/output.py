@@ -2,12 +2,16 @@
 
 import errno
 import os
+import re
 import signal
 import stat
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import BinaryIO
+from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import BinaryIO, TextIO
+
+_MOST_LINKS = 40  # as Linux
+_DESCRIPTOR = r"(?:/dev|(/proc/\d+)(?:/task/\d+)?)/fd/(\d{1,9})"
 
 
 @contextmanager
@@ -20,15 +24,40 @@ def open_output(path: str | None) -> Iterator[BinaryIO]:
         sys.stdout.buffer.flush()
         return
     try:
-        if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe has nothing to keep
-            with open(path, "wb") as file:
-                yield file
-        else:
-            with _replacing(os.path.realpath(path)) as file:
-                yield file
+        with _open(path) as file:
+            yield file
     except OSError as error:
         error.filename = vars(error).setdefault("output", path)  # the innermost of several open outputs
         raise
+
+
+def discard(stream: TextIO | None) -> None:
+    """Gives up on a standard stream that has failed. Python flushes it on exit, and would fail a second time."""
+    if stream is not None and stream in (sys.__stdout__, sys.__stderr__):
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+
+
+def _open(path: str) -> AbstractContextManager[BinaryIO]:
+    """Follows links one at a time. `realpath` would go through /dev/stdout to the file that it is redirected
+    to, and would make a good name of `missing/` or `missing/../name`.
+    """
+    if not path:
+        raise OSError(errno.ENOENT, "the file name is empty")
+    for _ in range(_MOST_LINKS):
+        folder, name = os.path.split(path)
+        if os.path.isdir(folder or os.curdir) and (
+            match := re.fullmatch(_DESCRIPTOR, os.path.join(os.path.realpath(folder), name))
+        ):
+            is_ours = match[1] in (None, os.path.realpath("/proc/self"))
+            # Our own descriptor is used as it is, at its offset. Another process's can only be opened again.
+            return open(int(match[2]), "wb", closefd=False) if is_ours else open(path, "ab")
+        if not os.path.islink(path):
+            if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe has nothing to keep
+                return open(path, "wb")
+            return _replacing(path)
+        path = os.path.join(folder, os.readlink(path))
+    raise OSError(errno.ELOOP, os.strerror(errno.ELOOP))
 
 
 @contextmanager

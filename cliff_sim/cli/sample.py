@@ -10,6 +10,7 @@ import click
 from cliff_sim._native import engine
 from cliff_sim.answers import Answers
 from cliff_sim.backend import Shots
+from cliff_sim.cli.counts import COUNT
 from cliff_sim.cli.session import FILE, CircuitReader, Session, options, with_circuits
 from cliff_sim.errors import InputError
 from cliff_sim.queries import parse_pattern
@@ -20,7 +21,7 @@ _BYTES_PER_COUNT = 250  # what Python needs for a distinct outcome, beside its b
 seed_option = click.option("--seed", type=int, metavar="N", help="Make the result reproducible.")
 
 sampling_options = options(
-    click.option("-n", "--shots", type=int, default=1, metavar="SHOTS", help="Default: 1."),
+    click.option("-n", "--shots", type=COUNT, default=1, metavar="SHOTS", help="Such as 1e6. Default: 1."),
     seed_option,
     click.option(
         "--given",
@@ -51,7 +52,7 @@ def sample(session: Session, reader: CircuitReader, circuit: str, **request: Any
     \b
     Examples:
       cliffsim sample -n 10000 circuits/ghz.qasm --histogram
-      cliffsim sample -n 1000000 circuits/ghz.qasm --seed 1 --format b8 -o shots.b8
+      cliffsim sample -n 1e6 circuits/ghz.qasm --seed 1 --format b8 -o shots.b8
       cliffsim sample -n 5 circuits/teleport.qasm --given 1xx
     """
     print_shots(session, reader.simulator(circuit), **request)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -17,8 +18,9 @@ from cliff_sim.backend import Options
 from cliff_sim.circuit.angles import DEFAULT_ANGLE_TOLERANCE
 from cliff_sim.circuit.builder import FEWER_ROUNDS, ROUNDS, UPhase
 from cliff_sim.circuit.model import Circuit
+from cliff_sim.cli.counts import COUNT
 from cliff_sim.cli.messages import report
-from cliff_sim.cli.output import open_output
+from cliff_sim.cli.output import discard, open_output
 from cliff_sim.cli.progress import Display
 from cliff_sim.decomposition.orderings import ORDERINGS
 from cliff_sim.decomposition.plan import AUTO, check_strategy
@@ -48,7 +50,7 @@ class Session:
         self.runtime = options.runtime
         self.bit_order = bit_order
         self.reverse = bit_order == "qiskit"
-        self.answered_no = False  # makes the exit status 1, once the output is complete
+        self.answered_no = False  # set before writing, it makes the exit status 1 even if nobody reads
         self._display = display
         self._output = output
         self._has_read_stdin = False
@@ -165,7 +167,7 @@ _SESSION_OPTIONS = options(
         show_envvar=True,
         help="natural: bit 0 is the leftmost character. qiskit: it is the rightmost.",
     ),
-    click.option("--threads", type=int, metavar="N", help="Default: all cores."),
+    click.option("--threads", type=COUNT, metavar="N", help="Default: all cores."),
     click.option(
         "--max-memory", metavar="SIZE", help="Refuse jobs that need more, such as 4G. Default: what is free."
     ),
@@ -248,11 +250,17 @@ def with_session(command: Command) -> Command:
     ) -> None:
         check_strategy(decomposition)
         _check_kernel()
-        with open_output(output) as file, _displaying(verbose) as display:
-            runtime = Runtime(threads=threads, max_memory=max_memory, observer=display)
-            session = Session(Options(runtime, decomposition), display, file, bit_order)
-            command(session, **own)
-        if session.answered_no:
+        session = None
+        try:
+            with open_output(output) as file, _displaying(verbose) as display:
+                runtime = Runtime(threads=threads, max_memory=max_memory, observer=display)
+                session = Session(Options(runtime, decomposition), display, file, bit_order)
+                command(session, **own)
+        except BrokenPipeError:
+            if not (session and session.answered_no):
+                raise
+            discard(sys.stdout)
+        if session and session.answered_no:
             raise click.exceptions.Exit(1)
 
     return _SESSION_OPTIONS(run)

@@ -55,6 +55,45 @@ def test_a_closed_pipe_ends_quietly():
         assert (child.wait(30), child.stderr.read()) == (0, b"")
 
 
+@pytest.fixture
+def closed_pipe():
+    reading, writing = os.pipe()
+    os.close(reading)
+    yield writing
+    os.close(writing)
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+@pytest.mark.parametrize(
+    "command, status",
+    [
+        ("equiv ghz.qasm ring.qasm", 1),
+        ("equiv ghz.qasm ring.qasm -v -o /dev/stdout", 1),
+        ("equiv ghz.qasm ghz.qasm -v", 0),
+        ("graph lc ring.edges -", 1),
+        ("sample ghz.qasm --given 01xx", 1),
+        ("sample absent.qasm", 2),
+    ],
+)
+def test_the_status_survives_closed_pipes(closed_pipe, command, status, unbuffered):
+    done = subprocess.run(
+        [*CLIFFSIM, *command.split()],
+        input=b"0 1\n2\n3\n4\n",
+        stdout=closed_pipe,
+        stderr=closed_pipe,
+        cwd=Path(GHZ).parent,
+        env=os.environ | {"PYTHONUNBUFFERED": unbuffered},
+    )
+    assert done.returncode == status
+
+
+def test_a_closed_pipe_does_not_lose_the_other_export(closed_pipe, tmp_path):
+    exports = ["--export-graph", "-", "--export-decomposition", tmp_path / "ghz.td"]
+    environment = os.environ | {"PYTHONUNBUFFERED": "1"}
+    subprocess.run([*CLIFFSIM, "info", GHZ, *exports], stdout=closed_pipe, env=environment, check=True)
+    assert "s td" in (tmp_path / "ghz.td").read_text()
+
+
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
 def test_a_full_disk_is_reported():
     with open("/dev/full", "wb") as full:
