@@ -3,15 +3,39 @@
 import os
 import re
 import sys
+from typing import NamedTuple
 
 from cliff_sim.errors import InputError
 
 _UNITS = "KMGTP"
 
 
+class _Hierarchy(NamedTuple):
+    """Where one version of Linux's control groups keeps its accounts of memory."""
+
+    root: str
+    limit: str
+    usage: str
+    # The fields of memory.stat that count as usage, but that the kernel frees before it enforces the limit.
+    # `file` and `cache` will not do: they include shared memory and tmpfs, which it cannot drop.
+    reclaimable: tuple[str, ...]
+
+
+_VERSION_2 = _Hierarchy(
+    "/sys/fs/cgroup", "memory.max", "memory.current", ("active_file", "inactive_file", "slab_reclaimable")
+)
+# Version 1 does not say how much of the kernel's own memory is reclaimable.
+_VERSION_1 = _Hierarchy(
+    "/sys/fs/cgroup/memory",
+    "memory.limit_in_bytes",
+    "memory.usage_in_bytes",
+    ("total_active_file", "total_inactive_file"),
+)
+
+
 def parse_size(text: str) -> int:
-    """Bytes in a size such as `512M`, `1.5GB` or `2GiB`. Every unit is a power of 1024."""
-    match = re.fullmatch(rf"\s*(\d{{1,20}}(?:\.\d*)?)\s*(?:([{_UNITS}])I?)?B?\s*", text.upper())
+    """Bytes in a size such as `512M`, `1.5GB`, `2GiB` or `1e9`. Every unit is a power of 1024."""
+    match = re.fullmatch(rf"\s*(\d{{1,20}}(?:\.\d*)?(?:E\+?\d\d?)?)\s*(?:([{_UNITS}])I?)?B?\s*", text.upper())
     if not match or not float(match[1]):
         raise InputError(f"{text!r} is not a size; write one like 512M or 4G")
     return int(float(match[1]) * 1024 ** (_UNITS.index(match[2]) + 1 if match[2] else 0))
@@ -60,19 +84,16 @@ def _container_free() -> list[int]:
     free = []
     for line in _read("/proc/self/cgroup").splitlines():
         _, controllers, group = line.split(":", 2)
-        if not controllers:
-            root, names = "/sys/fs/cgroup", ("memory.max", "memory.current", "inactive_file")
-        elif "memory" in controllers.split(","):
-            root = "/sys/fs/cgroup/memory"
-            names = ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
-        else:
+        if controllers and "memory" not in controllers.split(","):
             continue
+        hierarchy = _VERSION_1 if controllers else _VERSION_2
         parts = group.rstrip("/").split("/")
         for depth in range(len(parts)):
-            folder = root + "/".join(parts[: depth + 1])
-            if (limit := _read(f"{folder}/{names[0]}").strip()).isdigit():
-                reclaimable = _field(_read(f"{folder}/memory.stat"), names[2]) or 0
-                free.append(int(limit) - int(_read(f"{folder}/{names[1]}") or 0) + reclaimable)
+            folder = hierarchy.root + "/".join(parts[: depth + 1])
+            if (limit := _read(f"{folder}/{hierarchy.limit}").strip()).isdigit():
+                usage, fields = int(_read(f"{folder}/{hierarchy.usage}") or 0), _read(f"{folder}/memory.stat")
+                reclaimable = sum(_field(fields, name) or 0 for name in hierarchy.reclaimable)
+                free.append(int(limit) - max(usage - reclaimable, 0))
     return free
 
 
