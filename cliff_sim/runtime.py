@@ -2,10 +2,12 @@
 
 import os
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from cliff_sim.errors import InputError, LimitError
+from cliff_sim._native import engine
+from cliff_sim.errors import CliffSimWarning, InputError, LimitError
 from cliff_sim.memory import format_size, free_memory, parse_size
 
 MAX_THREADS = 1024
@@ -49,6 +51,7 @@ class Runtime:
         self.threads = threads or _usable_cores()
         self._max_memory = parse_size(max_memory) if isinstance(max_memory, str) else max_memory
         self._observer = observer or Observer()
+        _warn_of_failed_kernels()
 
     @property
     def max_memory(self) -> int:
@@ -77,6 +80,16 @@ class Runtime:
             yield Stage(name, self.threads, self._observer, start, end)
         finally:
             self._observer.finished(name, time.perf_counter() - began)
+
+
+def _warn_of_failed_kernels() -> None:
+    """The first call selects the kernel. Every job makes a Runtime, so no failure goes unreported."""
+    for name in engine.take_failed_kernels():
+        message = (
+            f"the {name} kernel gives wrong results on this processor, so the {engine.kernel()} kernel is used "
+            "instead; answers are not affected, but please report this bug"
+        )
+        warnings.warn(CliffSimWarning(message), stacklevel=1)
 
 
 def _usable_cores() -> int:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import cliff_sim
 from cliff_sim import gf2
 from cliff_sim._native import engine
 
@@ -25,6 +26,35 @@ def slow_row_reduce(matrix):
             matrix[others] ^= matrix[top]
             pivots.append(column)
     return matrix[: len(pivots)], pivots
+
+
+@pytest.fixture(params=["multiply_add", "add_rows", "transpose", "randomize"])
+def offer_faulty_kernel(request):
+    before = engine.kernel()
+    yield lambda: engine.offer_faulty_kernel(request.param)
+    engine.use_kernel(before)
+
+
+def test_each_kernel_passes_its_check(kernel):
+    """Otherwise the tests of this kernel would run on the one that took its place."""
+    assert (engine.kernel(), engine.take_failed_kernels()) == (kernel, [])
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_wrong_kernel_gives_way_with_one_warning(offer_faulty_kernel):
+    circuit = cliff_sim.loads("qreg q[99]; h q; for int i in [1:98] { cx q[i - 1], q[i]; sx q[i]; }")
+    want = cliff_sim.Simulator(circuit).sample(600, seed=1)
+    offer_faulty_kernel()
+    assert engine.kernel() == engine.kernels()[-1]
+    with pytest.warns(cliff_sim.CliffSimWarning, match=f"faulty .* so the {engine.kernel()} kernel is used"):
+        cliff_sim.Simulator(circuit)
+    assert np.array_equal(cliff_sim.Simulator(circuit).sample(600, seed=1), want)
+
+
+def test_a_command_warns_of_a_wrong_kernel(offer_faulty_kernel, cli):
+    offer_faulty_kernel()
+    result = cli("sample", "circuits/ghz.qasm", "--given", "1xxx")
+    assert result.text == "1111\n" and result.error.startswith("cliffsim: warning: the faulty ")
 
 
 def test_product(kernel, rng, runtime):

@@ -3,6 +3,7 @@
 
 #include "engine/bindings.h"
 #include "engine/decomposition/adjacency.h"
+#include "engine/faulty_kernel.h"
 #include "gf2/algebra.h"
 #include "gf2/kernel.h"
 
@@ -27,6 +28,13 @@ void bind_gf2(nb::module_& module) {
     });
     module.def("kernel", [] { return gf2::kernel().name; });
     module.def("use_kernel", [](std::string_view name) { require(gf2::use_kernel(name), "no such kernel"); });
+    module.def("take_failed_kernels", &gf2::take_failed_kernels);
+    module.def("offer_faulty_kernel", [](std::string_view function) {
+        std::vector<const gf2::Kernel*> candidates = gf2::available_kernels();
+        candidates.push_back(faulty_kernel(function));
+        require(candidates.back() != nullptr, "a kernel has no such function");
+        gf2::select_kernel(candidates);
+    });
     module.def(
         "multiply_add",
         [](Packed c, Packed a, Packed b, nb::handle stage, size_t crossover) {

@@ -2,6 +2,9 @@
 
 #include <atomic>
 #include <cstdlib>
+#include <mutex>
+
+#include "gf2/kernel_check.h"
 
 #if defined(CLIFF_X86) && defined(_MSC_VER)
 #include <intrin.h>
@@ -37,19 +40,45 @@ std::vector<const Kernel*> detect() {
     return found;
 }
 
-const Kernel* named(std::string_view name) {
-    for (const Kernel* candidate : available_kernels()) {
-        if (name == candidate->name) return candidate;
-    }
-    return nullptr;
+// The available kernels up to the one of this name; none if there is no such kernel.
+std::span<const Kernel* const> up_to(std::string_view name) {
+    std::span<const Kernel* const> kernels = available_kernels();
+    while (!kernels.empty() && name != kernels.back()->name) kernels = kernels.first(kernels.size() - 1);
+    return kernels;
 }
 
-std::atomic<const Kernel*>& current() {
-    static std::atomic<const Kernel*> chosen = [] {
+class Selection {
+  public:
+    Selection() {
         const char* name = std::getenv("CLIFFSIM_KERNEL");
-        return name && named(name) ? named(name) : available_kernels().back();
-    }();
-    return chosen;
+        const auto named = up_to(name ? name : "");
+        select(named.empty() ? available_kernels() : named);
+    }
+
+    const Kernel& chosen() const { return *chosen_.load(std::memory_order_relaxed); }
+
+    void select(std::span<const Kernel* const> candidates) {
+        std::lock_guard lock(mutex_);
+        size_t last = candidates.size() - 1;
+        while (last > 0 && !agrees_with_portable(*candidates[last]))
+            failed_.push_back(candidates[last--]->name);
+        chosen_ = candidates[last];
+    }
+
+    std::vector<std::string_view> take_failed() {
+        std::lock_guard lock(mutex_);
+        return std::exchange(failed_, {});
+    }
+
+  private:
+    std::atomic<const Kernel*> chosen_;
+    std::mutex mutex_;
+    std::vector<std::string_view> failed_;
+};
+
+Selection& selection() {
+    static Selection only;
+    return only;
 }
 
 }  // namespace
@@ -59,11 +88,16 @@ const std::vector<const Kernel*>& available_kernels() {
     return kernels;
 }
 
-const Kernel& kernel() { return *current().load(std::memory_order_relaxed); }
+const Kernel& kernel() { return selection().chosen(); }
 
 bool use_kernel(std::string_view name) {
-    if (named(name)) current() = named(name);
-    return named(name) != nullptr;
+    const auto candidates = up_to(name);
+    if (!candidates.empty()) select_kernel(candidates);
+    return !candidates.empty();
 }
+
+void select_kernel(std::span<const Kernel* const> candidates) { selection().select(candidates); }
+
+std::vector<std::string_view> take_failed_kernels() { return selection().take_failed(); }
 
 }  // namespace cliff::gf2

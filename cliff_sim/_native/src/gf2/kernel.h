@@ -1,6 +1,7 @@
 // The few loops that depend on the instruction set. Every kernel gives the same bits.
 #pragma once
 
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -35,11 +36,18 @@ struct Kernel {
 // The kernels that this processor can run, slowest first.
 const std::vector<const Kernel*>& available_kernels();
 
-// The kernel in use: the fastest, unless CLIFFSIM_KERNEL or use_kernel names another.
+// The kernel in use: the fastest, unless CLIFFSIM_KERNEL or use_kernel names another. A kernel is checked
+// against the portable one when it is selected, and the next slower one takes its place if they differ.
 const Kernel& kernel();
 
 // Returns false, and changes nothing, if no available kernel has this name.
 bool use_kernel(std::string_view name);
+
+// Selects among these, slowest first, of which the first must be the portable kernel.
+void select_kernel(std::span<const Kernel* const> candidates);
+
+// The names of the kernels that have failed their check since the last call.
+std::vector<std::string_view> take_failed_kernels();
 
 extern const Kernel kPortableKernel;
 
