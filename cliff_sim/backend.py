@@ -84,4 +84,5 @@ class Source(Protocol):
 class Backend(Source, Protocol):
     """A method, applied to one circuit."""
 
-    def expectation(self, pauli: Pauli) -> float: ...
+    def expectation(self, pauli: Pauli) -> float:
+        """In the state before the final measurements, averaged over the branches of a dynamic circuit."""

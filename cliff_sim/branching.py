@@ -3,22 +3,28 @@
 A branch is named by its first decisions and takes all later ones as 0. Its graph is right up to the first
 decision that in fact comes out 1, since nothing depends on what happens later. So one graph settles a whole run
 of zeros, and only each 1 opens a further branch.
+
+A bit is settled once the last operation that may write it is past. A branch that contradicts a settled bit of a
+pattern is not followed, and once all of the pattern's bits are settled, later decisions do not matter.
 """
 
 from __future__ import annotations
 
 import math
 from array import array
+from bisect import bisect_left, bisect_right
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from cliff_sim.backend import Estimate, Pattern, Sampler, Shots, Solver
+from cliff_sim._native import engine
+from cliff_sim.backend import Estimate, Pattern, Sampler, Solver
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.errors import LimitError
 from cliff_sim.probability import Probability, total
 from cliff_sim.runtime import Runtime
+from cliff_sim.shots import draw, filling
 from cliff_sim.zx.graph import PhasedGraph, output_literal
 from cliff_sim.zx.reduce import outcome_graph
 
@@ -29,7 +35,7 @@ if TYPE_CHECKING:
 MAX_BRANCHES = 1 << 14
 
 _CACHED_OPS = 1 << 22  # the branches kept for reuse add up to a circuit of this size
-_BATCH_BITS, _MOST_BATCH_SHOTS = 1 << 26, 1 << 18
+_BRANCH_COST, _OP_COST = 5e5, 20  # operations to follow a branch, and for each operation of the circuit
 
 
 class Branch(NamedTuple):
@@ -37,10 +43,9 @@ class Branch(NamedTuple):
     graph: PhasedGraph
     solver: Solver
 
-    def holding(self, count: int | None = None) -> array[int]:
-        """The literals which say that the first decisions, or all, are as this branch takes them."""
-        values = self.choices.ljust(len(self.graph.decisions), b"\0")
-        return array("i", map(output_literal, self.graph.decisions[:count], values))
+    def holding(self, count: int) -> array[int]:
+        """The literals which say that the first decisions are as this branch takes them."""
+        return array("i", map(output_literal, self.graph.decisions[:count], self.choices.ljust(count, b"\0")))
 
     def turning_at(self, decision: int) -> bytes:
         return self.choices.ljust(decision, b"\0") + b"\1"
@@ -50,14 +55,23 @@ class Outcomes:
     """Probabilities and shots of a circuit's outcome, from a solver for each branch's graph."""
 
     def __init__(
-        self, circuit: Circuit, solver_for: Callable[[PhasedGraph], Solver], runtime: Runtime
+        self,
+        circuit: Circuit,
+        solver_for: Callable[[PhasedGraph], Solver],
+        runtime: Runtime,
+        effort: float = math.inf,
     ) -> None:
+        """`effort` lowers the limit on branches to those that about so many operations can follow."""
         self._circuit = circuit
         self._solver_for = solver_for
         self._runtime = runtime
+        self._most_branches = int(
+            min(MAX_BRANCHES, 1 + effort / (_BRANCH_COST + _OP_COST * len(circuit._program.ops)))
+        )
         cache = lru_cache(maxsize=1 + _CACHED_OPS // (len(circuit._program.ops) + circuit.num_qubits + 1000))
         self._branch = cache(self._reduce)
         self._branch_sampler = cache(self._prepare)
+        self._turns = cache(lambda choices, end: list(_possible_turns(self._branch(choices), end)))
 
     @property
     def graph(self) -> PhasedGraph:
@@ -65,19 +79,18 @@ class Outcomes:
         return self._branch(b"").graph
 
     def probability(self, pattern: Pattern) -> Probability:
-        return total(self._weights(pattern))
+        return total(self._weights(pattern).values())
 
     def sampler(self, given: Pattern, shots: int) -> Sampler | None:
         root = self._branch(b"")
         if not root.graph.decisions:
             return root.solver.sampler(root.graph.outcome, root.graph.literals(given), shots)
-        if not given:
-            return partial(self._stream, self._fill_by_following)
-        weights = self._weights(given)
-        if not (whole := total(weights)):
+        if not (weights := self._weights(given)):
             return None
-        shares = [2 ** (weight.log2 - whole.log2) for weight in weights]
-        return partial(self._stream, partial(self._fill_by_weight, shares, tuple(given.items())))
+        whole = total(weights.values())
+        shares = {choices: 2 ** (weight.log2 - whole.log2) for choices, weight in weights.items()}
+        fill = partial(self._fill, shares, tuple(given.items()))
+        return filling(fill, self._circuit.num_outcome_bits, len(root.graph.decisions))
 
     def estimate(self, shots: int) -> Estimate:
         estimate = self._branch(b"").solver.estimate(shots)
@@ -89,61 +102,87 @@ class Outcomes:
         graph = outcome_graph(self._circuit, choices, self._runtime)
         return Branch(choices, graph, self._solver_for(graph))
 
-    def _weights(self, pattern: Pattern) -> list[Probability]:
-        branches = map(self._branch, self._possible_branches)
-        return [b.solver.probability(b.holding() + b.graph.literals(pattern)) for b in branches]
-
-    @cached_property
-    def _possible_branches(self) -> list[bytes]:
-        found, unexplored = [b""], deque([b""])
+    def _weights(self, pattern: Pattern) -> dict[bytes, Probability]:
+        """For each way in which the decisions can go until the pattern's bits are settled, the probability that
+        they do and that the pattern holds. None of these is zero.
+        """
+        if not pattern:
+            return {b"": Probability(1)}
+        pattern = dict(sorted(pattern.items(), key=lambda item: self._last_writes[item[0]]))
+        settling = [self._last_writes[bit] for bit in pattern]
+        weights, unexplored, opened = {}, deque([b""]), 1
         while unexplored:
             branch = self._branch(unexplored.popleft())
-            for decision in _possible_turns(branch):
-                found.append(branch.turning_at(decision))
-                unexplored.append(found[-1])
-                if len(found) > MAX_BRANCHES:
+            literals = branch.graph.literals(pattern)
+            relevant = max(len(branch.choices), bisect_right(branch.graph.decision_positions, settling[-1]))
+            if weight := branch.solver.probability(branch.holding(relevant) + literals):
+                weights[branch.choices.ljust(relevant, b"\0")] = weight
+            for decision in self._matching_turns(branch, relevant, literals, settling):
+                unexplored.append(branch.turning_at(decision))
+                if (opened := opened + 1) > self._most_branches:
                     raise LimitError(
-                        f"the circuit's conditions make more branches than the limit of {MAX_BRANCHES} for "
-                        "exact probabilities and --given; plain sampling has no such limit"
+                        f"the answer depends on more branches than the limit of {self._most_branches} for exact "
+                        "probabilities, expectations and --given; plain sampling has no such limit"
                     )
-        return found
+        return weights
 
-    def _prepare(self, choices: bytes, given: tuple[tuple[int, int], ...] | None) -> Sampler:
-        """Without `given`, draws the outcome and then the open decisions; with it, holds all decisions."""
-        branch = self._branch(choices)
-        graph, outcome = branch.graph, array("i", branch.graph.outcome)
-        if given is None:
-            outcome.extend(map(output_literal, graph.decisions[len(choices) :]))
-            fixed = branch.holding(len(choices))
-        else:
-            fixed = branch.holding() + graph.literals(dict(given))
-        sampler = branch.solver.sampler(outcome, fixed, 1)
+    def _matching_turns(
+        self, branch: Branch, end: int, literals: array[int], settling: Sequence[int]
+    ) -> Iterator[int]:
+        """The decisions before `end` that can be the first to come out 1 while the literals that are settled
+        by then hold. `settling` is the position of each literal's last write, in ascending order.
+        """
+        first, holding = len(branch.choices), branch.holding(end)
+
+        def can_match(decision: int, turn: bool) -> bool:
+            settled = literals[: bisect_left(settling, branch.graph.decision_positions[decision])]
+            turned = array("i", [holding[decision] ^ 1] * turn)
+            return not settled or bool(branch.solver.probability(holding[:decision] + turned + settled))
+
+        end = first + bisect_left(
+            range(first, end), True, key=lambda decision: not can_match(decision, False)
+        )
+        turns = self._turns(branch.choices, end) if end > first else []
+        return (decision for decision in turns if can_match(decision, True))
+
+    @cached_property
+    def _last_writes(self) -> Sequence[int]:
+        """For each bit of the outcome. Qubits are read after the last operation."""
+        program = self._circuit._program
+        return engine.last_writes(program) if self._circuit._measures else [len(program.ops)] * program.qubits
+
+    def _prepare(self, choices: bytes, given: tuple[tuple[int, int], ...]) -> Sampler:
+        """Draws the outcome and then the decisions that `choices` leaves open."""
+        branch = self._branch(choices.rstrip(b"\0"))
+        graph = branch.graph
+        outcome = array("i", [*graph.outcome, *map(output_literal, graph.decisions[len(choices) :])])
+        sampler = branch.solver.sampler(
+            outcome, branch.holding(len(choices)) + graph.literals(dict(given)), 1
+        )
         assert sampler, "only branches that can occur are drawn from"
         return sampler
 
-    def _stream(
-        self, fill: Callable[[NDArray[np.uint8], np.random.Generator], None], seed: int, count: int
-    ) -> Iterator[Shots]:
+    def _fill(
+        self,
+        shares: dict[bytes, float],
+        given: tuple[tuple[int, int], ...],
+        shots: NDArray[np.uint8],
+        generator: np.random.Generator,
+    ) -> None:
+        """Each shot starts from one of the choices in `shares`, and goes on into the branches that it takes."""
         import numpy as np
 
-        length = self._circuit.num_outcome_bits
-        batch = min(1 + _BATCH_BITS // (length + len(self.graph.decisions)), _MOST_BATCH_SHOTS)
-        generator = np.random.Generator(np.random.PCG64(seed))
-        for first in range(0, count, batch):
-            shots = np.empty((min(batch, count - first), length), np.uint8)
-            fill(shots, generator)
-            yield Shots(len(shots), np.packbits(shots, axis=1, bitorder="little").ravel().data)
-
-    def _fill_by_following(self, shots: NDArray[np.uint8], generator: np.random.Generator) -> None:
-        import numpy as np
-
-        length = shots.shape[1]
-        waiting = [(b"", np.arange(len(shots)))]
+        starts, length = list(shares), shots.shape[1]
+        waiting = [(starts[0], np.arange(len(shots)))]
+        if len(starts) > 1:
+            chances = np.array(list(shares.values())) / math.fsum(shares.values())
+            picks = generator.choice(len(starts), len(shots), p=chances)
+            waiting = [(starts[pick], np.flatnonzero(picks == pick)) for pick in np.unique(picks)]
         while waiting:
             choices, rows = waiting.pop()
-            branch = self._branch(choices)
+            branch = self._branch(choices.rstrip(b"\0"))
             open_count = len(branch.graph.decisions) - len(choices)
-            drawn = _draw(self._branch_sampler(choices, None), generator, len(rows), length + open_count)
+            drawn = draw(self._branch_sampler(choices, given), generator, len(rows), length + open_count)
             shots[rows] = drawn[:, :length]
             # Shots that leave the branch are drawn again, in the branch that they turn into.
             turned = drawn[:, length:].any(axis=1)
@@ -153,35 +192,10 @@ class Outcomes:
                     (branch.turning_at(len(choices) + int(t)), rows[turns == t]) for t in np.unique(turns)
                 ]
 
-    def _fill_by_weight(
-        self,
-        shares: list[float],
-        given: tuple[tuple[int, int], ...],
-        shots: NDArray[np.uint8],
-        generator: np.random.Generator,
-    ) -> None:
-        import numpy as np
 
-        picks = generator.choice(len(shares), len(shots), p=np.array(shares) / math.fsum(shares))
-        for pick in np.unique(picks):
-            rows = np.flatnonzero(picks == pick)
-            sampler = self._branch_sampler(self._possible_branches[pick], given)
-            shots[rows] = _draw(sampler, generator, len(rows), shots.shape[1])
-
-
-def _draw(sampler: Sampler, generator: np.random.Generator, count: int, length: int) -> NDArray[np.uint8]:
-    import numpy as np
-
-    from cliff_sim.gf2 import unpack
-
-    seed = int(generator.bit_generator.random_raw())
-    return np.concatenate([unpack(packed, number, length) for number, packed in sampler(seed, count)])
-
-
-def _possible_turns(branch: Branch) -> Iterator[int]:
-    """The open decisions that can be the first to come out 1."""
-    holding, probability = branch.holding(), branch.solver.probability
-    first, end = len(branch.choices), len(holding)
+def _possible_turns(branch: Branch, end: int) -> Iterator[int]:
+    """The open decisions before `end` that can be the first to come out 1."""
+    first, holding, probability = len(branch.choices), branch.holding(end), branch.solver.probability
     if branch.graph.term_angles:  # a turn may then be too unlikely to show in a difference of probabilities
         return (i for i in range(first, end) if probability(holding[:i] + array("i", [holding[i] ^ 1])))
 

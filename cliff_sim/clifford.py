@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from array import array
+import math
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from cliff_sim.amplitude import Amplitudes
 from cliff_sim.backend import Estimate, Options, Pattern, Pauli, Sampler
-from cliff_sim.circuit.model import Circuit, Op, Program
+from cliff_sim.circuit.model import Circuit
 from cliff_sim.ldl.solver import LdlSolver
 from cliff_sim.probability import Probability
 from cliff_sim.zx.graph import PhasedGraph
@@ -18,8 +18,9 @@ from cliff_sim.zx.survey import Survey
 if TYPE_CHECKING:
     from cliff_sim.branching import Outcomes
     from cliff_sim.circuit.model import Bytes
+    from cliff_sim.parts import Parts
 
-_INTO_Z_BASIS = {"X": [(Op.H, 0)], "Y": [(Op.S, 3), (Op.H, 0)], "Z": []}
+_DENSITY_EFFORT = 3e10  # operations: about half a minute
 
 
 class GraphSource:
@@ -43,7 +44,9 @@ class GraphSource:
 
 
 class CliffordBackend:
-    """A `Backend`. One graph serves the amplitudes and the outcomes of a static circuit."""
+    """A `Backend`. One graph serves the amplitudes and the outcomes of a static circuit, and one the outcomes of
+    any circuit that does not branch. Other queries are answered in parts.
+    """
 
     def __init__(self, survey: Survey, options: Options) -> None:
         self._survey = survey
@@ -53,25 +56,24 @@ class CliffordBackend:
         return self._state.amplitudes(strings, count)
 
     def probability(self, pattern: Pattern) -> Probability:
-        return self._outcomes.probability(pattern)
+        return (self._parts if self._outcomes.graph.decisions else self._outcomes).probability(pattern)
 
     def sampler(self, given: Pattern, shots: int) -> Sampler | None:
-        return self._outcomes.sampler(given, shots)
+        source = self._parts if given and self._outcomes.graph.decisions else self._outcomes
+        return source.sampler(given, shots)
 
     def estimate(self, shots: int) -> Estimate:
         return self._outcomes.estimate(shots)
 
     def expectation(self, pauli: Pauli) -> float:
-        """Measures the Pauli's factors, and finds the probability that their parity is odd."""
-        unitary, parity, seen = self._survey.unitary, 0, 1
-        ops = array("i", bytes(unitary.ops))
-        for qubit, letter in pauli.items():
-            for kind, power in _INTO_Z_BASIS[letter]:
-                ops.extend((kind, qubit, power))
-            ops.extend((Op.MEASURE, qubit, seen, Op.XOR, parity, 2 * seen))
-        circuit = Circuit(Program(unitary.qubits, ops, bits=2), num_clbits=1, measures=True)
-        source = GraphSource(outcome_graph(circuit, b"", self._options.runtime), self._options)
-        return 1 - 2 * float(source.probability({parity: 1}))
+        if not self._survey.static:
+            return self._parts.expectation(pauli)
+        if not pauli:
+            return 1.0
+        from cliff_sim.passes import measuring_pauli
+
+        graph = outcome_graph(measuring_pauli(self._survey.unitary, pauli), b"", self._options.runtime)
+        return 1 - 2 * float(GraphSource(graph, self._options).probability({0: 1}))
 
     @cached_property
     def _state(self) -> GraphSource:
@@ -85,6 +87,16 @@ class CliffordBackend:
         survey = self._survey
         if survey.static and (not survey.circuit._measures or survey.readout is not None):
             return self._state
+        return self._by_branches(survey.circuit, math.inf)
+
+    @cached_property
+    def _parts(self) -> Parts:
+        from cliff_sim.parts import Method, Parts
+
+        method = Method(self._by_branches, True, _DENSITY_EFFORT, self._options.runtime)
+        return Parts(self._survey.circuit, method)
+
+    def _by_branches(self, circuit: Circuit, effort: float) -> Outcomes:
         from cliff_sim.branching import Outcomes
 
-        return Outcomes(survey.circuit, partial(LdlSolver, options=self._options), self._options.runtime)
+        return Outcomes(circuit, partial(LdlSolver, options=self._options), self._options.runtime, effort)

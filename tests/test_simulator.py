@@ -8,7 +8,7 @@ from cliff_sim._native import engine
 from cliff_sim.circuit.algebra import followed_by, inverse
 from cliff_sim.circuit.model import Circuit, Op, Program
 from cliff_sim.decomposition.orderings import ORDERINGS
-from cliff_sim.errors import ImpossibleError, InputError, LimitError
+from cliff_sim.errors import ImpossibleError, InputError
 from cliff_sim.simulator import Simulator
 from tests import oracle
 from tests.programs import (
@@ -152,17 +152,3 @@ def test_strided_arrays_are_read_by_their_values(rng):
     assert np.array_equal(
         simulator.amplitudes(strings[::-2, ::-1]), simulator.amplitudes(strings[::-2, ::-1].tolist())
     )
-
-
-def test_too_many_branches_are_refused_but_can_be_sampled(monkeypatch):
-    monkeypatch.setattr("cliff_sim.branching.MAX_BRANCHES", 100)
-    ops = [
-        op
-        for q in range(12)
-        for op in [(Op.H, q, 0), (Op.MEASURE, q, q), (Op.IF, q, 0), (Op.H, q, 0), (Op.END_IF, 0, 0)]
-    ]
-    program = Program(12, flat(ops), 0, array("d"), 12, array("i", range(13)), array("i", range(0, 24, 2)))
-    simulator = Simulator(Circuit(program, num_clbits=12, measures=True))
-    with pytest.raises(LimitError, match="limit of 100"):
-        simulator.probability("0=1")
-    assert abs(simulator.sample(200, seed=1).mean() - 0.5) < 0.06

@@ -27,6 +27,27 @@ def row_reduce(matrix: _Packed, stage: Stage) -> memoryview: ...
 def reduce(program: Program, clbits: int, phases: bool, choices: bytes, stage: Stage) -> dict[str, Any]: ...
 def survey(program: Program, /) -> dict[str, Any]: ...
 
+# Passes over a program. A program comes as the fields of Program.
+
+def without_final_measurements(program: Program, /) -> dict[str, Any]: ...
+def light_cones(program: Program, targets: Ints) -> list[tuple[dict[str, Any], memoryview, memoryview, int]]:
+    """A target is two numbers: 0 and a bit, or 1 (X), 2 (Z) or 3 (Y) and a qubit. A cone is its program, its
+    targets' positions in the list, the original number of each of its qubits, and its number of branchings.
+    """
+
+def last_writes(program: Program, /) -> memoryview:
+    """For each bit, the position of the last operation that may write it, or -1."""
+
+# Density matrices.
+
+def density_width(program: Program, /) -> int:
+    """The most qubits that are in use at once."""
+
+def density_probability(
+    program: Program, literals: Ints, operations: float, memory: float, stage: Stage
+) -> tuple[float, int] | None:
+    """That the literals of the bits hold at the end, as a mantissa and a power of two. None past a limit."""
+
 # Tree decompositions. Lists come as their starts and their items.
 
 class Adjacency:

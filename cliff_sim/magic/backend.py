@@ -12,7 +12,7 @@ from cliff_sim._native import magic
 from cliff_sim.amplitude import Amplitude, Amplitudes
 from cliff_sim.backend import Estimate, Options, Pattern, Pauli, Sampler
 from cliff_sim.branching import Outcomes
-from cliff_sim.circuit.model import Program
+from cliff_sim.circuit.model import Circuit, Program
 from cliff_sim.errors import ImpossibleError
 from cliff_sim.ldl.sampling import planned_shots
 from cliff_sim.magic import schedule
@@ -22,7 +22,8 @@ from cliff_sim.magic.planner import Candidate, Plan, cheapest, limit, power_of_t
 from cliff_sim.magic.prefixes import over_prefixes
 from cliff_sim.magic.programs import light_cone, sandwich
 from cliff_sim.magic.solver import GraphSolver
-from cliff_sim.magic.states import ALWAYS_QUBITS, NAMES, QUBITS, RescheduledSparse, StateMethod
+from cliff_sim.magic.states import ALWAYS_QUBITS, NAMES, QUBITS, TRIAL_SHARE, RescheduledSparse, StateMethod
+from cliff_sim.parts import Method, Parts
 from cliff_sim.probability import Probability
 from cliff_sim.zx.reduce import outcome_graph, state_graph
 from cliff_sim.zx.survey import Survey
@@ -46,10 +47,40 @@ _INFO_TRIAL_COST = 1e9
 
 
 class MagicBackend:
-    """A `Backend`."""
+    """A `Backend`. It answers queries on a dynamic circuit in parts, and plans the others for the whole."""
 
     def __init__(self, survey: Survey, options: Options) -> None:
         self._survey, self._options = survey, options
+        self._whole = Planned(survey, options)
+        density_effort = TRIAL_SHARE * limit(options) if options.method == "auto" else 0
+        self._parts = Parts(survey.circuit, Method(self._planned, False, density_effort, options.runtime))
+
+    def amplitudes(self, strings: Bytes, count: int) -> Amplitudes:
+        return self._whole.amplitudes(strings, count)
+
+    def probability(self, pattern: Pattern) -> Probability:
+        return (self._parts if self._survey.readout is None else self._whole).probability(pattern)
+
+    def expectation(self, pauli: Pauli) -> float:
+        return (self._whole if self._survey.static else self._parts).expectation(pauli)
+
+    def sampler(self, given: Pattern, shots: int) -> Sampler | None:
+        return (self._parts if given and self._survey.readout is None else self._whole).sampler(given, shots)
+
+    def estimate(self, shots: int) -> Estimate:
+        return self._whole.estimate(shots)
+
+    def _planned(self, circuit: Circuit, effort: float) -> Planned:
+        options = self._options if effort >= limit(self._options) else self._options._replace(max_cost=effort)
+        return Planned(Survey(circuit), options, effort)
+
+
+class Planned:
+    """Chooses a non-Clifford method for each query on one circuit, by estimated cost."""
+
+    def __init__(self, survey: Survey, options: Options, effort: float = math.inf) -> None:
+        """`effort` limits the branches that are followed on graphs, as for `Outcomes`."""
+        self._survey, self._options, self._effort = survey, options, effort
         self._size = len(survey.circuit._program.ops) // 3
         self._qubits, _, _, self._eighths = magic.survey(survey.circuit._program)
         self._spent = 0.0
@@ -226,9 +257,8 @@ class MagicBackend:
         """Judges all branches by the first. Another might be refused, so few qubits go to a state instead."""
         if first is None or (self._qubits <= ALWAYS_QUBITS and self._options.method == "auto"):
             return None
-        outcomes = Outcomes(
-            self._survey.circuit, partial(GraphSolver, options=self._options), self._options.runtime
-        )
+        solver_for = partial(GraphSolver, options=self._options)
+        outcomes = Outcomes(self._survey.circuit, solver_for, self._options.runtime, self._effort)
         each = first.cost + 10 * _REDUCE_COST * self._size + 1e6
         method = f"{first.method}, for each branch taken"
         return Plan(method, partial(ask, outcomes), each, first.further + each * (branches - 1), first.memory)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import TYPE_CHECKING
 
 from cliff_sim._native import magic
@@ -12,6 +11,7 @@ from cliff_sim.backend import Options, Pattern, Sampler, Shots
 from cliff_sim.magic import planner
 from cliff_sim.magic.planner import Plan
 from cliff_sim.probability import Probability
+from cliff_sim.shots import matching, rejecting
 from cliff_sim.zx.graph import output_literal
 
 if TYPE_CHECKING:
@@ -24,7 +24,6 @@ _MARGINAL_COST = 3e5  # beyond the plan's own: making the plan, in Python
 _SHOTS_AT_ONCE = 1 << 16
 _PILOT_SHOTS, _LEAST_ACCEPTED = 1024, 4
 _SHOT_COST = 200
-_SEED_STRIDE = 0x9E3779B97F4A7C15
 
 
 def bit_by_bit(
@@ -110,31 +109,11 @@ def by_rejection(
         or (sampler := plain.run()) is None
     ):
         return None
-    matching = partial(_matching, sampler, given, length)
-    accepted = sum(number for number, _ in matching(0, _PILOT_SHOTS))
+    accepted = sum(number for number, _ in matching(sampler, given, length, 0, _PILOT_SHOTS))
     if accepted < _LEAST_ACCEPTED:
         return None
     tries = _PILOT_SHOTS / accepted
-
-    def stream(seed: int, count: int) -> Iterator[Shots]:
-        while count:
-            seed = (seed + _SEED_STRIDE) % 2**64
-            for number, rows in matching(seed, int(count * tries) + 1):
-                if taken := min(number, count):
-                    yield Shots(taken, rows[: taken * -(-length // 8)])
-                    count -= taken
-
+    stream = rejecting(sampler, given, length, tries)
     return Plan(
         f"{plain.method}, with rejection", lambda: stream, 0, (plain.further + _SHOT_COST * shots) * tries
     )
-
-
-def _matching(sampler: Sampler, given: Pattern, length: int, seed: int, count: int) -> Iterator[Shots]:
-    import numpy as np
-
-    from cliff_sim.gf2 import unpack
-
-    for number, rows in sampler(seed, min(count, 1 << 62)):
-        matches = (unpack(rows, number, length)[:, list(given)] == list(given.values())).all(axis=1)
-        kept = np.asarray(rows).reshape(number, -1)[matches]
-        yield Shots(len(kept), kept.ravel().data)

@@ -42,7 +42,7 @@ def over_prefixes(
     unitary: Program, readout: memoryview, shots: int, options: Options, budget: float
 ) -> Plan[Sampler | None] | None:
     """`readout` is that of a Survey."""
-    if budget < shots * unitary.qubits * _AMPLITUDE_COST:
+    if not unitary.ops or budget < shots * unitary.qubits * _AMPLITUDE_COST:
         return None
     whole = ContractionMethod(state_graph(unitary, options.runtime), options)
     if (last := whole.amplitudes([bytes(unitary.qubits)], budget / shots)) is None:

@@ -31,28 +31,6 @@ def light_cone(unitary: Program, qubits: Iterable[int]) -> Program:
     return unitary._replace(ops=array("i", [entry for gate in reversed(kept) for entry in gate]))
 
 
-def onto_one_qubit(pauli: Pauli, qubits: int) -> tuple[Program, int]:
-    """Clifford gates after which Z on one qubit measures the Pauli (not the identity), and that qubit.
-
-    There is at most one H among them, so that a sparse state at most doubles.
-    """
-    flipping = [qubit for qubit, letter in pauli.items() if letter != "Z"]
-    hub = min(flipping or pauli)
-    ops = array("i")
-    for qubit, letter in pauli.items():
-        if letter == "Y":
-            ops.extend((Op.S, qubit, 3))
-    for qubit in flipping:
-        if qubit != hub:
-            ops.extend((Op.CX, hub, qubit))
-    if flipping:
-        ops.extend((Op.H, hub, 0))
-    for qubit, letter in pauli.items():
-        if letter == "Z" and qubit != hub:
-            ops.extend((Op.CX, qubit, hub))
-    return Program(qubits, ops), hub
-
-
 def sandwich(unitary: Program, pauli: Pauli) -> Program:
     """U†·P·U, whose amplitude of all zeros is the Pauli's expectation."""
     cone, ops = light_cone(unitary, pauli), array("i")

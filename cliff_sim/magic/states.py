@@ -15,7 +15,7 @@ from cliff_sim.errors import LimitError
 from cliff_sim.magic import schedule
 from cliff_sim.magic.number import Number
 from cliff_sim.magic.planner import Plan, limit, over_limit, power_of_two
-from cliff_sim.magic.programs import onto_one_qubit
+from cliff_sim.passes import onto_one_qubit
 from cliff_sim.probability import Probability
 
 T = TypeVar("T")
@@ -28,7 +28,7 @@ NAMES = {"dense": "dense state vector", "sparse": "sparse state vector", "chain"
 _ANY = 2
 _AMPLITUDE_BYTES = 16
 _DENSE_GATE_COST, _DENSE_PASS_COST, _OP_COST = 1.2, 8, 40
-_TRIAL_SHARE = 0.01  # of the limit: what a method of unknown cost may spend on finding out
+TRIAL_SHARE = 0.01  # of the limit: what a method of unknown cost may spend on finding out
 _BATCH_BITS, _MOST_BATCH_SHOTS = 1 << 28, 1 << 18
 _PACK = bytes(ord("0") + (byte & 1) for byte in range(256))
 
@@ -114,7 +114,7 @@ class StateMethod:
 
     @property
     def _trial_share(self) -> float:
-        return _TRIAL_SHARE if self._options.method == "auto" else 1
+        return TRIAL_SHARE if self._options.method == "auto" else 1
 
     def _try(self, budget: float) -> float | None:
         """Builds the state if that fits the budget, and returns the cost of one path from there on."""

@@ -34,6 +34,7 @@ class PhasedGraph(NamedTuple):
     term_starts: Ints = array("i", [0])
     term_literals: Ints = array("i")
     decisions: Ints = array("i")  # the outputs that the circuit branches on, in the order in which it does
+    decision_positions: Ints = array("q")  # where each is made, among the circuit's operations
 
     @property
     def size(self) -> int:

@@ -23,6 +23,7 @@ void bind_zx(nb::module_& module) {
             fields["term_starts"] = view(std::move(graph.term_starts));
             fields["term_literals"] = view(std::move(graph.term_literals));
             fields["decisions"] = view(std::move(graph.decisions));
+            fields["decision_positions"] = view(std::move(graph.decision_positions));
             return fields;
         },
         "program"_a, "clbits"_a, "phases"_a, "choices"_a.noconvert(), "stage"_a);

@@ -11,6 +11,8 @@ using ByteBuffer = Buffer<const uint8_t>;
 
 void bind_gf2(nb::module_& module);
 void bind_zx(nb::module_& module);
+void bind_passes(nb::module_& module);
+void bind_density(nb::module_& module);
 void bind_decomposition(nb::module_& module);
 void bind_ldl(nb::module_& module);
 void bind_shots(nb::module_& module);

@@ -3,6 +3,8 @@
 NB_MODULE(engine, module) {
     cliff::bind_gf2(module);
     cliff::bind_zx(module);
+    cliff::bind_passes(module);
+    cliff::bind_density(module);
     cliff::bind_decomposition(module);
     cliff::bind_ldl(module);
     cliff::bind_shots(module);

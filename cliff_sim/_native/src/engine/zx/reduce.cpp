@@ -33,7 +33,9 @@ class Reducer {
         for (size_t position = 0; position < ops.size(); job.advance(kStride)) {
             for (const size_t stop = std::min(ops.size(), position + kStride); position < stop; position++) {
                 if (ops[position].kind == Kind::If) {
+                    const Op& condition = ops[position];
                     position = enter_if(position);
+                    place_decisions(condition);
                 } else {
                     apply(ops[position]);
                 }
@@ -85,10 +87,15 @@ class Reducer {
                 return;
             case Kind::And:
                 bits_[a] = signals_.product(bits_[a], literal(b));
-                return;
+                return place_decisions(op);
             default:
                 return;
         }
+    }
+
+    // Notes that the latest decisions, if there are new ones, were made at this operation of the program.
+    void place_decisions(const Op& op) {
+        graph_.decision_positions.resize(graph_.decisions.size(), &op - program_.ops.data());
     }
 
     int32_t literal(int32_t of_bit) const { return signals_.simplified(bits_[of_bit / 2] ^ (of_bit & 1)); }
@@ -154,8 +161,8 @@ class Reducer {
 
     // Every wire ends in an output, reported or not: that is what tracing it out takes.
     void read_outcome() {
+        // A decided bit is reported as its output, not as the value taken, so that it is right in any case.
         const auto report = [&](int32_t value) {
-            value = signals_.simplified(value);
             graph_.outcome.push_back(value < 2 ? value : 2 * (signals_.output(value) + 1) + (value & 1));
         };
         for (int32_t qubit = 0; qubit < program_.qubits; qubit++) {

@@ -15,6 +15,7 @@ struct PhasedGraph {
     std::vector<double> term_angles;
     std::vector<int32_t> term_starts{0}, term_literals;
     std::vector<int32_t> outcome, decisions;
+    std::vector<int64_t> decision_positions;
 };
 
 struct Reading {

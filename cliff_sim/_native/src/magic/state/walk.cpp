@@ -198,8 +198,9 @@ void Walk::explore(Pattern pattern, size_t horizon, Meter& meter, const Visit& v
     }
 }
 
-Value Walk::probability(Pattern pattern, Meter& meter) {
-    // What happens after the pattern's bits are settled does not change their probability.
+// The position from which the pattern's bits are settled. What happens later does not change their
+// probability.
+size_t Walk::horizon_of(Pattern pattern) const {
     size_t horizon = 0;
     for (size_t at = 0; at < ops_.size(); at++) {
         const Op op = ops_[at];
@@ -209,7 +210,11 @@ Value Walk::probability(Pattern pattern, Meter& meter) {
     for (size_t bit = 0; bit < pattern.size(); bit++) {
         if (pattern[bit] != kAny && final_qubit_[bit] >= 0) horizon = ops_.size();
     }
-    return total_weight(pattern, horizon, meter);
+    return horizon;
+}
+
+Value Walk::probability(Pattern pattern, Meter& meter) {
+    return total_weight(pattern, horizon_of(pattern), meter);
 }
 
 Value Walk::total_weight(Pattern pattern, size_t horizon, Meter& meter) const {
@@ -235,16 +240,22 @@ void Walk::finish(Branch& leaf, std::span<const size_t> shots, std::span<const D
 }
 
 void Walk::sample(std::span<const Dice> dice, gf2::View rows, Meter& meter) {
+    if (dice.empty()) return;
+    std::vector<size_t> order(dice.size());
+    std::iota(order.begin(), order.end(), 0);
+    meter.job.expect(double(dice.size()));
+    follow(root_, order, dice, rows, meter);
+}
+
+// Draws the rest of these shots, which have all reached the branch. It reorders them.
+void Walk::follow(const Branch& start, std::span<size_t> reached, std::span<const Dice> dice, gf2::View rows,
+                  Meter& meter) const {
     struct Open {
         Branch branch;
         std::span<size_t> shots;
         int value;  // of the measurement at its position, or -1 if that is not drawn yet
     };
-    if (dice.empty()) return;
-    std::vector<size_t> order(dice.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::vector<Open> stack{{root_, order, -1}};
-    meter.job.expect(double(dice.size()));
+    std::vector<Open> stack{{start, reached, -1}};
     while (!stack.empty()) {
         auto [branch, shots, value] = std::move(stack.back());
         stack.pop_back();
@@ -271,7 +282,8 @@ void Walk::sample(std::span<const Dice> dice, gf2::View rows, Meter& meter) {
 }
 
 void Walk::sample_given(Pattern pattern, std::span<const Dice> dice, gf2::View rows, Meter& meter) {
-    const Rounded total = rounded(total_weight(pattern, ops_.size(), meter));
+    const size_t horizon = horizon_of(pattern);
+    const Rounded total = rounded(total_weight(pattern, horizon, meter));
     require(!total.is_zero(), "the pattern is impossible");
     const auto target = [&](size_t shot) { return dice[shot].uniform(kMeasurementSteps - 1); };
     std::vector<size_t> order(dice.size());
@@ -280,7 +292,7 @@ void Walk::sample_given(Pattern pattern, std::span<const Dice> dice, gf2::View r
     size_t served = 0;
     Rounded passed;
     meter.spent = 0;
-    explore(pattern, ops_.size(), meter,
+    explore(pattern, horizon, meter,
             [&](Branch& leaf, std::span<const Setting> settings, const Value& weight) {
                 // These are the additions that made the total, so the last leaf takes every shot that is
                 // left.
@@ -293,7 +305,7 @@ void Walk::sample_given(Pattern pattern, std::span<const Dice> dice, gf2::View r
                     State& state = leaf.own_state(meter);
                     state.project(setting, as_double(state.probability({&setting, 1}, meter)), meter);
                 }
-                finish(leaf, std::span(order).subspan(first, served - first), dice, rows, meter);
+                follow(leaf, std::span(order).subspan(first, served - first), dice, rows, meter);
             });
 }
 

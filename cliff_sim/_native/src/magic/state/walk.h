@@ -31,7 +31,8 @@ class Walk {
     // Draws an outcome for each of `dice` into rows of zeros. Shots that agree so far share a state.
     void sample(std::span<const Dice> dice, gf2::View rows, Meter& meter);
 
-    // The same among the outcomes that match, of which there must be some. It follows every branch that can.
+    // The same among the outcomes that match, of which there must be some. It follows every branch that can
+    // match until the pattern's bits are settled, and from there only the branches that shots take.
     void sample_given(Pattern pattern, std::span<const Dice> dice, gf2::View rows, Meter& meter);
 
   private:
@@ -50,8 +51,11 @@ class Walk {
     void advance(Branch& branch, Meter& meter) const;
     void collapse(Branch& branch, bool value, Meter& meter) const;
     bool settings_for(const Branch& leaf, Pattern pattern, std::vector<Setting>& settings) const;
+    size_t horizon_of(Pattern pattern) const;
     Value total_weight(Pattern pattern, size_t horizon, Meter& meter) const;
     void explore(Pattern pattern, size_t horizon, Meter& meter, const Visit& visit) const;
+    void follow(const Branch& start, std::span<size_t> reached, std::span<const Dice> dice, gf2::View rows,
+                Meter& meter) const;
     void finish(Branch& leaf, std::span<const size_t> shots, std::span<const Dice> dice, gf2::View rows,
                 Meter& meter) const;
 
