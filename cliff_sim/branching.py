@@ -38,6 +38,11 @@ _CACHED_OPS = 1 << 22  # the branches kept for reuse add up to a circuit of this
 _BRANCH_COST, _OP_COST = 5e5, 20  # operations to follow a branch, and for each operation of the circuit
 
 
+def affordable_branches(circuit: Circuit, effort: float) -> float:
+    """How many of its branches about so many operations can follow."""
+    return 1 + effort / (_BRANCH_COST + _OP_COST * len(circuit._program.ops))
+
+
 class Branch(NamedTuple):
     choices: bytes
     graph: PhasedGraph
@@ -59,15 +64,13 @@ class Outcomes:
         circuit: Circuit,
         solver_for: Callable[[PhasedGraph], Solver],
         runtime: Runtime,
-        effort: float = math.inf,
+        most_branches: float = math.inf,
     ) -> None:
-        """`effort` lowers the limit on branches to those that about so many operations can follow."""
+        """`most_branches` lowers the limit on the branches that a probability, or given bits, may take."""
         self._circuit = circuit
         self._solver_for = solver_for
         self._runtime = runtime
-        self._most_branches = int(
-            min(MAX_BRANCHES, 1 + effort / (_BRANCH_COST + _OP_COST * len(circuit._program.ops)))
-        )
+        self._most_branches = int(min(MAX_BRANCHES, most_branches))
         cache = lru_cache(maxsize=1 + _CACHED_OPS // (len(circuit._program.ops) + circuit.num_qubits + 1000))
         self._branch = cache(self._reduce)
         self._branch_sampler = cache(self._prepare)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Callable
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from cliff_sim.amplitude import Amplitudes
 from cliff_sim.backend import Estimate, Options, Pattern, Pauli, Sampler
 from cliff_sim.circuit.model import Circuit
+from cliff_sim.errors import LimitError
 from cliff_sim.ldl.solver import LdlSolver
 from cliff_sim.probability import Probability
 from cliff_sim.zx.graph import PhasedGraph
@@ -18,8 +19,11 @@ from cliff_sim.zx.survey import Survey
 if TYPE_CHECKING:
     from cliff_sim.branching import Outcomes
     from cliff_sim.circuit.model import Bytes
-    from cliff_sim.parts import Parts
+    from cliff_sim.parts import OutcomeSource, Parts
 
+T = TypeVar("T")
+
+_FEW_DECISIONS = 3
 _DENSITY_EFFORT = 3e10  # operations: about half a minute
 
 
@@ -44,9 +48,7 @@ class GraphSource:
 
 
 class CliffordBackend:
-    """A `Backend`. One graph serves the amplitudes and the outcomes of a static circuit, and one the outcomes of
-    any circuit that does not branch. Other queries are answered in parts.
-    """
+    """A `Backend`. One graph serves the amplitudes and the outcomes of a static circuit."""
 
     def __init__(self, survey: Survey, options: Options) -> None:
         self._survey = survey
@@ -56,11 +58,12 @@ class CliffordBackend:
         return self._state.amplitudes(strings, count)
 
     def probability(self, pattern: Pattern) -> Probability:
-        return (self._parts if self._outcomes.graph.decisions else self._outcomes).probability(pattern)
+        return self._ask(lambda source: source.probability(pattern))
 
     def sampler(self, given: Pattern, shots: int) -> Sampler | None:
-        source = self._parts if given and self._outcomes.graph.decisions else self._outcomes
-        return source.sampler(given, shots)
+        if not given:
+            return self._outcomes.sampler(given, shots)
+        return self._ask(lambda source: source.sampler(given, shots))
 
     def estimate(self, shots: int) -> Estimate:
         return self._outcomes.estimate(shots)
@@ -75,6 +78,19 @@ class CliffordBackend:
         graph = outcome_graph(measuring_pauli(self._survey.unitary, pauli), b"", self._options.runtime)
         return 1 - 2 * float(GraphSource(graph, self._options).probability({0: 1}))
 
+    def _ask(self, query: Callable[[OutcomeSource], T]) -> T:
+        """Asks the whole circuit if it has few branches, since all queries then share their factorizations, and
+        otherwise the parts of the query's light cone.
+        """
+        decisions = len(self._outcomes.graph.decisions)
+        if decisions <= _FEW_DECISIONS:
+            try:
+                return query(self._outcomes)
+            except LimitError:
+                if not decisions:
+                    raise
+        return query(self._parts)
+
     @cached_property
     def _state(self) -> GraphSource:
         graph = state_graph(self._survey.unitary, self._options.runtime)
@@ -87,16 +103,19 @@ class CliffordBackend:
         survey = self._survey
         if survey.static and (not survey.circuit._measures or survey.readout is not None):
             return self._state
-        return self._by_branches(survey.circuit, math.inf)
+        return self._by_branches(survey.circuit, 2**_FEW_DECISIONS)
 
     @cached_property
     def _parts(self) -> Parts:
+        from cliff_sim.branching import affordable_branches
         from cliff_sim.parts import Method, Parts
 
-        method = Method(self._by_branches, True, _DENSITY_EFFORT, self._options.runtime)
-        return Parts(self._survey.circuit, method)
+        def source_for(part: Circuit, effort: float) -> Outcomes:
+            return self._by_branches(part, affordable_branches(part, effort))
 
-    def _by_branches(self, circuit: Circuit, effort: float) -> Outcomes:
+        return Parts(self._survey.circuit, Method(source_for, True, _DENSITY_EFFORT, self._options.runtime))
+
+    def _by_branches(self, circuit: Circuit, most: float) -> Outcomes:
         from cliff_sim.branching import Outcomes
 
-        return Outcomes(circuit, partial(LdlSolver, options=self._options), self._options.runtime, effort)
+        return Outcomes(circuit, partial(LdlSolver, options=self._options), self._options.runtime, most)

@@ -53,10 +53,17 @@ def test_random_circuits(rng, method, check):
         check(rng, method)
 
 
+def test_random_clifford_circuits_in_parts_however_few_their_branches(rng, monkeypatch):
+    monkeypatch.setattr("cliff_sim.clifford._FEW_DECISIONS", -1)
+    for _ in range(80):
+        check_outcomes(rng, None)
+
+
 @pytest.mark.parametrize("method", [None, "auto"])
 @pytest.mark.parametrize("check", [check_expectations, check_outcomes])
 def test_random_circuits_by_density_matrices_and_rejection(rng, monkeypatch, method, check):
     monkeypatch.setattr(parts, "_LEAST_EFFORT", 1)
+    monkeypatch.setattr("cliff_sim.clifford._FEW_DECISIONS", -1)
     for _ in range(60):
         check(rng, method)
 
@@ -141,9 +148,10 @@ def test_few_qubits_may_have_any_number_of_branches(extra):
     assert simulator.expectation("X1") == pytest.approx(1 / 2, abs=1e-13)
 
 
-def test_a_likely_pattern_after_many_branches_is_sampled_by_rejection():
-    shots = Simulator(chained("", 20, 2)).sample(30, seed=1, given="20=1")
-    assert shots[:, 20].all() and (shots[:, :20].sum(1) % 2).all()
+@both_backends
+def test_a_likely_pattern_after_many_branches_is_sampled_by_rejection(extra):
+    shots = Simulator(chained(extra, 40, 2)).sample(10, seed=1, given="40=1")
+    assert shots[:, 40].all() and (shots[:, :40].sum(1) % 2).all()
 
 
 @pytest.mark.parametrize("angle", [0, 0.25])
@@ -177,12 +185,20 @@ def test_too_many_branches_are_refused_but_can_be_sampled(monkeypatch):
     assert abs(simulator.sample(200, seed=1)[:, :12].mean() - 0.5) < 0.06
 
 
-@pytest.mark.parametrize("middle", ["", "reset q[3];", "c[0] = measure q[0]; if (c[0]) h q[1];"])
-def test_a_batch_of_patterns_shares_its_factorizations(monkeypatch, middle):
+@pytest.mark.parametrize(
+    "middle, branches",
+    [
+        ("", 1),
+        ("reset q[3];", 1),
+        ("c[0] = measure q[0]; if (c[0]) h q[1];", 2),
+        ("for int i in [0:3] { c[i] = measure q[i]; if (c[i]) h q[i + 1]; }", 16),
+    ],
+)
+def test_a_batch_of_patterns_shares_its_factorizations(monkeypatch, middle, branches):
     layers = "for int k in [0:9] { h q; s q[k % 6]; for int i in [0:5] cx q[i], q[(i + 1) % 6]; }"
     simulator = Simulator(loads(f"qubit[6] q; bit[6] c; {layers} {middle} {layers} c = measure q;"))
     made, factor = [], engine.Factor
     monkeypatch.setattr(engine, "Factor", lambda *arguments: made.append(1) or factor(*arguments))
     for bit in range(6):
         assert simulator.probability({bit: 0}) + simulator.probability({bit: 1}) == 1
-    assert 1 <= len(made) <= 2
+    assert 1 <= len(made) <= branches

@@ -27,7 +27,8 @@ def expect(
 ) -> None:
     """Print the expectation of each PAULI in CIRCUIT's state before its final measurements.
 
-    A PAULI is XIZY, with qubit 0 leftmost unless --bit-order says otherwise, or X0*Z17.
+    A PAULI is XIZY, with qubit 0 leftmost unless --bit-order says otherwise, or X0*Z17. If the circuit
+    measures earlier, resets or branches, the value is the average over all branches.
 
     \b
     Examples:

@@ -33,7 +33,7 @@ def open_output(path: str | None) -> Iterator[BinaryIO]:
 
 def discard(stream: TextIO | None) -> None:
     """Gives up on a standard stream that has failed. Python flushes it on exit, and would fail a second time."""
-    if stream is not None and stream in (sys.__stdout__, sys.__stderr__):
+    if stream is not None and any(stream is own for own in (sys.__stdout__, sys.__stderr__)):
         with open(os.devnull, "wb") as nowhere:
             os.dup2(nowhere.fileno(), stream.fileno())
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, TypeVar
 from cliff_sim._native import magic
 from cliff_sim.amplitude import Amplitude, Amplitudes
 from cliff_sim.backend import Estimate, Options, Pattern, Pauli, Sampler
-from cliff_sim.branching import Outcomes
+from cliff_sim.branching import Outcomes, affordable_branches
 from cliff_sim.circuit.model import Circuit, Program
 from cliff_sim.errors import ImpossibleError
 from cliff_sim.ldl.sampling import planned_shots
@@ -79,7 +79,7 @@ class Planned:
     """Chooses a non-Clifford method for each query on one circuit, by estimated cost."""
 
     def __init__(self, survey: Survey, options: Options, effort: float = math.inf) -> None:
-        """`effort` limits the branches that are followed on graphs, as for `Outcomes`."""
+        """`effort` is the operations that may go on following branches on graphs."""
         self._survey, self._options, self._effort = survey, options, effort
         self._size = len(survey.circuit._program.ops) // 3
         self._qubits, _, _, self._eighths = magic.survey(survey.circuit._program)
@@ -258,7 +258,8 @@ class Planned:
         if first is None or (self._qubits <= ALWAYS_QUBITS and self._options.method == "auto"):
             return None
         solver_for = partial(GraphSolver, options=self._options)
-        outcomes = Outcomes(self._survey.circuit, solver_for, self._options.runtime, self._effort)
+        most = affordable_branches(self._survey.circuit, self._effort)
+        outcomes = Outcomes(self._survey.circuit, solver_for, self._options.runtime, most)
         each = first.cost + 10 * _REDUCE_COST * self._size + 1e6
         method = f"{first.method}, for each branch taken"
         return Plan(method, partial(ask, outcomes), each, first.further + each * (branches - 1), first.memory)

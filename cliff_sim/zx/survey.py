@@ -33,7 +33,7 @@ class Survey:
             position, locate = self._found["obstacle"], self.circuit._locate
             raise InputError(
                 f"the circuit is not unitary: it {_OBSTACLES[Op(program.ops[3 * position])]}; "
-                "use `prob` or `sample` on its outcomes",
+                "use `prob` or `sample` on its outcomes, or `expect`",
                 locate(position) if locate else None,
             )
         ops = memoryview(program.ops)[: 3 * self._found["leading_gates"]]

@@ -148,7 +148,16 @@ def test_too_little_memory_is_status_3(wide, precious, claim, message):
     assert done.returncode == 3 and message in done.stderr and done.stderr.count(b"\n") == 1
 
 
-@pytest.mark.parametrize("arguments", [["sample", GHZ], ["amp", GHZ, "0000", "1111"], ["prob", GHZ, "0=1"]])
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["sample", GHZ],
+        ["amp", GHZ, "0000", "1111"],
+        ["prob", GHZ, "0=1"],
+        ["expect", GHZ, "XXXX"],
+        ["expect", GHZ.replace("ghz.qasm", "teleport.qasm"), "Z2"],
+    ],
+)
 def test_a_plain_file_imports_nothing_heavy(arguments):
     done = subprocess.run(
         [sys.executable, "-X", "importtime", *CLIFFSIM[1:], *arguments], text=True, check=True, **PIPES

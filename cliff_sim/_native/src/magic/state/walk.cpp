@@ -13,6 +13,10 @@ constexpr uint64_t kMeasurementSteps = uint64_t(1) << 32;
 // The progress that following every branch counts as; against it, that of the shots is negligible.
 constexpr double kWholeTree = 1e12;
 
+// The operations that opening a branch takes beside those on amplitudes. On few qubits they are most of the
+// work.
+constexpr double kBranchCost = 5000;
+
 double as_double(const Value& value) { return rounded(value).over().real(); }
 
 }  // namespace
@@ -189,6 +193,7 @@ void Walk::explore(Pattern pattern, size_t horizon, Meter& meter, const Visit& v
         const uint8_t wanted = last_write_[branch.position] ? pattern[ops_[branch.position].b] : kAny;
         for (const bool value : {true, false}) {
             if (wanted != kAny && wanted != value) continue;
+            meter.spend(kBranchCost);
             Branch next = value && wanted == kAny ? branch : std::move(branch);
             const Rounded reached = weight * Rounded{next.chances[value]};
             collapse(next, value, meter);
