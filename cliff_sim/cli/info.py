@@ -114,13 +114,15 @@ def export(
         texts.append(pace.decomposition_text(plan.bags(session.runtime), plan.adjacency.size))
     with ExitStack() as files:  # neither is replaced until both are written
         for path, text in zip(paths, texts, strict=True):
-            if path == "-":
-                with suppress(BrokenPipeError):  # the other file is still wanted
+            # If one goes to a pipe whose reader has left, on writing or on closing, the other is still wanted.
+            files.enter_context(suppress(BrokenPipeError))
+            with suppress(BrokenPipeError):
+                if path == "-":
                     session.write_all(text)
-            else:
-                file = files.enter_context(open_output(path))
-                file.writelines(text)
-                file.flush()
+                else:
+                    file = files.enter_context(open_output(path))
+                    file.writelines(text)
+                    file.flush()
     return "-" in paths
 
 

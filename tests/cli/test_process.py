@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import resource
 import signal
 import subprocess
@@ -14,6 +15,7 @@ import pytest
 CLIFFSIM = [sys.executable, "-m", "cliff_sim"]
 GHZ = str(Path(__file__).parents[2] / "circuits" / "ghz.qasm")
 ENDLESS = ["sample", GHZ, "-n", str(10**15)]
+EXPORTS = ("--export-graph", "--export-decomposition")
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
 
 
@@ -87,11 +89,13 @@ def test_the_status_survives_closed_pipes(closed_pipe, command, status, unbuffer
     assert done.returncode == status
 
 
-def test_a_closed_pipe_does_not_lose_the_other_export(closed_pipe, tmp_path):
-    exports = ["--export-graph", "-", "--export-decomposition", tmp_path / "ghz.td"]
+@pytest.mark.parametrize("stream", ["-", "/dev/stdout"])
+@pytest.mark.parametrize("piped, kept", [EXPORTS, EXPORTS[::-1]])
+def test_a_closed_pipe_does_not_lose_the_other_export(closed_pipe, tmp_path, stream, piped, kept):
+    exports = [piped, stream, kept, tmp_path / "kept"]
     environment = os.environ | {"PYTHONUNBUFFERED": "1"}
     subprocess.run([*CLIFFSIM, "info", GHZ, *exports], stdout=closed_pipe, env=environment, check=True)
-    assert "s td" in (tmp_path / "ghz.td").read_text()
+    assert re.search("^(p tw|s td) ", (tmp_path / "kept").read_text(), re.M)
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
