@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import resource
 import signal
 import subprocess
@@ -14,6 +15,7 @@ import pytest
 CLIFFSIM = [sys.executable, "-m", "cliff_sim"]
 GHZ = str(Path(__file__).parents[2] / "circuits" / "ghz.qasm")
 ENDLESS = ["sample", GHZ, "-n", str(10**15)]
+EXPORTS = ("--export-graph", "--export-decomposition")
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
 
 
@@ -53,6 +55,47 @@ def test_a_closed_pipe_ends_quietly():
         assert len(child.stdout.readline()) == 5
         child.stdout.close()
         assert (child.wait(30), child.stderr.read()) == (0, b"")
+
+
+@pytest.fixture
+def closed_pipe():
+    reading, writing = os.pipe()
+    os.close(reading)
+    yield writing
+    os.close(writing)
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+@pytest.mark.parametrize(
+    "command, status",
+    [
+        ("equiv ghz.qasm ring.qasm", 1),
+        ("equiv ghz.qasm ring.qasm -v -o /dev/stdout", 1),
+        ("equiv ghz.qasm ghz.qasm -v", 0),
+        ("graph lc ring.edges -", 1),
+        ("sample ghz.qasm --given 01xx", 1),
+        ("sample absent.qasm", 2),
+    ],
+)
+def test_the_status_survives_closed_pipes(closed_pipe, command, status, unbuffered):
+    done = subprocess.run(
+        [*CLIFFSIM, *command.split()],
+        input=b"0 1\n2\n3\n4\n",
+        stdout=closed_pipe,
+        stderr=closed_pipe,
+        cwd=Path(GHZ).parent,
+        env=os.environ | {"PYTHONUNBUFFERED": unbuffered},
+    )
+    assert done.returncode == status
+
+
+@pytest.mark.parametrize("stream", ["-", "/dev/stdout"])
+@pytest.mark.parametrize("piped, kept", [EXPORTS, EXPORTS[::-1]])
+def test_a_closed_pipe_does_not_lose_the_other_export(closed_pipe, tmp_path, stream, piped, kept):
+    exports = [piped, stream, kept, tmp_path / "kept"]
+    environment = os.environ | {"PYTHONUNBUFFERED": "1"}
+    subprocess.run([*CLIFFSIM, "info", GHZ, *exports], stdout=closed_pipe, env=environment, check=True)
+    assert re.search("^(p tw|s td) ", (tmp_path / "kept").read_text(), re.M)
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
@@ -109,7 +152,16 @@ def test_too_little_memory_is_status_3(wide, precious, claim, message):
     assert done.returncode == 3 and message in done.stderr and done.stderr.count(b"\n") == 1
 
 
-@pytest.mark.parametrize("arguments", [["sample", GHZ], ["amp", GHZ, "0000", "1111"], ["prob", GHZ, "0=1"]])
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["sample", GHZ],
+        ["amp", GHZ, "0000", "1111"],
+        ["prob", GHZ, "0=1"],
+        ["expect", GHZ, "XXXX"],
+        ["expect", GHZ.replace("ghz.qasm", "teleport.qasm"), "Z2"],
+    ],
+)
 def test_a_plain_file_imports_nothing_heavy(arguments):
     done = subprocess.run(
         [sys.executable, "-X", "importtime", *CLIFFSIM[1:], *arguments], text=True, check=True, **PIPES
