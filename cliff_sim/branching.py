@@ -16,6 +16,7 @@ from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache, partial
+from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from cliff_sim._native import engine
@@ -38,9 +39,13 @@ _CACHED_OPS = 1 << 22  # the branches kept for reuse add up to a circuit of this
 _BRANCH_COST, _OP_COST = 5e5, 20  # operations to follow a branch, and for each operation of the circuit
 
 
+def branch_cost(circuit: Circuit) -> float:
+    return _BRANCH_COST + _OP_COST * len(circuit._program.ops)
+
+
 def affordable_branches(circuit: Circuit, effort: float) -> float:
     """How many of its branches about so many operations can follow."""
-    return 1 + effort / (_BRANCH_COST + _OP_COST * len(circuit._program.ops))
+    return 1 + effort / branch_cost(circuit)
 
 
 class Branch(NamedTuple):
@@ -74,7 +79,7 @@ class Outcomes:
         cache = lru_cache(maxsize=1 + _CACHED_OPS // (len(circuit._program.ops) + circuit.num_qubits + 1000))
         self._branch = cache(self._reduce)
         self._branch_sampler = cache(self._prepare)
-        self._turns = cache(lambda choices, end: list(_possible_turns(self._branch(choices), end)))
+        self._turns = cache(self._list_turns)
 
     @property
     def graph(self) -> PhasedGraph:
@@ -123,11 +128,22 @@ class Outcomes:
             for decision in self._matching_turns(branch, relevant, literals, settling):
                 unexplored.append(branch.turning_at(decision))
                 if (opened := opened + 1) > self._most_branches:
-                    raise LimitError(
-                        f"the answer depends on more branches than the limit of {self._most_branches} for exact "
-                        "probabilities, expectations and --given; plain sampling has no such limit"
-                    )
+                    raise self._too_many_branches()
         return weights
+
+    def _list_turns(self, choices: bytes, end: int) -> list[int]:
+        """Finding a turn costs about as much as following it, so a lowered limit applies here too."""
+        most = self._most_branches if self._most_branches < MAX_BRANCHES else end
+        turns = list(islice(_possible_turns(self._branch(choices), end), most + 1))
+        if len(turns) > most:
+            raise self._too_many_branches()
+        return turns
+
+    def _too_many_branches(self) -> LimitError:
+        return LimitError(
+            f"the answer depends on more branches than the limit of {self._most_branches} for exact "
+            "probabilities, expectations and --given; plain sampling has no such limit"
+        )
 
     def _matching_turns(
         self, branch: Branch, end: int, literals: array[int], settling: Sequence[int]

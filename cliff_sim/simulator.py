@@ -18,26 +18,26 @@ from cliff_sim.zx.graph import PhasedGraph
 from cliff_sim.zx.reduce import outcome_graph, state_graph
 from cliff_sim.zx.survey import Survey
 
-_FEW_QUBITS = 10
-
 
 def backend_for(survey: Survey, options: Options) -> Backend:
     if trap := survey.circuit._trap:
         from cliff_sim.traps import TrappingBackend
 
-        # Loops make many branches, and on few qubits a state vector follows them faster than a graph for each.
-        on_state = trap.is_limit and survey.circuit.num_qubits <= _FEW_QUBITS
         return TrappingBackend(
-            survey.circuit, trap, lambda wider: _method_for(Survey(wider), options, on_state)
+            survey.circuit, trap, lambda wider: _method_for(Survey(wider), options, trap.is_limit)
         )
-    return _method_for(survey, options)
+    return _method_for(survey, options, loops=False)
 
 
-def _method_for(survey: Survey, options: Options, on_state: bool = False) -> Backend:
-    if survey.non_clifford or on_state:
+def _method_for(survey: Survey, options: Options, loops: bool) -> Backend:
+    if survey.non_clifford:
         from cliff_sim.magic.backend import MagicBackend
 
         return MagicBackend(survey, options)
+    if loops:
+        from cliff_sim.loops import CliffordLoops
+
+        return CliffordLoops(survey, options)
     return CliffordBackend(survey, options)
 
 
@@ -98,6 +98,6 @@ class Simulator(Answers):
         super().__init__(self._backend, circuit.num_qubits, circuit.num_outcome_bits, options.runtime)
 
     def expectation(self, pauli: str) -> float:
-        """The expectation of "XIZY" or "X0*Z17" in the state before the final measurements."""
+        """The expectation of "XIZY" or "X0*Z17" before the final measurements, averaged over all branches."""
         sign, factors = parse_pauli(pauli, self._qubits)
         return sign * self._backend.expectation(factors) + 0.0

@@ -23,10 +23,12 @@ COUNTING = [
 GEOMETRIC = {"1" + f"{k % 8:03b}"[::-1]: 2.0**-k / (1 - 2**-8) for k in range(1, 9)}
 
 
-@pytest.mark.parametrize("spare", ["", "qubit[40] wide; h wide;"], ids=["narrow", "wide"])
+@pytest.mark.parametrize("on_graphs", [False, True])
 @pytest.mark.parametrize("loop", COUNTING)
-def test_rounds_are_counted_exactly(loop, spare):
-    simulator = Simulator(loads(COIN + spare + loop, max_rounds=100))
+def test_rounds_are_counted_exactly(monkeypatch, loop, on_graphs):
+    if on_graphs:
+        monkeypatch.setattr("cliff_sim.loops.branch_cost", lambda _: 0)
+    simulator = Simulator(loads(COIN + loop, max_rounds=100))
     oracle.assert_drawn_from(simulator.sample(20_000, seed=1), GEOMETRIC)
     assert simulator.probability("1110") == pytest.approx(GEOMETRIC["1110"], rel=1e-12)
     assert simulator.probability("0xxx") == 0

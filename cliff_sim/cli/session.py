@@ -206,7 +206,7 @@ _READER_OPTIONS = options(
     ),
     click.option(
         "--max-rounds",
-        type=int,
+        type=COUNT,
         metavar="N",
         help=f"Limit a while loop on a measurement. Default: {ROUNDS}, or {FEWER_ROUNDS} among many such loops.",
     ),

@@ -18,7 +18,7 @@ from cliff_sim.ldl.sampling import planned_shots
 from cliff_sim.magic import schedule
 from cliff_sim.magic.conditioning import by_rejection
 from cliff_sim.magic.number import squared
-from cliff_sim.magic.planner import Candidate, Plan, cheapest, limit, power_of_two, run, then
+from cliff_sim.magic.planner import Candidate, Plan, cheapest, feasible, limit, power_of_two, run, then
 from cliff_sim.magic.prefixes import over_prefixes
 from cliff_sim.magic.programs import light_cone, sandwich
 from cliff_sim.magic.solver import GraphSolver
@@ -136,6 +136,14 @@ class Planned:
             seconds=estimate.seconds + cost / 1e9 / self._options.runtime.threads,
             memory=max(estimate.memory, plan.memory),
         )
+
+    def plan_sampler_on_state(self, shots: int, shot_cost: float) -> Plan[Sampler | None] | None:
+        """Plain shots from a state, if one shot costs no more than `shot_cost` there."""
+        states = self._new_outcome_states(exact=False)
+        plan = self._plan(
+            states, lambda state: partial(state.sampler, {}, shots), lambda _: None, shot_cost * shots, 0
+        )
+        return plan if plan and plan.cost <= shot_cost and feasible(plan, self._options) else None
 
     def _plan(
         self,

@@ -143,10 +143,11 @@ class Parser:
             line, column = token.line, token.column
         # Numbers change columns, but not the count of tokens before one.
         before = shape.split("\n")[: line or 1]
+        in_word = re.fullmatch(r"\w\w", before[-1][max((column or 0) - 1, 0) : (column or 0) + 1]) is not None
         before[-1] = before[-1][: column or 0]
         prefix = "\n".join(before)[frame.index("{") :]
         tokens = list(re.finditer(f"{_NUMBER.pattern}|{_TOKEN.pattern}", text, re.VERBOSE))
-        index = len(_TOKEN.findall(prefix))
+        index = len(_TOKEN.findall(prefix)) - in_word
         offset = tokens[index].start() if index < len(tokens) else len(text)
         if token or not reason or "token recognition" in reason:
             reason = f"unexpected '{tokens[index][0][:40]}'" if index < len(tokens) else "this is incomplete"

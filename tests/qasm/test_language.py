@@ -93,9 +93,11 @@ PROGRAMS = {
     "if (0.1ms + 0.2ms == 300us && 1us / 3 * 3 == 1us && 30dt / 10dt == 3 && 0.1 * 3us == 300ns) x q[0];": "100000",
     # The corners of the grammar.
     "for uint i in {-1} { if (i > 0) x q[0]; } for uint i in [-1:0] { if (i > 0) x q[1]; }": "110000",
-    'for bit b in "0111" { if (b) x q[0]; } for bit b in ~"10" ^ rotl("10", 1) x q[1]; for bit b in (bit[3](1)) x q[2];': "101000",
+    'for bit b in "0111" { if (b) x q[0]; } for bit b in ~"10" ^ rotl("10", 1) x q[1];': "100000",
+    "for bit b in (bit[3](1)) x q[2];": "001000",
     "for int i in {} x q; array[int, 0] a = {}; for int i in a x q; x q[sizeof(a)];": "100000",
-    "def f(readonly array[int, #dim = 1] a) { x q[sizeof(a)]; } array[int, 0] e; f(e); array[int, 2] v; f(v[1:0]);": "000000",
+    "def f(readonly array[int, #dim = 1] a) { x q[sizeof(a)]; }"
+    "array[int, 0] e; f(e); array[int, 2] v; f(v[1:0]);": "000000",
     "array[int, 1] a = {1}; array[int, 2] b = {2, 4}; array[int, 3] c = a ++ b; for int i in c x q[i];": "011010",
     "gate g a, b { let r = a ++ b; const int k = 1; x r[k]; } g q[0], q[1];": "010000",
     "const t = 0.5; for u in {0.5} rx((t + u) * pi) q[0]; rx(+pi) q[1]; x q[1 + +1]; x q[2++1];": "111100",
@@ -129,8 +131,8 @@ DIALECTS = {
     V3 + "gate global_phase(t) { } gate opaque a { x a; } qubit q; global_phase(0.3); opaque q;": "1",
     V3
     + "qubit a; qubit b; bit c; bit d; let r = {b, a}; let s = {d, c}; let t = {r[0]}; x t[0]; s = measure r;": "01",
-    V3
-    + "qubit[3] q; for int i in [1:3] switch (i) { case 1: { x q[0]; } break; case 2: default: { x q[i - 1]; } break; }": "111",
+    V3 + "qubit[3] q; for int i in [1:3] switch (i) { case 1: { x q[0]; } break;"
+    "case 2: default: { x q[i - 1]; } break; }": "111",
     V3 + "qubit q; rx(abs(-pi / 2)) q; rx(sign(-3) * conj(-pi / 2)) q;": "1",
     # pytket and PECOS
     V2 + "qreg q[1]; creg w[4]; creg k[2]; creg o[2]; creg input[3]; x q; measure q[0] -> k[0]; w = 14;"

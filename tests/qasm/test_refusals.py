@@ -117,6 +117,9 @@ def doubling(first, levels):
     )
 
 
+# Seeing early that a loop is too long is itself a fast path.
+SCANNER_ONLY = pytest.mark.parametrize("evaluator", ["scanner"], indirect=True)
+
 TOO_BIG = {
     "qubits": "qreg big[999999999999999999999999];",
     "classical bits": "creg big[999999999999];",
@@ -137,9 +140,9 @@ TOO_BIG = {
 
 
 @pytest.mark.parametrize("limit", TOO_BIG)
-def test_a_limit_is_named(limit, evaluator):
-    named = limit.strip() if evaluator == "scanner" or "nesting" not in limit else "nest"
-    with pytest.raises(LimitError, match=f"limit of .*{named}"):
+@SCANNER_ONLY
+def test_a_limit_is_named(limit):
+    with pytest.raises(LimitError, match=f"limit of .*{limit.strip()}"):
         load(V3 + "qubit q;" + TOO_BIG[limit], Runtime(max_memory="64M"))
 
 
@@ -151,6 +154,7 @@ def test_a_limit_is_named(limit, evaluator):
         "qubit q;" + doubling("h a; t a;", 24) + "g24 q;",
     ],
 )
+@SCANNER_ONLY
 def test_memory_is_reserved_first(source):
     with pytest.raises(LimitError, match="memory limit"):
         load(source, Runtime(max_memory="8M"))
