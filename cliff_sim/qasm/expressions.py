@@ -74,8 +74,8 @@ class Evaluator:
                 return self.fragment.numbers[node.value]
             case ast.Identifier() | ast.IndexExpression() | ast.IndexedIdentifier() | ast.Concatenation():
                 reference = self.reference(node)
-                names_qubits = isinstance(reference, Register) and reference.quantum
-                if names_qubits and isinstance(node, ast.Identifier) and node.name in CONSTANTS:
+                is_no_number = isinstance(reference, Register) and (reference.quantum or self._all_real)
+                if is_no_number and isinstance(node, ast.Identifier) and node.name in CONSTANTS:
                     return CONSTANTS[node.name]  # exporters do not rename a register called pi
                 return self._storage.load(reference)
             case ast.BinaryExpression() | ast.UnaryExpression():

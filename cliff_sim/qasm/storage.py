@@ -208,8 +208,10 @@ class Storage:
         if cell.constant:
             raise InputError("a constant cannot be assigned to")
         depth = self._builder.depth
-        if value == (here := self.load(cell)):
-            return
+        if value == (here := self.load(cell)) and not (
+            isinstance(value, float) and abs(value) >= LARGE_ANGLE
+        ):
+            return  # large angles may be equal as doubles, and differ
         if depth > cell.depth:
             is_known = not values.measured_bits(value)
             settled = value if cell.type.kind == "bit" else values.known(value)

@@ -127,6 +127,7 @@ DIALECTS = {
     V2
     + "gate inner(a) w { x w; } gate outer(a, t) w { inner(a) w; rx(t) w; } qreg q[1]; outer(1j, 2 * pi) q; inner() q;": "0",
     V2 + "opaque delay_1400016(t) w; opaque id w; qreg pi[2]; delay_1400016(20.0) pi[0]; rx(pi) pi[1];": "01",
+    V2 + "qreg q[1]; creg pi[1]; rx(pi) q; measure q -> pi;": "1",
     V2 + "qreg measure[2]; x measure[1];": "01",
     V3 + "gate global_phase(t) { } gate opaque a { x a; } qubit q; global_phase(0.3); opaque q;": "1",
     V3
@@ -236,6 +237,7 @@ def test_integer_division_for_an_integer_is_not():
         "gate g(t) a { p(t * (2**60 + 1) / 2) a; } g(pi) q;",
         "gate g(t) a { p(-t / 2) a; } inv @ g((2**60 + 1) * pi) q;",
         "float t = (2**60 + 1) * pi; p(t / 2) q;",
+        "float t = 2**60 * pi; t += pi; p(t / 2) q;",
         "p(1000000000001 * pi / 2) q;",
     ],
 )
