@@ -15,7 +15,7 @@ _LARGEST_ANGLE = 1e15
 _FINE_GRID = 4096  # multiples of π/4096 snap too, but never from further than the default tolerance
 _SHORT_MANTISSA = 32  # bits
 _NEAR = 1e-5
-_NEAR_IF_ROUNDED = 2e-3  # 3.14 is this close
+NEAR_IF_ROUNDED = 2e-3  # 3.14 is this close
 
 
 def fine_tolerance(tolerance: float) -> float:
@@ -56,7 +56,7 @@ def near_miss(radians: float) -> float | None:
     """How far an angle is from a multiple of π/4 other than 0, if it looks like a rounded copy of it."""
     half_turns = radians / math.pi
     error = abs(math.remainder(half_turns, 0.25)) * math.pi
-    if error > _NEAR_IF_ROUNDED or abs(half_turns) < 0.125 or snap(half_turns, 1e-15, 1 << 30) % 2**-30 == 0:
+    if error > NEAR_IF_ROUNDED or abs(half_turns) < 0.125 or snap(half_turns, 1e-15, 1 << 30) % 2**-30 == 0:
         return None
     decimals = len(repr(radians).partition(".")[2])
     return error if error < max(_NEAR, 10.0**-decimals) else None

@@ -62,6 +62,8 @@ class Builder:
         self._asked_to_round = angle_tolerance > angles.DEFAULT_ANGLE_TOLERANCE
         self._fine = angles.fine_tolerance(angle_tolerance) if snap else 0
         self._tolerance = angle_tolerance if self._asked_to_round else self._fine
+        # In half turns, how far from a multiple of π/4 a parameter can be snapped or be a near miss.
+        self._reach = max(self._tolerance, angles.NEAR_IF_ROUNDED) / 3
         self._warns = snap
         self._here = here
         self._warned: set[str] = set()
@@ -212,6 +214,8 @@ class Builder:
     def _snapped(self, radians: float) -> tuple[float, float]:
         """A parameter in half turns, and the radians by which it was moved without the user asking."""
         written = angles.in_half_turns(radians)
+        if abs(math.remainder(written, 0.25)) > self._reach:
+            return written, 0
         rounding = angles.last_digits(written)
         half_turns = angles.snap(written, max(self._tolerance, rounding), 4)
         if half_turns % 0.25 and abs(radians) < angles.LARGE_ANGLE and (error := angles.near_miss(radians)):

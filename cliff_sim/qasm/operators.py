@@ -82,6 +82,8 @@ def unary(symbol: str, value: Value, logic: Logic) -> Value:
 def binary(symbol: str, a: Value, b: Value, logic: Logic) -> Value:
     if isinstance(a, int | Word | All) and isinstance(b, int | Word | All):
         return _on_integers(symbol, a, b, logic)
+    if isinstance(a, int | float) and isinstance(b, int | float):
+        return _on_numbers(symbol, a, b)
     if isinstance(a, list) or isinstance(b, list):
         raise InputError(f"'{symbol}' does not apply to an array")
     if (isinstance(a, Angle) or isinstance(b, Angle)) and (

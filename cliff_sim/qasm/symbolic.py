@@ -3,38 +3,42 @@
 from __future__ import annotations
 
 import math
+from decimal import Decimal
 from fractions import Fraction
 
 from cliff_sim.circuit.angles import LARGE_ANGLE, in_half_turns, multiple_of_pi
 
 _LONGEST_DENOMINATOR = 2048  # bits; a long loop would otherwise grow them without end
 
+Exact = tuple[int, int, int]  # (a, b, d) is (a + b·π)/d. Fractions would take several times as long.
+
 
 class Symbolic(float):
-    """Exactly `rational + half_turns·π`.
+    """A number that is exactly a rational plus a rational multiple of π.
 
     As a float it is what arithmetic on doubles gives, as in the scanner. The exact value is used only where the
     double is a large angle, or would be a difference of large ones.
     """
 
-    rational: Fraction
-    half_turns: Fraction
+    __slots__ = ("exact",)
+    exact: Exact
 
-    def __new__(cls, value: float, rational: Fraction | int, half_turns: Fraction | int) -> Symbolic:
+    def __new__(cls, value: float, exact: Exact) -> Symbolic:
         self = super().__new__(cls, value)
-        self.rational, self.half_turns = Fraction(rational), Fraction(half_turns)
+        self.exact = exact
         return self
 
     def __neg__(self) -> float:
-        return Symbolic(-float(self), -self.rational, -self.half_turns)
+        a, b, d = self.exact
+        return Symbolic(-float(self), (-a, -b, d))
 
     def __add__(self, other: float) -> float:
         if not (exact := _exact(other)):
             return float(self) + other
-        rational, half_turns = self.rational + exact[0], self.half_turns + exact[1]
-        if max(abs(self), abs(other)) < LARGE_ANGLE:
-            return _made(float(self) + float(other), rational, half_turns)
-        return _made(float(rational) + float(half_turns) * math.pi, rational, half_turns)
+        (a, b, d), (x, y, z) = self.exact, exact
+        a, b, d = a * z + x * d, b * z + y * d, d * z
+        small = max(abs(self), abs(other)) < LARGE_ANGLE
+        return _made(float(self) + float(other) if small else a / d + b / d * math.pi, a, b, d)
 
     def __sub__(self, other: float) -> float:
         return self + -other
@@ -45,71 +49,69 @@ class Symbolic(float):
     def __mul__(self, other: float) -> float:
         if not (exact := _exact(other)):
             return float(self) * other
-        (rational, half_turns), product = exact, float(self) * float(other)
-        if half_turns and self.half_turns:
-            return product
-        return _made(
-            product, self.rational * rational, self.rational * half_turns + self.half_turns * rational
-        )
+        (a, b, d), (x, y, z), product = self.exact, exact, float(self) * float(other)
+        return product if b and y else _made(product, a * x, a * y + b * x, d * z)
 
     def __truediv__(self, other: float) -> float:
         exact, quotient = _exact(other), float(self) / _plain(other)
         if not exact or exact[1] or not exact[0]:
             return quotient
-        return _made(quotient, self.rational / exact[0], self.half_turns / exact[0])
+        (a, b, d), (x, _, z) = self.exact, exact
+        return _made(quotient, a * z, b * z, d * x)
 
     __radd__ = __add__
     __rmul__ = __mul__
 
 
-PI = Symbolic(math.pi, 0, 1)
+PI = Symbolic(math.pi, (0, 1, 1))
 
 
 def ratio(top: int, bottom: int) -> float:
-    return Symbolic(top / bottom, Fraction(top, bottom), 0)
+    return _made(top / bottom, top, 0, bottom)
 
 
 def recognised(value: float) -> float:
     """A double from the scanner, as the simple multiple of π that it stands for if there is one."""
     factor = multiple_of_pi(value) if 0 < abs(value) < 1e300 else None
-    return value if factor is None else Symbolic(value, 0, Fraction(factor))
+    return value if factor is None else Symbolic(value, (0, *factor.as_integer_ratio()))
 
 
-def remainder(a: float, b: float) -> float:
+def remainder(top: float, bottom: float) -> float:
     """C's `fmod`."""
-    if (
-        isinstance(a, Symbolic)
-        and isinstance(b, Symbolic)
-        and abs(a) >= LARGE_ANGLE
-        and not (a.rational or b.rational)
-    ):
-        half_turns = a.half_turns - b.half_turns * int(a.half_turns / b.half_turns)
-        return Symbolic(float(half_turns) * math.pi, 0, half_turns)
-    return math.fmod(a, b)
+    if isinstance(top, Symbolic) and isinstance(bottom, Symbolic) and abs(top) >= LARGE_ANGLE:
+        (a, b, d), (x, y, z) = top.exact, bottom.exact
+        if not a and not x:
+            rest = Fraction(b, d) - Fraction(y, z) * int(Fraction(b * z, d * y))
+            return Symbolic(float(rest) * math.pi, (0, *rest.as_integer_ratio()))
+    return math.fmod(top, bottom)
 
 
 def reduced(radians: float) -> float:
     """The same angle up to a multiple of 4π, with all its digits if it is large."""
     if abs(radians) < LARGE_ANGLE or not isinstance(radians, Symbolic):
         return float(radians)
-    return math.pi * (float(radians.half_turns % 4) + in_half_turns(float(radians.rational)))
+    a, b, d = radians.exact
+    return math.pi * (b % (4 * d) / d + in_half_turns(a / d))
 
 
 def _plain(number: float) -> float:
     return float(number) if isinstance(number, Symbolic) else number
 
 
-def _exact(number: object) -> tuple[Fraction, Fraction] | None:
+def _exact(number: object) -> Exact | None:
     """A double counts as the shortest decimal that rounds to it, which is how it was typed."""
     if isinstance(number, Symbolic):
-        return number.rational, number.half_turns
-    if isinstance(number, int):
-        return Fraction(int(number)), Fraction(0)
+        return number.exact
+    if isinstance(number, int) or (isinstance(number, float) and number.is_integer()):
+        return int(number), 0, 1
     if isinstance(number, float) and math.isfinite(number):
-        return Fraction(int(number) if number.is_integer() else repr(number)), Fraction(0)
+        top, bottom = Decimal(repr(number)).as_integer_ratio()
+        return top, 0, bottom
     return None
 
 
-def _made(value: float, rational: Fraction, half_turns: Fraction) -> float:
-    too_long = max(rational.denominator, half_turns.denominator).bit_length() > _LONGEST_DENOMINATOR
-    return value if too_long or not math.isfinite(value) else Symbolic(value, rational, half_turns)
+def _made(value: float, a: int, b: int, d: int) -> float:
+    common = math.gcd(a, b, d) * (-1 if d < 0 else 1)
+    if (d // common).bit_length() > _LONGEST_DENOMINATOR or not math.isfinite(value):
+        return value
+    return Symbolic(value, (a // common, b // common, d // common))

@@ -116,9 +116,11 @@ class Parser:
             text = re.sub(r"^(?:bit|creg)\s+(\w+)\s*(\[[^\]]*\])?(?=\s*=)", r"bit\2 \1", text)
             if (call := _CALL_WITHOUT_PARENTHESES.fullmatch(text)) and self._scanner.defined_earlier(call[2]):
                 text = f"{call[1] or ''}{call[2]}({call[3]})"
-            if re.search(r"=.*\+\+\s*[^\W\d]", text, re.DOTALL):
+            if "++" in text and re.search(r"=.*\+\+\s*[^\W\d]", text, re.DOTALL):
                 target, _, parts = text.partition("=")
                 text = f"{target}= {JOIN}({parts.replace('++', ', ')})"
+        if "+" not in text:
+            return text, frame
         return _UNARY_PLUS.sub(lambda match: match[1] + match[2].replace("+", " "), text), frame
 
     def _escaped(self, declared: str | None, match: re.Match[str]) -> str:

@@ -153,7 +153,7 @@ def known(value: Value) -> Value:
 
 
 def radians(steps: int, width: int) -> float:
-    return Symbolic(math.tau * (steps / (1 << width)), 0, Fraction(2 * steps, 1 << width))
+    return Symbolic(math.tau * (steps / (1 << width)), (0, 2 * steps, 1 << width))
 
 
 def number(value: Value, use: str) -> Number:

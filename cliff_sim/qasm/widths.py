@@ -47,14 +47,8 @@ _SHIFTED_BIT = Doubt(
 
 def due(computed: Computed, kept: float) -> list[Doubt]:
     """The warnings for a value of which `kept` bits are used."""
-    doubts = [computed.doubt] if computed.doubt else []
-    if (width := computed.width) and kept > width and not values.fits(computed.value, width):
-        message = (
-            f"this arithmetic can outgrow the {width} bits of its operands; it is exact here, but Qiskit wraps "
-            f"around. Cast the result to uint[{width}] to wrap, or an operand to int to say that it should not"
-        )
-        doubts.append(Doubt("overflow", message, width))
-    return [doubt for doubt in doubts if doubt.agreed < kept <= doubt.most]
+    doubt = computed.doubt
+    return ([doubt] if doubt and doubt.agreed < kept <= doubt.most else []) + _overflow(computed, kept)
 
 
 def of_operand(symbol: str, operand: Computed, version: int) -> Doubt | None:
@@ -78,31 +72,44 @@ def of_operand(symbol: str, operand: Computed, version: int) -> Doubt | None:
 
 def combined(symbol: str, left: Computed, right: Computed, result: Value) -> tuple[Computed, list[Doubt]]:
     """The result of a binary operator, and the warnings that are due for its operands."""
+    if isinstance(result, float) and not (left.width or right.width or left.doubt or right.doubt):
+        return Computed(result), []
     if symbol in SHIFTS:
-        width, literal, carried = left.width, left.literal, [left] * (symbol == "<<")
+        width, literal = left.width, left.literal
     else:
         left, right = _beside(symbol, left, right), _beside(symbol, right, left)
         width = left.width and right.width and max(left.width, right.width)
         literal = left.literal and right.literal and max(left.literal, right.literal)
-        carried = [left, right] * (symbol in _MODULAR)
-    warnings = []
+    warnings: list[Doubt] = []
+    doubts: list[Doubt] = []
     for operand in left, right:
-        if any(operand is each for each in carried):  # its doubt goes on with the result
-            warnings += due(operand._replace(doubt=None), width or math.inf)
+        if symbol in _MODULAR and (operand is left or symbol != "<<"):  # its doubt goes on with the result
+            warnings += _overflow(operand, width or math.inf)
+            doubts += [operand.doubt] if operand.doubt else []
         else:
             warnings += due(operand, math.inf)
     if symbol in COMPARISONS:
         return Computed(result), warnings
-    doubt = min((each.doubt for each in carried if each.doubt), key=lambda each: each.agreed, default=None)
-    adapted = symbol in (*BITWISE, ">>", "<<") and (left.adapted or right.adapted)
+    doubt = min(doubts, key=lambda each: each.agreed) if doubts else None
+    adapted = symbol in (*BITWISE, *SHIFTS) and (left.adapted or right.adapted)
     if symbol in BITWISE and not left.literal and not right.literal:
         adapted |= (declared_type(left.value) is None) != (declared_type(right.value) is None)
     return Computed(result, width, literal, doubt, adapted), warnings
 
 
+def _overflow(computed: Computed, kept: float) -> list[Doubt]:
+    if not (width := computed.width) or kept <= width or values.fits(computed.value, width):
+        return []
+    message = (
+        f"this arithmetic can outgrow the {width} bits of its operands; it is exact here, but Qiskit wraps "
+        f"around. Cast the result to uint[{width}] to wrap, or an operand to int to say that it should not"
+    )
+    return [Doubt("overflow", message, width)]
+
+
 def _beside(symbol: str, own: Computed, other: Computed) -> Computed:
     """A literal takes the width of the other operand if it fits. A mask settles the doubt about higher bits."""
-    if other.literal:
+    if other.literal or not (own.literal or own.doubt):
         return own
     if own.literal and other.width and own.literal <= other.width:
         return own._replace(width=other.width, doubt=None)
