@@ -41,7 +41,7 @@ else()
   target_compile_options(common PUBLIC -Wall -Wextra $<$<BOOL:${CLIFFSIM_WERROR}>:-Werror>)
 endif()
 
-foreach(module scanner engine magic)
+foreach(module scanner engine magic equivalence)
   sources_of(${module} module_sources)
   nanobind_add_module(${module} STABLE_ABI NOMINSIZE NB_SUPPRESS_WARNINGS ${KEEP_SYMBOLS} ${module_sources})
   target_link_libraries(${module} PRIVATE common)

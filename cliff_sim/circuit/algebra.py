@@ -1,9 +1,19 @@
 """Unitary programs made from others."""
 
+from __future__ import annotations
+
 import math
 from array import array
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from cliff_sim.circuit.model import Op, Program
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+PAIRED = (Op.CZ, Op.CX, Op.SWAP)  # the gates whose last entry is a qubit too
 
 
 def inverse(unitary: Program) -> Program:
@@ -31,18 +41,27 @@ def followed_by(first: Program, second: Program) -> Program:
     return Program(first.qubits, ops.data, phase, array("d", [*first.angles, *second.angles]))
 
 
-def trace_program(unitary: Program) -> Program:
-    """A program whose amplitude of all zeros is tr(U)/2^n: it makes Bell pairs, applies U to one half of
-    each, and undoes the pairs. Partners are numbered side by side, which keeps narrow circuits narrow.
+def renumbered(unitary: Program, places: Sequence[int] | NDArray[np.int32], qubits: int) -> Program:
+    """The same gates with qubit q moved to places[q], in a program of `qubits` qubits."""
+    import numpy as np
+
+    ops, moved = np.array(unitary.ops, np.int32).reshape(-1, 3), np.asarray(places, np.int32)
+    paired = np.isin(ops[:, 0], PAIRED)
+    ops[:, 1], ops[paired, 2] = moved[ops[:, 1]], moved[ops[paired, 2]]
+    return unitary._replace(qubits=qubits, ops=ops.ravel().data)
+
+
+def trace_program(unitary: Program, ancillas: int = 0) -> Program:
+    """A program whose amplitude of all zeros is the mean of U's diagonal, over the strings whose last `ancillas`
+    qubits are 0. It makes Bell pairs, applies U to one half of each, and undoes the pairs. Partners are numbered
+    side by side, which keeps narrow circuits narrow.
     """
     import numpy as np
 
-    ops = np.array(unitary.ops, np.int32).reshape(-1, 3)
-    ops[:, 1] *= 2
-    ops[np.isin(ops[:, 0], [Op.CZ, Op.CX, Op.SWAP]), 2] *= 2
     half = np.arange(0, 2 * unitary.qubits, 2, dtype=np.int32)
+    spread = renumbered(unitary, half, 2 * unitary.qubits)
+    half = half[: unitary.qubits - ancillas]
     plus = np.stack([np.full_like(half, Op.H), half + 1, 0 * half], axis=1)
     copy = np.stack([np.full_like(half, Op.CX), half + 1, half], axis=1)
-    return unitary._replace(
-        qubits=2 * unitary.qubits, ops=np.concatenate([plus, copy, ops, copy, plus]).ravel().data
-    )
+    ops = np.asarray(spread.ops, np.int32).reshape(-1, 3)
+    return spread._replace(ops=np.concatenate([plus, copy, ops, copy, plus]).ravel().data)

@@ -1,0 +1,166 @@
+// Pauli operators, and rotations about them.
+#pragma once
+
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <numbers>
+#include <span>
+#include <vector>
+
+namespace cliff::equivalence {
+
+constexpr double kPi = std::numbers::pi;
+
+using Words = std::vector<uint64_t>;
+
+inline bool odd(uint64_t bits) { return std::popcount(bits) & 1; }
+
+// Whether two Paulis of `size` words anticommute.
+inline bool anticommute(const uint64_t* a, const uint64_t* b, size_t size) {
+    uint64_t sum = 0;
+    for (size_t k = 0; k < size; k += 2) sum ^= (a[k] & b[k + 1]) ^ (a[k + 1] & b[k]);
+    return odd(sum);
+}
+
+// i^power · X^x · Z^z. For each 64 qubits there is a word of x and then one of z.
+struct Pauli {
+    Words words;
+    unsigned power = 0;  // only its value modulo 4 counts
+
+    static size_t words_for(int qubits) { return 2 * size_t((qubits + 63) / 64); }
+
+    static Pauli x_on(int qubit, int qubits) {
+        Pauli result{Words(words_for(qubits))};
+        result.flip_x(qubit);
+        return result;
+    }
+
+    static Pauli z_on(int qubit, int qubits) {
+        Pauli result{Words(words_for(qubits))};
+        result.flip_z(qubit);
+        return result;
+    }
+
+    bool x(int qubit) const { return words[qubit / 64 * 2] >> qubit % 64 & 1; }
+    bool z(int qubit) const { return words[qubit / 64 * 2 + 1] >> qubit % 64 & 1; }
+    void flip_x(int qubit) { words[qubit / 64 * 2] ^= uint64_t(1) << qubit % 64; }
+    void flip_z(int qubit) { words[qubit / 64 * 2 + 1] ^= uint64_t(1) << qubit % 64; }
+
+    // The qubits on which it is not the identity, in ascending order.
+    std::vector<int> support() const {
+        std::vector<int> qubits;
+        for (size_t k = 0; k < words.size(); k += 2) {
+            for (uint64_t bits = words[k] | words[k + 1]; bits; bits &= bits - 1) {
+                qubits.push_back(int(32 * k) + std::countr_zero(bits));
+            }
+        }
+        return qubits;
+    }
+
+    // Whether it has a bit that `mask` has too.
+    bool meets(const Words& mask) const {
+        for (size_t k = 0; k < words.size(); k++) {
+            if (words[k] & mask[k]) return true;
+        }
+        return false;
+    }
+
+    void erase(const Words& mask) {
+        for (size_t k = 0; k < words.size(); k++) words[k] &= ~mask[k];
+    }
+
+    bool anticommutes(const Pauli& other) const {
+        return anticommute(words.data(), other.words.data(), words.size());
+    }
+
+    // Multiplies from the right.
+    Pauli& operator*=(const Pauli& other) {
+        uint64_t crossings = 0;
+        for (size_t k = 0; k < words.size(); k += 2) {
+            crossings ^= words[k + 1] & other.words[k];
+            words[k] ^= other.words[k];
+            words[k + 1] ^= other.words[k + 1];
+        }
+        power += other.power + 2 * odd(crossings);
+        return *this;
+    }
+
+    // Makes it a plain product of the letters X, Y and Z, and returns the sign that it had if it was
+    // Hermitian.
+    int take_sign() {
+        unsigned ys = 0;
+        for (size_t k = 0; k < words.size(); k += 2) ys += std::popcount(words[k] & words[k + 1]);
+        const int sign = (power - ys) % 4 == 0 ? 1 : -1;
+        power = ys % 4;
+        return sign;
+    }
+
+    // Makes it K†·P·K, where K is the rotation by `quarters` quarter turns about `axis`.
+    void conjugate(const Pauli& axis, unsigned quarters) {
+        if (!anticommutes(axis)) return;
+        if (quarters % 2) *this *= axis;
+        power += quarters % 2 ? 4 - quarters % 4 : quarters;
+    }
+
+    bool operator==(const Pauli& other) const {
+        return words == other.words && (power - other.power) % 4 == 0;
+    }
+};
+
+// Without controls, exp(−iπ·angle·axis/2). With them, the phase exp(iπ·angle) on the states where the axis
+// and all controls are −1; those are Hermitian, commute and are independent.
+struct Rotation {
+    Pauli axis;
+    double angle = 0;
+    std::vector<Pauli> controls{};
+
+    template <class Visit>
+    void for_each_pauli(Visit&& visit) {
+        visit(axis);
+        for (Pauli& control : controls) visit(control);
+    }
+
+    template <class Test>
+    bool any_pauli(Test&& test) const {
+        for (const Pauli& control : controls) {
+            if (test(control)) return true;
+        }
+        return test(axis);
+    }
+
+    bool meets(const Words& mask) const {
+        return any_pauli([&](const Pauli& own) { return own.meets(mask); });
+    }
+
+    bool commutes(const Pauli& pauli) const {
+        return !any_pauli([&](const Pauli& own) { return own.anticommutes(pauli); });
+    }
+
+    bool commutes(const Rotation& other) const {
+        return !any_pauli([&](const Pauli& own) { return !other.commutes(own); });
+    }
+
+    // A bound on its distance from the identity.
+    double size() const { return kPi * (angle < 0 ? -angle : angle) / (controls.empty() ? 2 : 1); }
+};
+
+inline uint64_t mixed(uint64_t seed) {  // the finalizer of SplitMix64
+    seed = (seed + 1) * 0x9e3779b97f4a7c15;
+    seed = (seed ^ seed >> 30) * 0xbf58476d1ce4e5b9;
+    seed = (seed ^ seed >> 27) * 0x94d049bb133111eb;
+    return seed ^ seed >> 31;
+}
+
+// A hash that is linear over GF(2): the key of a product is the XOR of the keys.
+inline uint64_t key_of(const Pauli& pauli) {
+    uint64_t key = 0;
+    for (size_t k = 0; k < pauli.words.size(); k++) {
+        for (uint64_t bits = pauli.words[k]; bits; bits &= bits - 1) {
+            key ^= mixed(64 * k + std::countr_zero(bits));
+        }
+    }
+    return key;
+}
+
+}  // namespace cliff::equivalence
