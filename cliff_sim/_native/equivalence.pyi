@@ -41,5 +41,27 @@ class Product:
     def remainder(self, stage: Stage) -> tuple[_Gates, memoryview]:
         """The rotations on few qubits, and the ancillas among those. Makes the Clifford operator trivial."""
 
+class PathSum:
+    """The mean of a unitary's diagonal over the strings whose last `ancillas` qubits are 0, without the global phase.
+
+    It is √2^root2 times the sum, over the Boolean variables, of the product of exp(2πi·angle/2^64·monomial).
+    """
+
+    def __init__(self, unitary: Program, ancillas: int, work: float, stage: Stage) -> None: ...
+    @property
+    def is_zero(self) -> bool: ...
+    @property
+    def root2(self) -> int: ...
+    @property
+    def variables(self) -> int: ...
+    @property
+    def terms(self) -> list[tuple[list[int], int]]:
+        """The variables of each monomial, and its angle."""
+
+def tidied(
+    unitary: Program, threshold: float, rank: int, breadth: int, work: float, stage: Stage
+) -> tuple[_Gates, float]:
+    """The gates after one pass of `Product.cancel`, without the unitary's own global phase, and their error."""
+
 def apply_gates(unitary: Program, vector: NDArray[np.complex128], stage: Stage) -> None:
     """In place, and without the global phase. Qubit q is bit q of an index."""

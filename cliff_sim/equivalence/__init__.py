@@ -11,7 +11,7 @@ from cliff_sim.backend import Options
 from cliff_sim.circuit.algebra import trace_program
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.clifford import GraphSource
-from cliff_sim.equivalence.bounds import DEFAULT_TOLERANCE, MAX_TOLERANCE, Bounds, Question
+from cliff_sim.equivalence.bounds import DEFAULT_TOLERANCE, MAX_TOLERANCE, NEAR, Bounds, Question
 from cliff_sim.equivalence.layout import Placement, TranspileLayout
 from cliff_sim.errors import CliffSimWarning, InputError, LimitError
 from cliff_sim.magic.options import configured
@@ -87,7 +87,7 @@ def _clifford_bounds(question: Question, options: Options) -> Bounds:
     """The mean of the diagonal of A†B has magnitude 1 only if B is a multiple of A, and is then the factor."""
     program = trace_program(question.quotient(), question.ancillas)
     mean = GraphSource(state_graph(program, options.runtime), options).amplitudes(bytes(program.qubits), 1)[0]
-    return Bounds(upper=0, phase=mean.phase) if mean.log2_abs == 0 else Bounds.of_overlap(abs(mean))
+    return Bounds.of_exact_mean(mean)
 
 
 def _verdict(question: Question, bounds: Bounds) -> Equivalence:
@@ -97,7 +97,7 @@ def _verdict(question: Question, bounds: Bounds) -> Equivalence:
     if question.is_settled(bounds) and bounds.upper <= tolerance:
         return Equivalence(question.up_to_phase, bounds.phase)
     advice = ""
-    if tolerance < bounds.upper < MAX_TOLERANCE:
+    if tolerance < bounds.upper <= NEAR:
         enough = 10.0 ** math.ceil(math.log10(bounds.upper))
         advice = (
             f"up to a global phase the circuits differ by at most {1.05 * bounds.upper:.1e}, "

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+import sys
 from typing import NamedTuple
 
+from cliff_sim.amplitude import Amplitude
 from cliff_sim.circuit.algebra import followed_by, inverse
 from cliff_sim.circuit.model import Program
 
 DEFAULT_TOLERANCE = 1e-9
 MAX_TOLERANCE = 0.1  # well below the distance between any two Clifford operators
+NEAR = 0.01  # for circuits that miss the tolerance but are this close, a message names one that they meet
 
 
 class Bounds(NamedTuple):
@@ -27,6 +30,13 @@ class Bounds(NamedTuple):
         """From an upper bound on |⟨ψ|W|ψ⟩| for one state, or on the magnitude of its mean over several."""
         return Bounds(lower=math.sqrt(2 * max(1 - magnitude, 0)))
 
+    @staticmethod
+    def of_exact_mean(mean: Amplitude) -> Bounds:
+        """From the mean of W's diagonal. The only numbers of magnitude 1 in Z[ω, 1/√2] are the powers of ω."""
+        if mean._factor == (1, 0, 0, 0) and mean._root2 == 0:
+            return Bounds(upper=0, phase=mean.phase)
+        return Bounds.of_overlap(abs(mean) + 8 * sys.float_info.epsilon)._replace(unequal=True)
+
     @property
     def phase_distance(self) -> float:
         """|exp(i·phase) − 1|"""
@@ -39,7 +49,7 @@ class Bounds(NamedTuple):
 
     def widened(self, error: float) -> Bounds:
         """The bounds for anything within `error` of W."""
-        return Bounds(max(self.lower - error, 0), self.upper + error, self.phase)
+        return Bounds(max(self.lower - error, 0), self.upper + error, self.phase, self.unequal and not error)
 
 
 class Question(NamedTuple):

@@ -64,10 +64,9 @@ class Components:
             max((part.lower for part in parts), default=0),
             sum(part.upper for part in parts),
             math.pi if phase == -math.pi else phase,
+            any(part.unequal for part in parts),
         )
-        if self._error:
-            return total.widened(self._error)
-        return total._replace(unequal=any(part.unequal for part in parts))
+        return total.widened(self._error)
 
 
 class _Component:
@@ -105,12 +104,9 @@ class _Component:
                 return
             mean, self._has_trace = plan.run()[0], True
             rounding = _SUM_ERROR * sum(angle % 2**-40 != 0 for angle in unitary.angles)
-            found = Bounds.of_overlap(abs(mean) + _AMPLITUDE_ERROR).widened(rounding)
-            if isinstance(mean._factor, tuple):
-                # The only numbers of magnitude 1 in Z[ω, 1/√2] are the powers of ω.
-                is_one = mean._factor == (1, 0, 0, 0) and mean._root2 == 0
-                found = Bounds(upper=rounding, phase=mean.phase) if is_one else found._replace(unequal=True)
-            self.bounds = self.bounds.joined(found)
+            exact = isinstance(mean._factor, tuple)
+            found = Bounds.of_exact_mean(mean) if exact else Bounds.of_overlap(abs(mean) + _AMPLITUDE_ERROR)
+            self.bounds = self.bounds.joined(found.widened(rounding)._replace(unequal=found.unequal))
 
     def try_states(self) -> None:
         """Each ⟨ψ|W|ψ⟩ is as near to a multiple of the identity as W is."""

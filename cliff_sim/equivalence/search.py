@@ -9,9 +9,10 @@ import numpy as np
 
 from cliff_sim.backend import Options
 from cliff_sim.circuit.model import Op
-from cliff_sim.equivalence.bounds import DEFAULT_TOLERANCE, Bounds, Question
+from cliff_sim.equivalence.bounds import DEFAULT_TOLERANCE, NEAR, Bounds, Question
 from cliff_sim.equivalence.cancellation import Cancellation, memory_for
 from cliff_sim.equivalence.components import Components
+from cliff_sim.equivalence.paths import bounds_from_paths
 from cliff_sim.equivalence.pieces import Piece, compacted, rows_of, without_common_ends
 from cliff_sim.magic import planner
 
@@ -19,14 +20,11 @@ from cliff_sim.magic import planner
 # rounds angles. Each later one is tried only when the earlier ones leave the answer open.
 _EXACT, _FINE = 2e-14, 4e-12
 _COARSE = (1e-10, 1e-8, 1e-6, 1e-4, 3e-3)
-_NEAR = (
-    1e-3  # circuits that may be closer than this are worth an upper bound, even when they are known to differ
-)
 
-_TWO_QUBITS, _LARGER_GROUPS = (4, 3), ((6, 2), (8, 2))  # ranks and breadths
+_TWO_QUBITS, _THREE_QUBITS = (4, 3), (6, 2)  # ranks and breadths
 
 # Operations.
-_ROTATION_WORK, _LEAST_WORK, _LARGER_WORK = 1e6, 1e9, 3e9
+_ROTATION_WORK, _LEAST_WORK, _THREE_QUBIT_WORK, _PATH_WORK = 1e6, 1e9, 3e9, 5e9
 _QUICK_WITNESS, _LONG_WITNESS = 1e8, 3e9
 _QUICK_SIMULATION, _SHORT_SIMULATION = 1e8, 1e10
 _MOST_TABLEAU_WORK, _MOST_REMAINDER = 3e11, 3e6
@@ -42,7 +40,7 @@ def bounds_for(question: Question, options: Options) -> Bounds:
         search.best = search.best.joined(bounds)
         if question.is_settled(search.best):
             break
-    if question.tolerance < search.best.lower < _NEAR and search.best.upper > _NEAR:
+    if question.tolerance < search.best.lower < NEAR and search.best.upper > NEAR:
         search.best = search.best.joined(search.closeness())
     return search.best._replace(unequal=search.best.unequal and question.tolerance <= DEFAULT_TOLERANCE)
 
@@ -63,10 +61,11 @@ class _Search:
             yield from self._within_tolerance()
         simulations = self._remainder()
         yield from (each.bounds(_QUICK_SIMULATION) for each in simulations)
+        effort, work = (min(_FINE, tolerance / 100), *_TWO_QUBITS), self._limited(_PATH_WORK)
+        yield from bounds_from_paths(self._piece, effort, work, self._cancellation is not None, self._options)
         if self._cancellation:
             before = self._cancellation.rotations
-            for rank, breadth in _LARGER_GROUPS:
-                yield from self._cancel(max(_FINE, tolerance / 100), rank, breadth, _LARGER_WORK)
+            yield from self._cancel(max(_FINE, tolerance / 100), *_THREE_QUBITS, _THREE_QUBIT_WORK)
             if self._cancellation.rotations < before:
                 simulations = self._remainder()
             yield from self._beyond_tolerance()

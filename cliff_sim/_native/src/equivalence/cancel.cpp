@@ -28,6 +28,7 @@ class Pass {
         job_.expect(double(product_.rotations.size()));
         for (Rotation& rotation : product_.rotations) {
             rotation.for_each_pauli([&](Pauli& pauli) { pauli = absorbed_.image(pauli); });
+            gates_before_ = rotation.moment.gates;
             for (waiting_.push_back(std::move(rotation)); !waiting_.empty();) {
                 Rotation next = std::move(waiting_.back());
                 waiting_.pop_back();
@@ -50,6 +51,8 @@ class Pass {
         unsigned element;
     };
 
+    Moment now() const { return {gates_before_, product_.absorbed.size()}; }
+
     void push(Rotation rotation) {
         rotation.angle *= rotation.axis.take_sign();
         const uint64_t key = key_of(rotation.axis);
@@ -59,6 +62,7 @@ class Pass {
         if (rest != rotation.angle) absorb(rotation.axis, rotation.angle - rest);
         rotation.angle = rest;
         if (is_dropped(rotation)) return;
+        rotation.moment = now();
         const int id = stack_.push(std::move(rotation), key);
         if (effort_.rank == 1) return;
         generators_.clear();
@@ -78,6 +82,7 @@ class Pass {
         paulis.pop_back();
         merge(rotation, key);
         rotation.angle = std::remainder(rotation.angle, 2);
+        rotation.moment = now();
         if (!is_dropped(rotation)) stack_.push(std::move(rotation), key);
     }
 
@@ -104,7 +109,7 @@ class Pass {
         const unsigned quarters = unsigned(int(2 * angle)) % 4;
         absorbed_.prepend(axis, quarters);
         for (Rotation& later : waiting_) later.axis.conjugate(axis, quarters);
-        product_.absorbed.push_back({axis, angle});
+        product_.absorbed.push_back({axis, angle, {}, now()});
     }
 
     // Adds a rotation's axis to the group, and searches from there. The chosen rotations can always be moved
@@ -206,6 +211,7 @@ class Pass {
     const Effort effort_;
     Job& job_;
     double work_ = 0;
+    size_t gates_before_ = 0;
     Tableau absorbed_;  // the Clifford operator between the stack and the rest of the product's rotations
     Stack stack_;
     std::vector<Rotation> waiting_;  // those between the stack and `absorbed_`, the earliest last

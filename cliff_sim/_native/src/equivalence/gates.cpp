@@ -47,7 +47,7 @@ void append(Gates& gates, Rotation rotation) {
         gates.ops.push_back({Kind::Phase, targets[0], int32_t(gates.angles.size())});
         gates.angles.push_back(rotation.angle);
     }
-    if (rotation.controls.empty()) gates.phase = std::remainder(gates.phase - rotation.angle / 2, 2);
+    if (rotation.controls.empty()) gates.phase = std::remainder(gates.phase - rotation.angle / 2, 2.0L);
     for (auto gate = basis.rbegin(); gate != basis.rend(); ++gate) {
         gates.ops.push_back(*gate);
         if (gate->kind == Kind::SX) gates.ops.push_back({Kind::X, gate->a, 0});
@@ -131,7 +131,38 @@ Gates clifford_gates(const Product& product, Job& job) {
         job.advance();
     }
     gates.ops.insert(gates.ops.end(), product.cliffords.begin(), product.cliffords.end());
-    gates.phase = double(product.phase + gates.phase);
+    gates.phase = product.phase + gates.phase;
+    return gates;
+}
+
+Gates gates_in_place(const Product& product, Job& job) {
+    Gates gates;
+    Tableau before(product.qubits);
+    Moment now;
+    const auto pass_gates = [&](size_t end) {
+        for (; now.gates < end; now.gates++)
+            before.append(gates.ops.emplace_back(product.cliffords[now.gates]));
+    };
+    const auto place = [&](Rotation rotation) {
+        pass_gates(rotation.moment.gates);
+        rotation.for_each_pauli([&](Pauli& pauli) { pauli = before.preimage(pauli); });
+        append(gates, std::move(rotation));
+        job.advance();
+    };
+    const auto pass_absorbed = [&](size_t end) {
+        for (; now.absorbed < end; now.absorbed++) {
+            const Rotation& rotation = product.absorbed[now.absorbed];
+            place(rotation);
+            before.prepend(rotation.axis, unsigned(int(2 * rotation.angle)) % 4);
+        }
+    };
+    for (const Rotation& rotation : product.rotations) {
+        pass_absorbed(rotation.moment.absorbed);
+        place(rotation);
+    }
+    pass_absorbed(product.absorbed.size());
+    pass_gates(product.cliffords.size());
+    gates.phase = product.phase + gates.phase;
     return gates;
 }
 
@@ -192,7 +223,7 @@ Remainder remainder(Product& product, Job& job) {
         }
         job.advance();
     }
-    product.error += kPi * std::numeric_limits<double>::epsilon() * double(rotations.size());  // of the phase
+    product.error += kPi * kLongEpsilon * double(rotations.size());  // of the phase
     return result;
 }
 

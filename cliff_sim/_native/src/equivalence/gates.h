@@ -8,6 +8,10 @@ namespace cliff::equivalence {
 // The product without its rotations: the Clifford operator, with the global phase.
 Gates clifford_gates(const Product& product, Job& job);
 
+// The whole product, with each rotation back in its place among the Clifford gates, where it acts on few
+// qubits. Those places hold after one pass of `cancel`, but not after more, nor after any other change.
+Gates gates_in_place(const Product& product, Job& job);
+
 struct Remainder {
     Gates gates;
     std::vector<int32_t> ancillas;

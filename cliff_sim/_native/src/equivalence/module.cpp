@@ -1,8 +1,11 @@
 #include <nanobind/stl/complex.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/vector.h>
 
 #include "equivalence/cancel.h"
 #include "equivalence/gates.h"
 #include "equivalence/group.h"
+#include "equivalence/paths.h"
 #include "equivalence/vector.h"
 #include "equivalence/witness.h"
 #include "support/binding.h"
@@ -11,7 +14,13 @@ namespace cliff::equivalence {
 namespace {
 
 nb::tuple to_python(Gates gates) {
-    return nb::make_tuple(view_as<int32_t>(std::move(gates.ops)), gates.phase, view(std::move(gates.angles)));
+    return nb::make_tuple(view_as<int32_t>(std::move(gates.ops)), double(gates.phase),
+                          view(std::move(gates.angles)));
+}
+
+Effort effort_of(double threshold, int rank, int breadth, double work) {
+    require(threshold >= 0 && rank >= 1 && rank <= kMaxRank && breadth >= 1, "an effort out of range");
+    return {threshold, rank, breadth, work};
 }
 
 void bind(nb::module_& module) {
@@ -39,10 +48,8 @@ void bind(nb::module_& module) {
              [](Product& product, nb::handle stage) { run(stage, [&](Job& job) { product.cycle(job); }); })
         .def("cancel",
              [](Product& product, double threshold, int rank, int breadth, double work, nb::handle stage) {
-                 require(threshold >= 0 && rank >= 1 && rank <= kMaxRank && breadth >= 1,
-                         "an effort out of range");
-                 return run(stage,
-                            [&](Job& job) { return cancel(product, {threshold, rank, breadth, work}, job); });
+                 const Effort effort = effort_of(threshold, rank, breadth, work);
+                 return run(stage, [&](Job& job) { return cancel(product, effort, job); });
              })
         .def("witnessed_distance",
              [](const Product& product, double enough, double work, nb::handle stage) {
@@ -56,6 +63,32 @@ void bind(nb::module_& module) {
             Remainder result = run(stage, [&](Job& job) { return remainder(product, job); });
             return nb::make_tuple(to_python(std::move(result.gates)), view(std::move(result.ancillas)));
         });
+
+    nb::class_<PathSum>(module, "PathSum")
+        .def("__init__",
+             [](PathSum* self, nb::handle unitary, int ancillas, double work, nb::handle stage) {
+                 const Program program = program_of(unitary);
+                 new (self) PathSum(
+                     run(stage, [&](Job& job) { return mean_of_diagonal(program, ancillas, work, job); }));
+             })
+        .def_ro("is_zero", &PathSum::is_zero)
+        .def_ro("root2", &PathSum::root2)
+        .def_ro("variables", &PathSum::variables)
+        .def_ro("terms", &PathSum::terms);
+
+    module.def("tidied", [](nb::handle unitary, double threshold, int rank, int breadth, double work,
+                            nb::handle stage) {
+        const Program program = program_of(unitary);
+        const Effort effort = effort_of(threshold, rank, breadth, work);
+        double error = 0;
+        Gates gates = run(stage, [&](Job& job) {
+            Product product(program, 0, job);
+            cancel(product, effort, job);
+            error = product.error + kPi * kLongEpsilon * double(product.rotations.size());
+            return gates_in_place(product, job);
+        });
+        return nb::make_tuple(to_python(std::move(gates)), error);
+    });
 
     module.def(
         "apply_gates",

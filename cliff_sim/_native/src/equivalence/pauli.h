@@ -108,12 +108,18 @@ struct Pauli {
     }
 };
 
+// Where a rotation belongs among the gates: after this many Clifford gates and absorbed Clifford rotations.
+struct Moment {
+    size_t gates = 0, absorbed = 0;
+};
+
 // Without controls, exp(−iπ·angle·axis/2). With them, the phase exp(iπ·angle) on the states where the axis
 // and all controls are −1; those are Hermitian, commute and are independent.
 struct Rotation {
     Pauli axis;
     double angle = 0;
     std::vector<Pauli> controls{};
+    Moment moment{};
 
     template <class Visit>
     void for_each_pauli(Visit&& visit) {

@@ -46,6 +46,7 @@ void Product::add_phase_gate(const std::vector<int>& on, double angle) {
     if (on.size() > kExpandedQubits) {
         Rotation whole{tableau.z(on[0]), angle};
         for (size_t k = 1; k < on.size(); k++) whole.controls.push_back(tableau.z(on[k]));
+        whole.moment.gates = cliffords.size();
         rotations.push_back(std::move(whole));
         return;
     }
@@ -64,7 +65,7 @@ void Product::add_phase_gate(const std::vector<int>& on, double angle) {
         for (size_t k = 0; k < on.size(); k++) {
             if (subset >> k & 1) axis *= tableau.z(on[k]);
         }
-        rotations.push_back({std::move(axis), odd(subset) ? share : -share});
+        rotations.push_back({std::move(axis), odd(subset) ? share : -share, {}, {cliffords.size()}});
     }
 }
 

@@ -16,7 +16,7 @@ constexpr double kLongEpsilon = double(std::numeric_limits<long double>::epsilon
 struct Gates {
     std::vector<Op> ops;
     std::vector<double> angles;
-    double phase = 0;
+    long double phase = 0;
 };
 
 // Every change keeps the distance from each multiple of the identity to within what it adds to `error`.

@@ -30,6 +30,17 @@ class Tableau {
         return result;
     }
 
+    // C·P·C†
+    Pauli preimage(const Pauli& pauli) const {
+        Pauli result{Words(pauli.words.size())};
+        for (size_t row = 0; row < rows.size(); row++) {
+            if (rows[row].anticommutes(pauli))
+                row % 2 ? result.flip_x(int(row / 2)) : result.flip_z(int(row / 2));
+        }
+        result.power = pauli.power - image(result).power;
+        return result;
+    }
+
     // Puts a Clifford gate after C.
     void append(const Op& op) {
         const auto [kind, a, b] = op;
