@@ -56,5 +56,14 @@ def quizx(path: str, bits: str) -> None:
     print(complex(terms.get_scalar()))
 
 
+def qcec(path: str, other: str) -> None:
+    """Prints the verdict of MQT QCEC's default checkers."""
+    from mqt.qcec import verify
+
+    print(verify(path, other).equivalence.name)
+
+
 if __name__ == "__main__":
-    {"aer": aer, "aer-amplitude": aer_amplitude, "cirq": cirq, "quizx": quizx}[sys.argv[1]](*sys.argv[2:])
+    {"aer": aer, "aer-amplitude": aer_amplitude, "cirq": cirq, "quizx": quizx, "qcec": qcec}[sys.argv[1]](
+        *sys.argv[2:]
+    )

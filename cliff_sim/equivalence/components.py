@@ -44,10 +44,10 @@ class Components:
         self._parts = [_Component(piece, share, tolerance + error, options) for piece in pieces]
         self._phase, self._error, self._tolerance = math.pi * unitary.phase, error, tolerance
 
-    def bounds(self, cost: float) -> Bounds:
+    def bounds(self, cost: float, traces: bool = True) -> Bounds:
         """Simulates the components that need at most `cost` operations each."""
         for part in self._parts:
-            part.simulate(cost)
+            part.simulate(cost, traces)
             if part.bounds.lower > self._tolerance + self._error:
                 break
         return self._total()
@@ -84,13 +84,13 @@ class _Component:
     def _is_open(self) -> bool:
         return self.bounds.upper > self._target and self.bounds.lower <= self._enough
 
-    def simulate(self, cost: float) -> None:
+    def simulate(self, cost: float, traces: bool) -> None:
         dense_cost = _DENSE_STEPS * self._dense.cost if self._dense else math.inf
-        if self._is_open and not self._has_trace and dense_cost > _TRIVIAL_COST:
+        if traces and self._is_open and not self._has_trace and dense_cost > _TRIVIAL_COST:
             self._try_trace(min(cost, dense_cost))
         if self._is_open and self._dense and dense_cost <= cost:
             self.bounds, self._dense = self.bounds.joined(self._dense.run()), None
-            if self._is_open and not self._has_trace:
+            if traces and self._is_open and not self._has_trace:
                 self._try_trace(cost)
 
     def _try_trace(self, cost: float) -> None:

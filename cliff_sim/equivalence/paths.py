@@ -11,6 +11,7 @@ import numpy as np
 from cliff_sim._native.equivalence import PathSum, tidied
 from cliff_sim.amplitude import Amplitude
 from cliff_sim.backend import Options
+from cliff_sim.circuit.algebra import inverse
 from cliff_sim.circuit.model import Op, Program
 from cliff_sim.equivalence.bounds import Bounds
 from cliff_sim.equivalence.pieces import Piece, rows_of
@@ -33,14 +34,23 @@ def bounds_from_paths(
         return
     snapped, error = _snapped(unitary, threshold)
     if can_tidy and any(angle % _GRID for angle in snapped.angles):
-        # Resynthesis leaves angles that cancel only when they are multiplied out.
-        with options.runtime.stage("cancel") as stage:
-            (ops, phase, angles), tidy_error = tidied(unitary, *effort, work, stage)
-        tidy, snap_error = _snapped(
-            Program(unitary.qubits, ops, unitary.phase + phase, array("d", angles)), threshold
-        )
+        tidy, tidy_error = _tidied(unitary, effort, work, options)
+        tidy, snap_error = _snapped(tidy, threshold)
         yield _bounds(tidy, ancillas, work, options).widened(tidy_error + snap_error)
     yield _bounds(snapped, ancillas, work, options).widened(error)
+
+
+def _tidied(
+    unitary: Program, effort: tuple[float, int, int], work: float, options: Options
+) -> tuple[Program, float]:
+    """Resynthesis leaves angles that cancel only when they are multiplied out: forwards, and then backwards."""
+    total = 0.0
+    for _ in range(2):
+        with options.runtime.stage("cancel") as stage:
+            (ops, phase, angles), error = tidied(unitary, *effort, work, stage)
+        unitary = inverse(Program(unitary.qubits, ops, unitary.phase + phase, array("d", angles)))
+        total += error
+    return unitary, total
 
 
 def _snapped(unitary: Program, threshold: float) -> tuple[Program, float]:

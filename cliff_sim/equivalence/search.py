@@ -60,12 +60,12 @@ class _Search:
             yield from self._cancel(min(_FINE, tolerance / 100), *_TWO_QUBITS)
             yield from self._within_tolerance()
         simulations = self._remainder()
-        yield from (each.bounds(_QUICK_SIMULATION) for each in simulations)
+        yield from (each.bounds(_QUICK_SIMULATION, traces=False) for each in simulations)
         effort, work = (min(_FINE, tolerance / 100), *_TWO_QUBITS), self._limited(_PATH_WORK)
         yield from bounds_from_paths(self._piece, effort, work, self._cancellation is not None, self._options)
         if self._cancellation:
             before = self._cancellation.rotations
-            yield from self._cancel(max(_FINE, tolerance / 100), *_THREE_QUBITS, _THREE_QUBIT_WORK)
+            yield from self._cancel(tolerance / 100, *_THREE_QUBITS, _THREE_QUBIT_WORK)
             if self._cancellation.rotations < before:
                 simulations = self._remainder()
             yield from self._beyond_tolerance()

@@ -33,6 +33,6 @@ def test_a_wide_circuit(rng):
     assert equivalent(Circuit(a), Circuit(fixes_zero), up_to_phase=True) == (False, None)
 
 
-def test_different_sizes_are_an_error(rng):
-    with pytest.raises(InputError, match="2 and 3 qubits"):
-        equivalent(Circuit(random_unitary(rng, 2, 1)), Circuit(random_unitary(rng, 3, 1)))
+def test_only_the_second_circuit_may_be_wider(rng):
+    with pytest.raises(InputError, match="3 and 2 qubits"):
+        equivalent(Circuit(random_unitary(rng, 3, 1)), Circuit(random_unitary(rng, 2, 1)))

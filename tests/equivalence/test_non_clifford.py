@@ -5,11 +5,13 @@ import math
 import numpy as np
 import pytest
 
-from cliff_sim import LimitError, equivalent
+from cliff_sim import LimitError, equivalent, loads
 from cliff_sim.circuit.algebra import followed_by, inverse
 from cliff_sim.circuit.model import Circuit, Op
 from tests import oracle
 from tests.magic.programs import Builder, random_unitary
+
+pytestmark = pytest.mark.filterwarnings("ignore:up to a global phase the circuits differ")
 
 
 def disguised(rng, program, extras):
@@ -81,17 +83,44 @@ def test_a_tiny_angle_is_never_called_equivalent(rng, qubits):
     assert not equivalent(Circuit(a), Circuit(b), up_to_phase=True)
 
 
-def test_what_cannot_be_decided_is_refused():
-    gate = Builder(60)
-    gate.phase(0.3, *range(60))
-    gate.add(Op.X, 0)
-    gate.add(Op.X, 1)
-    flips = Builder(60)
-    flips.add(Op.X, 1)
-    flips.add(Op.X, 0)
-    hidden = Builder(60)
-    for qubit in range(0, 60, 2):
-        hidden.add(Op.X, qubit)
-    b = followed_by(followed_by(hidden.program(), gate.program()), hidden.program())
-    with pytest.raises(LimitError, match="no difference was found"):
-        equivalent(flips.circuit(), Circuit(b))
+def test_what_cannot_be_decided_is_refused(rng):
+    """Two tiny faults, which nothing can follow through the gates between them."""
+    a, fault = random_unitary(rng, 40, 6000, ["angle"] * 600).program(), Builder(40)
+    fault.phase(1e-5, 0)
+    b = followed_by(followed_by(fault.program(), a), fault.program())
+    with pytest.raises(LimitError, match=r"undecided.*--tolerance 1e-04"):
+        equivalent(Circuit(a), Circuit(b), up_to_phase=True, max_cost=3e7)
+    assert equivalent(Circuit(a), Circuit(b), up_to_phase=True, tolerance=1e-4)
+
+
+@pytest.mark.parametrize("qubits", [32, 64])
+def test_a_fourier_transform_equals_its_textbook_expansion(qubits):
+    def transform(controlled_phase):
+        lines = [f"qreg q[{qubits}];"]
+        for target in range(qubits):
+            lines.append(f"h q[{target}];")
+            for control in range(target + 1, qubits):
+                angle = math.pi / 2 ** (control - target)
+                lines.append(
+                    controlled_phase.format(c=f"q[{control}]", t=f"q[{target}]", a=angle, h=angle / 2)
+                )
+        return loads("\n".join(lines))
+
+    expanded = "p({h}) {c}; cx {c}, {t}; p(-{h}) {t}; cx {c}, {t}; p({h}) {t};"
+    assert equivalent(transform("cp({a}) {c}, {t};"), transform(expanded)) == (True, 0.0)
+
+
+def test_the_tolerance_is_on_the_whole_difference():
+    nothing = loads("qreg q[40];")
+    assert equivalent(nothing, loads("qreg q[40]; rz(9e-10) q[0];"))
+    assert not equivalent(nothing, loads("qreg q[40];" + "rz(9e-10) q[0];" * 4), up_to_phase=True)
+    assert equivalent(loads("qubit q; rz(3.6e-9) q;"), loads("qubit q;" + "rz(9e-10) q;" * 4))
+    with pytest.raises(LimitError, match="undecided"):  # they differ by 2e-8, but no single qubit shows it
+        equivalent(nothing, loads("qreg q[40]; rz(1e-9) q;"))
+
+
+def test_a_near_miss_names_a_tolerance_that_it_meets():
+    a, b = loads("qubit q; rx(0.3) q;"), loads("qubit q; rx(0.30004) q;")
+    with pytest.warns(match="at most 2.1e-05, which --tolerance 1e-04"):
+        assert equivalent(a, b) == (False, None)
+    assert equivalent(a, b, tolerance=1e-4) == (True, 0.0)
