@@ -75,7 +75,7 @@ def _iterate(piece: Piece, target: float, enough: float, runtime: Runtime) -> Bo
         lower = (norm - rounding) / (2 if step else 1)
         log_growth += math.log(norm + rounding)
         upper = math.exp(log_growth / (step + 1)) + rounding
-        bounds = bounds.joined(Bounds(lower, upper, phase))
+        bounds = bounds.joined(Bounds(lower, upper, phase + math.pi * unitary.phase))
         if bounds.upper <= target or bounds.lower > enough:
             break
     return bounds

@@ -125,7 +125,7 @@ class Placement:
                     "list the final layout"
                 )
         if unmeasured and len(free) > 1:
-            self.doubt = f"qubit {unmeasured[0]} of the first circuit is not measured, so it was taken to end where it started"
+            self.doubt = f"qubit {unmeasured[0]} is not measured, so it was taken to end where it started"
         return [ends[qubit] for qubit in range(self._a.qubits)]
 
 

@@ -23,6 +23,7 @@ _GRID = 2.0**-24  # half turns; a gate with k controls is decomposed into multip
 _HALF_TURN, _EIGHTH_TURN = 1 << 63, 1 << 61
 _OP_BYTES, _GROWTH_BYTES = 2000, 1 << 27
 _MOST_VARIABLES = 300  # in a sum that is handed on to the other methods
+_MOST_ENUMERATED, _PATH_ERROR = 18, 1e-14
 
 
 def bounds_from_paths(
@@ -79,12 +80,26 @@ def _bounds(unitary: Program, ancillas: int, work: float, options: Options) -> B
     terms = {tuple(monomial): angle for monomial, angle in paths.terms}
     half_turns = unitary.phase + terms.pop((), 0) / _HALF_TURN
     if any(angle % _EIGHTH_TURN for angle in terms.values()):
-        return Bounds()
+        return _rounded(terms, paths.variables, paths.root2)
     mean = _exact_mean(terms, paths.variables, work, options)
     if mean is None:
         return Bounds()
     root2 = mean._root2 + paths.root2 + 2 * paths.variables
     return Bounds.of_exact_mean(Amplitude(mean._factor, root2, mean._half_turns + half_turns))
+
+
+def _rounded(terms: dict[tuple[int, ...], int], variables: int, root2: int) -> Bounds:
+    """Adds up a few paths one by one. A rounded sum gives only a lower bound."""
+    if variables > _MOST_ENUMERATED or root2 > 0:
+        return Bounds()
+    angles = np.zeros(1 << variables, np.uint64)
+    for monomial, angle in terms.items():
+        angles[sum(1 << variable for variable in monomial)] = angle
+    for variable in range(variables):  # from the angle of each monomial to that of each path
+        halves = angles.reshape(-1, 2, 1 << variable)
+        halves[:, 1] += halves[:, 0]
+    total = abs(np.exp(1j * math.pi / _HALF_TURN * angles.astype(float)).sum())
+    return Bounds.of_overlap(float(total + _PATH_ERROR * len(angles)) * 2 ** (root2 / 2))
 
 
 def _exact_mean(

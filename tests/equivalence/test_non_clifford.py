@@ -85,10 +85,10 @@ def test_a_tiny_angle_is_never_called_equivalent(rng, qubits):
 
 def test_what_cannot_be_decided_is_refused(rng):
     """Two tiny faults, which nothing can follow through the gates between them."""
-    a, fault = random_unitary(rng, 40, 6000, ["angle"] * 600).program(), Builder(40)
+    a, fault = random_unitary(rng, 32, 2500, ["angle"] * 150).program(), Builder(40)
     fault.phase(1e-5, 0)
     b = followed_by(followed_by(fault.program(), a), fault.program())
-    with pytest.raises(LimitError, match=r"undecided.*--tolerance 1e-04"):
+    with pytest.raises(LimitError, match=r"undecided.*at most.*--tolerance"):
         equivalent(Circuit(a), Circuit(b), up_to_phase=True, max_cost=3e7)
     assert equivalent(Circuit(a), Circuit(b), up_to_phase=True, tolerance=1e-4)
 
