@@ -44,10 +44,10 @@ class Components:
         self._parts = [_Component(piece, share, tolerance + error, options) for piece in pieces]
         self._phase, self._error, self._tolerance = math.pi * unitary.phase, error, tolerance
 
-    def bounds(self, cost: float, traces: bool = True) -> Bounds:
+    def bounds(self, cost: float) -> Bounds:
         """Simulates the components that need at most `cost` operations each."""
         for part in self._parts:
-            part.simulate(cost, traces)
+            part.simulate(cost)
             if part.bounds.lower > self._tolerance + self._error:
                 break
         return self._total()
@@ -78,19 +78,19 @@ class _Component:
             plan = dense.plan(piece, target, enough, options.runtime)
             self._dense = plan if planner.feasible(plan, options) else None
         self._solver: GraphSolver | None = None
-        self._has_trace = False
+        self._wants_trace = options.method != "dense"
 
     @property
     def _is_open(self) -> bool:
         return self.bounds.upper > self._target and self.bounds.lower <= self._enough
 
-    def simulate(self, cost: float, traces: bool) -> None:
+    def simulate(self, cost: float) -> None:
         dense_cost = _DENSE_STEPS * self._dense.cost if self._dense else math.inf
-        if traces and self._is_open and not self._has_trace and dense_cost > _TRIVIAL_COST:
+        if self._is_open and self._wants_trace and dense_cost > _TRIVIAL_COST:
             self._try_trace(min(cost, dense_cost))
         if self._is_open and self._dense and dense_cost <= cost:
             self.bounds, self._dense = self.bounds.joined(self._dense.run()), None
-            if traces and self._is_open and not self._has_trace:
+            if self._is_open and self._wants_trace:
                 self._try_trace(cost)
 
     def _try_trace(self, cost: float) -> None:
@@ -102,7 +102,7 @@ class _Component:
             plan = self._solver.plan_amplitudes([bytes(2 * unitary.qubits)], cost)
             if plan is None or plan.cost > cost or not planner.feasible(plan, self._options):
                 return
-            mean, self._has_trace = plan.run()[0], True
+            mean, self._wants_trace = plan.run()[0], False
             rounding = _SUM_ERROR * sum(angle % 2**-40 != 0 for angle in unitary.angles)
             exact = isinstance(mean._factor, tuple)
             found = Bounds.of_exact_mean(mean) if exact else Bounds.of_overlap(abs(mean) + _AMPLITUDE_ERROR)

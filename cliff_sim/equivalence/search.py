@@ -28,6 +28,7 @@ _ROTATION_WORK, _LEAST_WORK, _THREE_QUBIT_WORK, _PATH_WORK = 1e6, 1e9, 3e9, 5e9
 _QUICK_WITNESS, _LONG_WITNESS = 1e8, 3e9
 _QUICK_SIMULATION, _SHORT_SIMULATION = 1e8, 1e10
 _MOST_TABLEAU_WORK, _MOST_REMAINDER = 3e11, 3e6
+_MOST_TRACED = 100  # rotations
 _EXPANDED_QUBITS = 6  # as in product.cpp
 
 
@@ -60,7 +61,7 @@ class _Search:
             yield from self._cancel(min(_FINE, tolerance / 100), *_TWO_QUBITS)
             yield from self._within_tolerance()
         simulations = self._remainder()
-        yield from (each.bounds(_QUICK_SIMULATION, traces=False) for each in simulations)
+        yield from (each.bounds(_QUICK_SIMULATION) for each in simulations)
         effort, work = (min(_FINE, tolerance / 100), *_TWO_QUBITS), self._limited(_PATH_WORK)
         yield from bounds_from_paths(self._piece, effort, work, self._cancellation is not None, self._options)
         if self._cancellation:
@@ -139,4 +140,10 @@ class _Search:
             or self._cancellation.rotations * self._piece.unitary.qubits > _MOST_REMAINDER
         ):
             return []
-        return [Components(*self._cancellation.remainder(), self._tolerance, self._options)]
+        # In a long remainder the qubits are mixed, and the cost of its trace cannot be estimated.
+        options = self._options
+        if self._cancellation.rotations > _MOST_TRACED:
+            if options.method not in ("auto", "dense"):
+                return []
+            options = options._replace(method="dense")
+        return [Components(*self._cancellation.remainder(), self._tolerance, options)]
