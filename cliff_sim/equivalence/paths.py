@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import random
 from array import array
 from collections.abc import Iterator
 
@@ -11,7 +12,7 @@ import numpy as np
 from cliff_sim._native.equivalence import PathSum, tidied
 from cliff_sim.amplitude import Amplitude
 from cliff_sim.backend import Options
-from cliff_sim.circuit.algebra import inverse
+from cliff_sim.circuit.algebra import followed_by, inverse
 from cliff_sim.circuit.model import Op, Program
 from cliff_sim.equivalence.bounds import Bounds
 from cliff_sim.equivalence.pieces import Piece, rows_of
@@ -23,6 +24,7 @@ _GRID = 2.0**-24  # half turns; a gate with k controls is decomposed into multip
 _HALF_TURN, _EIGHTH_TURN = 1 << 63, 1 << 61
 _OP_BYTES, _GROWTH_BYTES = 2000, 1 << 27
 _MOST_VARIABLES = 300  # in a sum that is handed on to the other methods
+_DENSITIES = (1, 0.5, 0.5, 0.8)  # of ones, in the strings whose entries are tried
 _MOST_ENUMERATED, _PATH_ERROR = 18, 1e-14
 
 
@@ -34,11 +36,24 @@ def bounds_from_paths(
     if _OP_BYTES * len(unitary.ops) / 3 + min(work, _GROWTH_BYTES) > options.runtime.max_memory:
         return
     snapped, error = _snapped(unitary, threshold)
+    yield from (bounds.widened(error) for bounds in _attempts(snapped, ancillas, work, options))
     if can_tidy and any(angle % _GRID for angle in snapped.angles):
         tidy, tidy_error = _tidied(unitary, effort, work, options)
-        tidy, snap_error = _snapped(tidy, threshold)
-        yield _bounds(tidy, ancillas, work, options).widened(tidy_error + snap_error)
-    yield _bounds(snapped, ancillas, work, options).widened(error)
+        snapped, error = _snapped(tidy, threshold)
+        yield from (
+            bounds.widened(tidy_error + error) for bounds in _attempts(snapped, ancillas, work, options)
+        )
+
+
+def _attempts(unitary: Program, ancillas: int, work: float, options: Options) -> Iterator[Bounds]:
+    """The trace, and then a few entries of the diagonal. Those stay short sums even behind a fault."""
+    yield _bounds(unitary, ancillas, work, options)
+    generator = random.Random(0)
+    for density in _DENSITIES:
+        ones = [qubit for qubit in range(unitary.qubits - ancillas) if generator.random() < density]
+        flips = Program(unitary.qubits, array("i", [entry for qubit in ones for entry in (Op.X, qubit, 0)]))
+        entry = followed_by(followed_by(flips, unitary), flips)
+        yield Bounds(_bounds(entry, unitary.qubits, work / len(_DENSITIES), options).lower)
 
 
 def _tidied(

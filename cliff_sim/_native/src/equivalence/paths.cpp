@@ -16,7 +16,7 @@ namespace {
 constexpr size_t kMostChanged = 4000;  // terms, by one step
 constexpr size_t kMostGrowth = 1 << 18;
 constexpr size_t kWidestParity = 4;  // under a phase gate; a wider one gets a variable of its own
-constexpr double kTermWork = 200;
+constexpr double kTermWork = 800;
 
 class Sum {
   public:
