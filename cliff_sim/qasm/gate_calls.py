@@ -73,7 +73,9 @@ class GateCalls:
             definition = GATES[name]
             parameters += [symbolic.PI * angle for angle in definition.left_out(len(parameters))]
             if definition.takes_half_turns:
-                parameters = [operators.binary("*", each, symbolic.PI, self._storage.logic) for each in parameters]
+                parameters = [
+                    operators.binary("*", each, symbolic.PI, self._storage.logic) for each in parameters
+                ]
             if can_be_split(modifiers) and (pieces := self._split(name, parameters, targets, modifiers)):
                 for application in applications:
                     for literals, template in pieces:

@@ -193,7 +193,9 @@ class Storage:
         entries = [self.load(option) for option in chosen.options]
         if not values.measured_bits(entries):
             return varying.gathered(chosen.bits, entries, self.logic)
-        result = self.cell(first.type if isinstance(first, Cell) else values.type_of(entries[0]) or Type("int"))
+        result = self.cell(
+            first.type if isinstance(first, Cell) else values.type_of(entries[0]) or Type("int")
+        )
         for row, entry in enumerate(entries):
             with self.branch(varying.holding(chosen.bits, row)):
                 self.store(result, entry)

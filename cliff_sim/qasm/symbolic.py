@@ -77,7 +77,12 @@ def recognised(value: float) -> float:
 
 def remainder(a: float, b: float) -> float:
     """C's `fmod`."""
-    if isinstance(a, Symbolic) and isinstance(b, Symbolic) and abs(a) >= LARGE_ANGLE and not (a.rational or b.rational):
+    if (
+        isinstance(a, Symbolic)
+        and isinstance(b, Symbolic)
+        and abs(a) >= LARGE_ANGLE
+        and not (a.rational or b.rational)
+    ):
         half_turns = a.half_turns - b.half_turns * int(a.half_turns / b.half_turns)
         return Symbolic(float(half_turns) * math.pi, 0, half_turns)
     return math.fmod(a, b)
