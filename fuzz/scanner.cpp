@@ -89,7 +89,7 @@ class FuzzHost final : public Host {
         if (subroutine) scanner_.run_subroutine(*subroutine, [] {});
     }
     void assign_measured(Piece target, const Selection&) override { integer(target); }
-    void define(Piece) override {}
+    void define(Piece, bool) override {}
     void give(Piece text) override { integer(text); }
     void give_measured(const Conjunction&) override {}
     void include(Piece file) override {

@@ -54,6 +54,18 @@ def test_nested_loops_and_a_counter_that_stays_known():
     oracle.assert_drawn_from(Simulator(loads(source)).sample(20_000, seed=3), want)
 
 
+def test_a_count_of_rounds_indexes_bits_and_qubits():
+    source = """qubit[30] q; bit[30] c; bit done; int k;
+        while (true) { h q[k]; c[k] = measure q[k]; if (c[k]) break; k += 1; } done = k < 2;"""
+    shots = Simulator(loads(source, max_rounds=50)).sample(1000, seed=1)
+    assert (shots[:, :30].sum(axis=1) == 1).all() and (shots[:, 30] == shots[:, :2].sum(axis=1)).all()
+
+
+def test_a_subroutine_that_always_returns_needs_no_trap():
+    source = "qubit q; def f(bit b) -> bit { if (b) { return 0; } else { return 1; } } bit c = measure q; c = f(c);"
+    assert loads(source)._trap is None
+
+
 def test_loops_get_fewer_rounds_once_others_have_many():
     loop = "c = 0; while (!c) { h q; c = measure q; }"
     assert "limit of 1,000 rounds" in loads("qubit q; bit c;" + loop * 5)._trap.cause
@@ -98,6 +110,8 @@ def test_a_qiskit_loop():
         ("out = 6 / c;", "division by zero"),
         ("rx(1.0 / c) q;", "division by zero"),
         ("out[c - 4] = 1;", "out of range"),
+        ("int k; if (c == 0) { k = 3; out[k] = 1; }", "out of range"),
+        ("def f(bit[2] b) -> int { if (b != 0) return 1; } out = f(c);", "without returning"),
     ],
 )
 def test_a_mistake_counts_only_if_it_can_happen(code, mistake):

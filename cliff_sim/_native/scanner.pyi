@@ -105,6 +105,7 @@ class Scanner:
     position: int  # of the current statement
     fault: tuple[int, bool] | None  # a refusal's own position, and whether something is missing before it
     at_top_level: bool
+    in_gate: bool
     fast_paths: bool  # if False, every expression is left to the host
 
     def __init__(self, builder: Builder, /) -> None: ...
@@ -124,6 +125,9 @@ class Scanner:
         """The qubits that the text between two positions lists."""
 
     def find(self, name: str, /) -> Binding | None: ...
+    def is_declared(self, name: str, /) -> bool:
+        """Whether it is, in any scope, even one that cannot be seen from here."""
+
     def names(self, statements: bool, /) -> list[str]:
         """The names that can start a statement, or else the visible variables."""
 

@@ -34,6 +34,11 @@ def last_digits(half_turns: float) -> float:
     return 4 * math.pi * math.ulp(half_turns)
 
 
+def is_short(number: float) -> bool:
+    """Whether a double has so few binary digits that it is unlikely to have been rounded."""
+    return math.ldexp(math.frexp(number)[0], _SHORT_MANTISSA) % 1 == 0
+
+
 def multiple_of_pi(radians: float) -> float | None:
     """The k for which the angle is the double `k * pi`, if k has too few digits for that to be chance."""
     mantissa, exponent = math.frexp(radians / math.pi)

@@ -25,7 +25,9 @@ ROUNDS, FEWER_ROUNDS, _MANY_OTHER_ROUNDS = 1000, 100, 5000
 MAX_ROUNDS = 1_000_000
 
 _NEGLIGIBLE_SNAPPING = 1e-12  # over a whole circuit, in operator norm
+_MAGNIFIED_SNAPPING = 1e-8  # if a power makes more than this of it, the circuit is taken as it is written
 _CAUSES_NAMED = 3
+_HIGH_POWER = 1e7
 _STEEPEST_GATE = 3  # no built-in gate moves further than this for each radian of a parameter
 
 
@@ -55,6 +57,7 @@ class Builder:
             raise InputError(f"the limit on rounds must be from 1 to {MAX_ROUNDS:,}, not {max_rounds}")
         self._u_phase = u_phase
         self._max_rounds = max_rounds
+        self._snapping_shows = False
         self._rounds = 0
         self._cut_off_after: set[int] = set()  # rounds
         self._mistakes: dict[str, None] = {}
@@ -160,6 +163,8 @@ class Builder:
         """`place` turns a position in the text into a place. `keep_source` is called if snapping has changed
         the circuit, and returns a function that builds it again without `snap`.
         """
+        if self._snapping_shows and keep_source:
+            return keep_source()()
         fields, clbits, gates, measures, snapped, marked_ops, positions = self.native.finish()
         qubits, ops, global_phase, phases, bits, starts, literals = fields
 
@@ -205,8 +210,18 @@ class Builder:
         self, steps: Steps, qubits: int, modifiers: Modifiers, calls: int, snapped: float, u_phase: float
     ) -> int:
         if modifiers:
-            steps, qubits = modified(steps, qubits, modifiers)
-            snapped *= math.prod(max(abs(exponent), 1) for name, exponent in modifiers if name == "pow")
+            power = math.prod(max(abs(exponent), 1) for name, exponent in modifiers if name == "pow")
+            before, (steps, qubits) = steps, modified(steps, qubits, modifiers)
+            self._snapping_shows |= snapped * (power - 1) > _MAGNIFIED_SNAPPING
+            snapped *= power
+            if power > _HIGH_POWER and not all(
+                angles.is_short(math.remainder(angle, 2)) for *_, angle in before + steps
+            ):
+                self.warn_once(
+                    "power",
+                    f"this power magnifies the rounding of doubles to about {min(power * 1e-15, 1):.0e} radians; "
+                    "multiply the angle itself to keep whole turns exact",
+                )
             u_phase = self.check_u_phase(u_phase, modifiers)
         ops, global_phase, moved = lower(steps, self._fine)
         return self.native.add_gate(qubits, ops, global_phase, calls, snapped + moved, u_phase)

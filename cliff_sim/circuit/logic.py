@@ -153,6 +153,11 @@ class Logic:
 
     def copy(self, word: Literals) -> list[int]:
         """The word as it is now, in bits that nothing else writes."""
+        copies = {literal: self._builder.scratch(literal) for literal in dict.fromkeys(word) if literal >= 0}
+        return [copies.get(literal, literal) for literal in word]
+
+    def copy_each(self, word: Literals) -> list[int]:
+        """As `copy`, but with a bit of its own for each place, as `overwrite` needs."""
         return [bit if bit < 0 else self._builder.scratch(bit) for bit in word]
 
     def write(self, bits: Sequence[int], word: Literals) -> None:

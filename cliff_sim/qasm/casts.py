@@ -1,7 +1,7 @@
 """Conversions between the types of OpenQASM 3."""
 
-import math
 import struct
+from fractions import Fraction
 from functools import partial
 
 from cliff_sim.circuit.logic import FALSE, TRUE, Logic, constant_word, resized
@@ -10,7 +10,7 @@ from cliff_sim.qasm import symbolic, values, varying
 from cliff_sim.qasm.values import All, Angle, Duration, Linear, Sized, Type, Value, Varying, Word, known
 
 _WHOLE_STEPS = 1e-6  # a weight this close to a whole number of an angle's steps is one
-_DOUBLE_WIDTH = 48  # bits of an angle that arithmetic on doubles gets right
+_DOUBLE_WIDTH = 48  # in a wider angle, rounding each weight loses no more than doubles do
 
 
 def conjunction(value: Value, logic: Logic) -> list[int]:
@@ -77,9 +77,7 @@ def _cast_varying(value: Value, to: Type, logic: Logic) -> Value:
     convert, sum_ = partial(cast, to=to, logic=logic), varying.linear(value, logic)
     if sum_ and to.kind == "float" and to.width not in (16, 32):
         return value if isinstance(value, Varying) else varying.summed(sum_, convert, [value])
-    # A table rounds as doubles do, which adding up does only for a narrow angle.
-    adds = sum_ and (to.bits <= _DOUBLE_WIDTH or len(sum_.weights) > varying.MAX_TABLE_BITS)
-    if sum_ and adds and to.kind == "angle" and (angle := _angle_by_adding(sum_, to.bits, logic)):
+    if sum_ and to.kind == "angle" and (angle := _angle_by_adding(sum_, to.bits, logic)):
         return angle
     return varying.tabulated(convert, [value], logic)
 
@@ -103,23 +101,23 @@ def _angle(value: Value, width: int, logic: Logic) -> Value:
         return angle_of(Word(logic.add(bits[dropped:], [FALSE] * width, up)), width, logic)
     if values.measured_bits(value):
         return _cast_varying(value, Type("angle", width), logic)
-    top, bottom = (symbolic.reduced(values.real(value, "an angle")) / math.tau).as_integer_ratio()
-    steps, rest = divmod(top << width, bottom)
-    steps += 2 * rest > bottom or (2 * rest == bottom and steps % 2)
-    return Angle(steps % (1 << width), width)
+    return Angle(round(_steps(value, width)) % (1 << width), width)
+
+
+def _steps(radians: Value, width: int) -> Fraction:
+    return symbolic.turns(values.real(radians, "an angle")) * (1 << width)
 
 
 def _angle_by_adding(sum_: Linear, width: int, logic: Logic) -> Angle | None:
-    """A weighted sum as an angle, if each of its terms is a whole number of steps, so that nothing rounds."""
-    total = [FALSE] * width
-    terms = [(TRUE, sum_.offset), *((2 * bit, weight) for bit, weight in sum_.weights.items())]
-    turns = [symbolic.reduced(weight) / math.tau for _, weight in terms]
-    if width <= _DOUBLE_WIDTH and any(
-        abs(math.remainder(math.ldexp(t, width), 1)) > _WHOLE_STEPS for t in turns
-    ):
+    """A weighted sum as an angle, if each weight is a whole number of steps, so that all values round alike."""
+    offset = _steps(sum_.offset, width)
+    weights = {bit: _steps(weight, width) for bit, weight in sum_.weights.items()}
+    whole = offset.denominator != 2 and all(abs(w - round(w)) <= _WHOLE_STEPS for w in weights.values())
+    if not whole and (width <= _DOUBLE_WIDTH or len(weights) <= varying.MAX_TABLE_BITS):
         return None
-    for (literal, _), turn in zip(terms, turns, strict=True):
-        top, bottom = turn.as_integer_ratio()
-        steps = constant_word(((top << width) + bottom // 2) // bottom, width)
-        total = logic.add(total, [logic.both(digit, literal) for digit in steps])
+    total = constant_word(round(offset), width)
+    for bit, weight in weights.items():
+        total = logic.add(
+            total, [logic.both(digit, 2 * bit) for digit in constant_word(round(weight), width)]
+        )
     return angle_of(Word(total), width, logic)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from fractions import Fraction
 from typing import NoReturn, Protocol, TypeVar
 
 from openqasm3 import ast
@@ -11,9 +10,9 @@ from openqasm3 import ast
 from cliff_sim.circuit.logic import FALSE, constant_word
 from cliff_sim.errors import InputError
 from cliff_sim.qasm import casts, operators, symbolic, syntax, values, varying, widths
-from cliff_sim.qasm.storage import Cell, Chosen, Field, Reference, Register, Storage
+from cliff_sim.qasm.storage import Cell, Chosen, Field, Reference, Register, Storage, chosen
 from cliff_sim.qasm.syntax import Fragment
-from cliff_sim.qasm.values import All, Angle, Duration, Type, Value, Word
+from cliff_sim.qasm.values import All, Duration, Type, Value, Word
 from cliff_sim.qasm.widths import Computed
 
 Item = TypeVar("Item")
@@ -95,7 +94,7 @@ class Evaluator:
             case ast.BitstringLiteral():
                 return Word(constant_word(node.value, node.width))
             case ast.DurationLiteral(unit=unit):
-                size = Fraction(repr(values.real(node.value, "a duration")))  # the decimal that was typed
+                size = symbolic.as_fraction(values.real(node.value, "a duration"))
                 return Duration(ticks=size) if unit.name == "dt" else Duration(size / _PER_SECOND[unit.name])
             case ast.DurationOf():
                 return Duration(fixed=False)
@@ -140,7 +139,7 @@ class Evaluator:
         if whole and self._all_real:
             return Computed(self._real_quotient(a, b))
         if symbol in ("<", "<=", ">", ">="):
-            self._check_range(a if isinstance(b, Angle) else b if isinstance(a, Angle) else 0)
+            self._warn(widths.of_order(a, b, self._logic) + widths.of_order(b, a, self._logic))
         result, doubts = widths.combined(symbol, left, right, operators.binary(symbol, a, b, self._logic))
         self._warn(doubts)
         if whole:
@@ -172,9 +171,13 @@ class Evaluator:
     def integer(self, node: ast.QASMNode, use: str) -> int:
         return values.integer(self._whole(node), use)
 
+    def size(self, node: ast.QASMNode, use: str) -> int:
+        with self.not_data():
+            return self.integer(node, use)
+
     @contextmanager
-    def naming_qubits(self) -> Iterator[None]:
-        """Within this, the fragment is not data."""
+    def not_data(self) -> Iterator[None]:
+        """For the part of a statement that is a size or names qubits."""
         before, self._wraps_elsewhere = self._wraps_elsewhere, False
         yield
         self._wraps_elsewhere = before
@@ -192,7 +195,7 @@ class Evaluator:
         size = getattr(node, "size", None)
         if size is None:
             return Type(kind)
-        width = self.integer(size, "a width")
+        width = self.size(size, "a width")
         if width < (kind != "bit"):
             raise InputError("a width must be positive")
         values.check_width(width)
@@ -247,14 +250,6 @@ class Evaluator:
         for doubt in doubts:
             if doubt.topic != "overflow" or self._wraps_elsewhere:
                 self._context.warn_once(doubt.topic, doubt.message)
-
-    def _check_range(self, beside_angle: Value) -> None:
-        if isinstance(beside_angle, int | float) and not 0 <= beside_angle < math.tau:
-            self._context.warn_once(
-                "angle",
-                "a number that is compared with an angle becomes an angle too, so this one wraps around into "
-                "[0, 2*pi); compare with float(...) of the angle to avoid that",
-            )
 
     def _real_quotient(self, a: Value, b: Value) -> Value:
         a, b = values.known(a), values.known(b)
@@ -320,21 +315,34 @@ class Evaluator:
         if not indices:
             return reference
         index, rest = indices[0], indices[1:]
+        if changes := self._context.runs_subroutine(list(indices)):
+            reference = self._storage.pinned(reference)
         if isinstance(index, ast.RangeDefinition | ast.DiscreteSet):
             return self._part(reference, index, rest)
-        position = self._whole(index)
+        loads = self._storage.loads_of_assigned
+        position = self._storage.snapshot(self._whole(index)) if changes else self._whole(index)
 
         def part(position: Value) -> Reference:
             return self._part(reference, values.integer(position, "an index"), rest)
 
-        if not values.measured_bits(position) or (isinstance(reference, Register) and reference.quantum):
-            return part(position)
-        return Chosen(*varying.applied(part, [position], self._logic))
+        if values.measured_bits(position) and not (isinstance(reference, Register) and reference.quantum):
+            return chosen(*varying.applied(part, [position], self._logic))
+        size = len(reference) if isinstance(reference, list) else len(getattr(reference, "indices", ()))
+        if (
+            self._storage.loads_of_assigned > loads
+            and isinstance(position, int)
+            and not -size <= position < size
+            and size
+        ):
+            # Such as the count of a loop's rounds, which is this high only in some shots.
+            self._logic.trap([], f"an index is out of range for a size of {size}")
+            return part(position % size)
+        return part(position)
 
     def _part(self, reference: Reference, index: Index | int, rest: Sequence[Index]) -> Reference:
         single = isinstance(index, int)
         if isinstance(reference, Chosen):
-            return Chosen(reference.bits, [self._part(option, index, rest) for option in reference.options])
+            return chosen(reference.bits, [self._part(option, index, rest) for option in reference.options])
         if isinstance(reference, list):
             elements = [self._indexed(element, rest) for element in self._picked(reference, index)]
             return elements[0] if single else elements

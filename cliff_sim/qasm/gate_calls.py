@@ -37,7 +37,9 @@ class GateCalls:
                 raise InputError(f"{_USE} must be a real number, not {values.describe(value)}")
             value = casts.cast(value, Type("float"), self._storage.logic)
         if not values.measured_bits(value):
-            value = values.real(value, _USE)
+            whole, value = values.known(value), values.real(value, _USE)
+            if isinstance(whole, int) and whole != value:
+                raise InputError("this integer is too large for a parameter or a power, which is a double")
             if abs(value) < LARGE_ANGLE or not isinstance(value, symbolic.Symbolic):
                 return float(value)
         self._held.append(value)

@@ -175,7 +175,7 @@ class Interpreter:
                 alias = evaluator.reference(node.value)
                 if not isinstance(alias, Register | list):
                     raise InputError("'let' names qubits, bits or a part of an array")
-                self.storage.bind(node.target.name, alias)
+                self.storage.bind(node.target.name, self.storage.pinned(alias))
             case ast.ExternDeclaration():
                 self._subroutines.declare_extern(node.name.name)
             case ast.QuantumGate(name=name) if self._scanner.defined_earlier(name.name):
@@ -197,8 +197,8 @@ class Interpreter:
         else:
             self._scanner.measure_into(qubits, target.indices)
 
-    def define(self, header: Span) -> None:
-        self._subroutines.define(self._parser.parse(header, syntax.SUBROUTINE))
+    def define(self, header: Span, always_returns: bool) -> None:
+        self._subroutines.define(self._parser.parse(header, syntax.SUBROUTINE), always_returns)
 
     def give(self, span: Span) -> None:
         if span[0] == span[1]:
@@ -241,6 +241,12 @@ class Interpreter:
             place = self._sources.place(
                 fragment.span[0] + len(text[: found.start() if found else 0].encode())
             )
+        if self._scanner.is_declared(name):
+            raise InputError(
+                f"'{name}' cannot be used here: a gate sees only its own names and global constants, and a "
+                "subroutine its own and the global ones",
+                place,
+            )
         visible = self._scanner.names(False)
         hint = foreign_feature(name) or suggestion(name, visible) or suggestion(name, CONSTANTS)
         raise InputError(f"unknown name '{name}'{hint}", place)
@@ -268,7 +274,10 @@ class Interpreter:
         """
         if symbol:
             old = self.storage.load(target)
+            divides_angles = symbol == "/" and isinstance(computed.value, values.Angle)
             computed = evaluator.combined(symbol, Computed(old, values.narrow_width(old)), computed)
+            if divides_angles and isinstance(old, values.Angle):  # the quotient's bits become the angle's
+                computed = Computed(casts.angle_of(computed.value, old.width, self._logic))
         of = _type_at(target)
         if of.kind in ("float", "angle", "complex") and evaluator.truncated:
             self.warn_of_division()
@@ -302,7 +311,7 @@ class Interpreter:
                 node.identifier.name, self.storage.variable(evaluator.type(node.type), value)
             )
         of = evaluator.type(node.type.base_type)
-        sizes = [evaluator.integer(size, "an array's size") for size in node.type.dimensions]
+        sizes = [evaluator.size(size, "an array's size") for size in node.type.dimensions]
         if min(sizes) < 0:
             raise InputError("a size cannot be negative")
         if math.prod(max(size, 1) for size in sizes) > MAX_ELEMENTS:

@@ -48,13 +48,13 @@ _ANALYTIC = {
     "arcsin": "asin", "arccos": "acos", "arctan": "atan", "asin": "asin", "acos": "acos", "atan": "atan",
 }  # fmt: skip
 _OTHER_FUNCTIONS: dict[str, Callable[[Any], Number]] = {
-    "real": lambda number: float(number.real),
+    "real": lambda number: number if isinstance(number, float) else float(number.real),
     "imag": lambda number: float(number.imag),
     "ceiling": lambda number: float(math.ceil(values.real(number, "the argument of 'ceiling'"))),
     "floor": lambda number: float(math.floor(values.real(number, "the argument of 'floor'"))),
     # Qiskit writes these three in its parameters.
     "abs": abs,
-    "conj": lambda number: number.conjugate(),
+    "conj": lambda number: number.conjugate() if isinstance(number, complex) else number,
     "sign": lambda number: number / abs(number) if number else 0.0,
 }
 # The number of arguments of each built-in function.
@@ -252,11 +252,11 @@ def _on_durations(symbol: str, a: Value, b: Value) -> Value:
             if not (a.fixed and b.fixed) or ((a.ticks or b.ticks) and (a.seconds or b.seconds)):
                 raise InputError("only a device could tell how these durations compare")
             result: Any = _on_numbers(symbol, a.seconds + a.ticks, b.seconds + b.ticks)
-            return float(result) if symbol == "/" else bool(result)
+            return symbolic.ratio(*result.as_integer_ratio()) if symbol == "/" else bool(result)
     elif symbol == "*" or (symbol == "/" and isinstance(a, Duration)):
         duration, other = (a, b) if isinstance(a, Duration) else (b, a)
         assert isinstance(duration, Duration)
-        factor: Any = Fraction(repr(float(values.real(other, "a factor"))))  # the decimal that was typed
+        factor: Any = symbolic.as_fraction(values.real(other, "a factor"))
         factor = _on_numbers(symbol, Fraction(1), factor)
         return replace(duration, seconds=duration.seconds * factor, ticks=duration.ticks * factor)
     raise InputError(f"'{symbol}' does not apply to {describe(a)} and {describe(b)}")

@@ -41,6 +41,8 @@ class Cell:
     constant: bool = False
     slot: int | None = None  # where the scanner keeps a copy of its number
     assigned: Assigned | None = None
+    # The bits that hold a measured integer, one for each place. `value` uses only one of those that are equal.
+    places: list[int] | None = None
 
 
 @dataclass(slots=True)
@@ -62,6 +64,25 @@ class Chosen:
 Reference: TypeAlias = Register | Cell | Field | Chosen | list["Reference"]
 
 
+def chosen(bits: tuple[int, ...], options: list[Reference]) -> Reference:
+    """A choice among arrays is an array of choices."""
+    if arrays := [option for option in options if isinstance(option, list)]:
+        return [chosen(bits, list(column)) for column in zip(*arrays, strict=True)]
+    return Chosen(bits, options)
+
+
+def _shared(places: list[int], old: list[int], new: list[int]) -> list[int]:
+    """A word in which places that are equal or opposite in both `old` and `new` use one bit.
+
+    So the 63 copies of a sign count as one measured bit, and do not become weights that have to cancel.
+    """
+    first: dict[tuple[int, int], int] = {}
+    return [
+        first.setdefault((was & ~1, now ^ was & 1), place ^ was & 1) ^ was & 1
+        for place, was, now in zip(places, old, new, strict=True)
+    ]
+
+
 class Storage:
     """The variables in scope. The scanner keeps the scopes, and the numbers that it can compute with."""
 
@@ -69,6 +90,7 @@ class Storage:
         self._scanner = scanner
         self._builder = builder.native
         self._hosted: dict[int, Reference] = {}
+        self.loads_of_assigned = 0  # counts the values that were known only within a measured branch
         self.logic = Logic(builder.native, builder.trap)
 
     def find(self, name: str) -> Reference | None:
@@ -105,7 +127,7 @@ class Storage:
         return cell
 
     def variable(self, of: Type, value: Value | None = None) -> Reference:
-        if of.kind != "bit":
+        if of.kind != "bit" or self._scanner.in_gate:  # where nothing may be written to the circuit's bits
             return self.cell(of, value)
         first = self._builder.add_bits(of.bits, self._scanner.at_top_level)
         register = Register(False, range(first, first + of.bits), of.width is None)
@@ -115,14 +137,8 @@ class Storage:
 
     def load(self, reference: Reference) -> Value:
         match reference:
-            case Cell(assigned=assigned):
-                depth = assigned.depth if assigned else 0
-                holds = (
-                    assigned
-                    and depth <= self._builder.depth
-                    and self._builder.branch_id(depth) == assigned.branch
-                )
-                return assigned.value if assigned and holds else reference.value
+            case Cell():
+                return self._load_cell(reference)
             case Chosen():
                 return self._load_chosen(reference)
             case Field():
@@ -140,9 +156,10 @@ class Storage:
             case Cell():
                 self._store_cell(reference, casts.cast(value, reference.type, self.logic))
             case Chosen():
-                value, bits = self.snapshot(value), self.logic.copy([2 * bit for bit in reference.bits])
-                for row, option in enumerate(reference.options):
-                    with self.branch(varying.holding([literal >> 1 for literal in bits], row)):
+                value, pinned = self.snapshot(value), self.pinned(reference)
+                assert isinstance(pinned, Chosen)
+                for row, option in enumerate(pinned.options):
+                    with self.branch(varying.holding(pinned.bits, row)):
                         self.store(option, value)
             case Field(cell=cell, indices=indices):
                 bits = list(values.word(self.load(cell), self.logic).bits)
@@ -176,6 +193,17 @@ class Storage:
                 return varying.copied(value, self.logic)
         return value
 
+    def pinned(self, reference: Reference) -> Reference:
+        """A reference that stays the same, whatever is later written to the bits of a measured index in it."""
+        if isinstance(reference, list):
+            return [self.pinned(element) for element in reference]
+        if isinstance(reference, Cell) and reference.constant:  # such as the value of an expression
+            return replace(reference, value=self.snapshot(reference.value), slot=None)
+        if not isinstance(reference, Chosen):
+            return reference
+        copies = self.logic.copy([2 * bit for bit in reference.bits])
+        return Chosen(tuple(literal >> 1 for literal in copies), list(map(self.pinned, reference.options)))
+
     @contextmanager
     def branch(self, literals: Sequence[int]) -> Iterator[None]:
         """What is added within happens only where all the literals hold. They must not contradict each other."""
@@ -185,19 +213,24 @@ class Storage:
         if condition >= 0:
             self._builder.close()
 
-    def _load_chosen(self, chosen: Chosen) -> Value:
-        first = chosen.options[0]
-        if isinstance(first, list):
-            rows = [option for option in chosen.options if isinstance(option, list)]
-            return [self.load(Chosen(chosen.bits, list(column))) for column in zip(*rows, strict=True)]
-        entries = [self.load(option) for option in chosen.options]
+    def _load_cell(self, cell: Cell) -> Value:
+        if cell.assigned:
+            value, depth, branch = cell.assigned
+            if depth <= self._builder.depth and self._builder.branch_id(depth) == branch:
+                self.loads_of_assigned += 1
+                return value
+        return cell.value
+
+    def _load_chosen(self, choice: Chosen) -> Value:
+        first = choice.options[0]
+        entries = [self.load(option) for option in choice.options]
         if not values.measured_bits(entries):
-            return varying.gathered(chosen.bits, entries, self.logic)
+            return varying.gathered(choice.bits, entries, self.logic)
         result = self.cell(
             first.type if isinstance(first, Cell) else values.type_of(entries[0]) or Type("int")
         )
         for row, entry in enumerate(entries):
-            with self.branch(varying.holding(chosen.bits, row)):
+            with self.branch(varying.holding(choice.bits, row)):
                 self.store(result, entry)
         return self.load(result)
 
@@ -208,19 +241,22 @@ class Storage:
         if cell.constant:
             raise InputError("a constant cannot be assigned to")
         depth = self._builder.depth
-        if value == (here := self.load(cell)) and not (
-            isinstance(value, float) and abs(value) >= LARGE_ANGLE
-        ):
-            return  # large angles may be equal as doubles, and differ
+        if values.same(value, here := self.load(cell)):
+            return
         if depth > cell.depth:
-            is_known = not values.measured_bits(value)
             settled = value if cell.type.kind == "bit" else values.known(value)
-            cell.assigned = Assigned(settled, depth, self._builder.branch_id(depth)) if is_known else None
+            assigned = Assigned(settled, depth, self._builder.branch_id(depth))
+            cell.assigned = None if values.measured_bits(value) else assigned
             value = self._overwritten(cell, value, here)
+        elif isinstance(value, Word | Angle):
+            word = values.word(value, self.logic)
+            cell.places = self.logic.copy_each(word.bits)
+            own = replace(word, bits=_shared(cell.places, word.bits, word.bits), from_bits=False)
+            value = casts.angle_of(own, value.width, self.logic) if isinstance(value, Angle) else own
         elif isinstance(value, Varying):
             value = varying.copied(value, self.logic, values.measured_bits(cell.value))
         else:
-            value = self.snapshot(replace(value, from_bits=False) if isinstance(value, Word) else value)
+            cell.places = None
         cell.value = value if cell.type.kind == "bit" else values.known(value)
         self._publish(cell)
 
@@ -229,7 +265,8 @@ class Storage:
         if not isinstance(value, int | Word | Angle):
             return varying.overwritten(cell.value, value, self.logic, here)
         old, new = (values.word(each, self.logic) for each in (cell.value, value))
-        bits = self.logic.overwrite(old.bits, new.bits)
+        cell.places = self.logic.overwrite(cell.places or old.bits, new.bits)
+        bits = _shared(cell.places, old.bits, new.bits)
         if isinstance(value, Angle):
             return casts.angle_of(Word(bits), value.width, self.logic)
         first, second = values.upper_bound(old), values.upper_bound(new)

@@ -6,9 +6,9 @@ from openqasm3 import ast
 
 from cliff_sim._native.scanner import Scanner
 from cliff_sim.errors import InputError, LimitError
-from cliff_sim.qasm import syntax
+from cliff_sim.qasm import syntax, values
 from cliff_sim.qasm.expressions import Context, Evaluator
-from cliff_sim.qasm.storage import Cell, Reference, Register
+from cliff_sim.qasm.storage import Cell, Chosen, Reference, Register
 from cliff_sim.qasm.syntax import Fragment
 from cliff_sim.qasm.values import Type, Value
 
@@ -17,7 +17,7 @@ MAX_CALL_DEPTH = 50
 
 class _Call(NamedTuple):
     result: Cell | None
-    returns: list[bool]  # gains an item when a value is returned
+    returned: Cell  # a bool
 
 
 def check_arguments(call: ast.FunctionCall, wanted: int) -> None:
@@ -33,11 +33,14 @@ class Subroutines:
         self._context = context
         self._storage = context.storage
         self.headers: dict[str, Fragment | None] = {}  # None for an extern
+        self._always_return: set[str] = set()  # those whose text shows that every path returns
         self._calls: list[_Call] = []
 
-    def define(self, header: Fragment) -> None:
+    def define(self, header: Fragment, always_returns: bool) -> None:
         assert isinstance(header.tree, ast.SubroutineDefinition)
         self.headers[header.tree.name.name] = header
+        if always_returns:
+            self._always_return.add(header.tree.name.name)
 
     def declare_extern(self, name: str) -> None:
         self.headers[name] = None
@@ -52,10 +55,10 @@ class Subroutines:
 
     def result(self) -> Cell:
         """Where `return` stores its value."""
-        result, returns = self._calls[-1]
+        result, returned = self._calls[-1]
         if result is None:
             raise InputError("this subroutine has no return type")
-        returns.append(True)
+        self._storage.store(returned, True)
         return result
 
     def give_nothing(self) -> None:
@@ -80,24 +83,28 @@ class Subroutines:
             for formal, argument in zip(header.arguments, passed, strict=True):
                 self._storage.bind(formal.name.name, self._bound(formal, argument, callee))
             result = self._storage.cell(callee.type(header.return_type)) if header.return_type else None
-            self._calls.append(_Call(result, []))
+            self._calls.append(_Call(result, self._storage.cell(Type("bool"))))
 
         ends = self._scanner.run_subroutine(name, bind)
-        result, returns = self._calls.pop()
+        result, returned = self._calls.pop()
         if ends and not may_end:
             raise InputError(f"'{name}' can reach 'end', so it must be called in a statement of its own")
-        if result is not None and not returns and not ends:
-            raise InputError(f"'{name}' ends without returning a value")
+        if result is not None and not ends and name not in self._always_return:
+            mistake = f"'{name}' ends without returning a value"
+            if returned.value is False:
+                raise InputError(mistake)
+            logic = self._storage.logic
+            logic.trap([literal ^ 1 for literal in values.word(returned.value, logic).bits], mistake)
         return None if result is None else self._storage.load(result)
 
     def _passed(
         self, formal: ast.ClassicalArgument | ast.QuantumArgument, node: ast.Expression, caller: Evaluator
     ) -> Reference:
         if isinstance(formal, ast.QuantumArgument):
-            with caller.naming_qubits():
+            with caller.not_data():
                 return caller.reference(node)
         if isinstance(formal.type, ast.ArrayReferenceType):
-            return caller.reference(node)
+            return self._storage.pinned(caller.reference(node))
         return Cell(Type("bit"), self._storage.snapshot(caller.value_for(formal.type, node, foreign=True)), 0)
 
     def _bound(
@@ -105,7 +112,7 @@ class Subroutines:
     ) -> Reference:
         name = formal.name.name
         if isinstance(formal, ast.QuantumArgument):
-            size = 1 if formal.size is None else callee.integer(formal.size, "a size")
+            size = 1 if formal.size is None else callee.size(formal.size, "a size")
             if not isinstance(argument, Register) or not argument.quantum or len(argument.indices) != size:
                 raise InputError(f"the argument '{name}' must be {size} qubit{'s' * (size != 1)}")
             return Register(True, argument.indices, formal.size is None)
@@ -117,18 +124,27 @@ class Subroutines:
             element = element[0] if element else Register(False, [], False)
         is_empty = 0 in sizes  # its further dimensions are then unknown
         if isinstance(wanted := formal.type.dimensions, list):
-            declared = [callee.integer(size, "a size") for size in wanted]
+            declared = [callee.size(size, "a size") for size in wanted]
             fits = sizes == (declared[: len(sizes)] if is_empty else declared)
         else:
-            dimensions = callee.integer(wanted, "a number of dimensions")
+            dimensions = callee.size(wanted, "a number of dimensions")
             fits = len(sizes) == dimensions or (is_empty and len(sizes) < dimensions)
         if not fits:
             raise InputError(f"the argument '{name}' must be an array of the declared shape")
+        kinds = (
+            {element.type.kind, callee.type(formal.type.base_type).kind}
+            if isinstance(element, Cell)
+            else set()
+        )
+        if len(kinds) > 1 and not kinds <= {"bit", "bool", "int", "uint"}:
+            raise InputError(f"the argument '{name}' must be an array of the declared type")
         return argument if formal.access == ast.AccessControl["mutable"] else self._read_only(argument)
 
     def _read_only(self, array: Reference) -> Reference:
         if isinstance(array, list):
             return [self._read_only(element) for element in array]
+        if isinstance(array, Chosen):
+            return Chosen(array.bits, list(map(self._read_only, array.options)))
         if isinstance(array, Cell):
             return Cell(array.type, self._storage.load(array), array.depth, constant=True)
         return array

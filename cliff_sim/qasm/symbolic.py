@@ -32,6 +32,9 @@ class Symbolic(float):
         a, b, d = self.exact
         return Symbolic(-float(self), (-a, -b, d))
 
+    def __abs__(self) -> float:
+        return -self if self < 0 else self
+
     def __add__(self, other: float) -> float:
         if not (exact := _exact(other)):
             return float(self) + other
@@ -54,10 +57,10 @@ class Symbolic(float):
 
     def __truediv__(self, other: float) -> float:
         exact, quotient = _exact(other), float(self) / _plain(other)
-        if not exact or exact[1] or not exact[0]:
-            return quotient
-        (a, b, d), (x, _, z) = self.exact, exact
-        return _made(quotient, a * z, b * z, d * x)
+        (a, b, d), (x, y, z) = self.exact, exact or (0, 0, 1)
+        if x and not y:
+            return _made(quotient, a * z, b * z, d * x)
+        return _made(quotient, b * z, 0, d * y) if y and not a and not x else quotient
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -68,6 +71,19 @@ PI = Symbolic(math.pi, (0, 1, 1))
 
 def ratio(top: int, bottom: int) -> float:
     return _made(top / bottom, top, 0, bottom)
+
+
+def as_fraction(number: float) -> Fraction:
+    """A finite number exactly, or as the decimal that was typed."""
+    a, b, d = _exact(number) or (0, 0, 1)
+    return Fraction(a, d) if not b else Fraction(float(number))
+
+
+def turns(radians: float) -> Fraction:
+    """An angle in whole turns, exactly if it is a multiple of π."""
+    if isinstance(radians, Symbolic) and not radians.exact[0]:
+        return Fraction(radians.exact[1], 2 * radians.exact[2])
+    return Fraction(reduced(radians) / math.tau)
 
 
 def recognised(value: float) -> float:

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
+from cliff_sim.circuit.angles import LARGE_ANGLE
 from cliff_sim.circuit.logic import FALSE, TRUE, Logic, constant_word, resized, word_value
 from cliff_sim.errors import InputError, LimitError
 from cliff_sim.qasm.symbolic import Symbolic
@@ -150,6 +151,17 @@ def known(value: Value) -> Value:
         sized = Sized(number, Type("int" if value.signed else "uint", len(value.bits)))
         return sized if value.typed else int(sized)
     return value
+
+
+def same(a: Value, b: Value) -> bool:
+    """Whether one value can stand for the other. Large angles may be equal as doubles, and differ."""
+    if (
+        isinstance(a, float)
+        and abs(a) >= LARGE_ANGLE
+        and getattr(a, "exact", None) != getattr(b, "exact", None)
+    ):
+        return False
+    return a == b
 
 
 def radians(steps: int, width: int) -> float:

@@ -53,6 +53,8 @@ def applied(
             results[row] = function(*entries)
         except InputError as error:
             mistakes[row] = error
+        except OverflowError:
+            mistakes[row] = InputError("a number is too large")
     if not results:
         raise mistakes[0]
     for row, mistake in mistakes.items():
@@ -68,7 +70,7 @@ def tabulated(function: Callable[..., Value], operands: Sequence[Value], logic: 
 def gathered(bits: tuple[int, ...], entries: list[Value], logic: Logic) -> Value:
     """The value that has these known entries, all of one type, for the assignments of some bits."""
     first = entries[0]
-    if all(entry == first for entry in entries):
+    if all(values.same(entry, first) for entry in entries):
         return first
     if any(isinstance(entry, float | complex | Duration) for entry in entries):
         return Varying(bits, lambda: entries, None)

@@ -3,9 +3,10 @@
 import math
 from typing import NamedTuple
 
-from cliff_sim.qasm import values
+from cliff_sim.circuit.logic import Logic
+from cliff_sim.qasm import values, varying
 from cliff_sim.qasm.operators import BITWISE, COMPARISONS, SHIFTS, declared_type
-from cliff_sim.qasm.values import MAX_WIDTH, Value, Word
+from cliff_sim.qasm.values import MAX_WIDTH, Angle, Value, Word
 
 _MODULAR = ("+", "-", "*", *BITWISE, "<<")  # their low bits depend on the operands' low bits alone
 
@@ -59,6 +60,8 @@ def of_operand(symbol: str, operand: Computed, version: int) -> Doubt | None:
     if of and operand.adapted:
         message = f"this depends on a width, which is taken to be that of the narrower operand, {of}; cast the other"
         return Doubt("mixed", message, of.bits if symbol in ("~", "<<") else 0)
+    if symbol == "<<" and version != 2 and of and of.kind in ("bit", "uint") and of.bits == 1:
+        return _SHIFTED_BIT
     if not of or of.kind != "bit" or symbol not in ("~", "<<"):
         return None
     if version == 2:
@@ -67,7 +70,32 @@ def of_operand(symbol: str, operand: Computed, version: int) -> Doubt | None:
             "them; they are kept if hqslib1.inc is included, except in the complement of one bit"
         )
         return Doubt("register", message, of.bits, MAX_WIDTH if (symbol, of.bits) == ("~", 1) else math.inf)
-    return _SHIFTED_BIT if (symbol, of.bits) == ("<<", 1) else None
+    message = f"'<<' drops what it shifts out of these {of.bits} bits, although the target is wider; cast them first"
+    return Doubt("shift", message, of.bits, MAX_WIDTH - 1) if symbol == "<<" else None
+
+
+def of_order(own: Value, other: Value, logic: Logic) -> list[Doubt]:
+    """The warning that is due if `<` or the like compares a value with a number beyond the range of its type."""
+    is_angle, is_cast = isinstance(own, Angle), isinstance(own, Word) and own.from_bits
+    if not (is_angle or is_cast) or isinstance(other, Angle) or not (sum_ := varying.linear(other, logic)):
+        return []
+    lowest, highest = (sum_.offset + sum(pick(w, 0) for w in sum_.weights.values()) for pick in (min, max))
+    width = len(values.word(own, logic).bits)
+    if is_cast and lowest >= 2 ** (width - 1) - 1 and highest < 2**width and width > 1:
+        message = f"int[{width}] of bits is negative where the highest is 1; uint[{width}] has no sign"
+        return [Doubt("sign", message, 0)]
+    is_bits = isinstance(other, Word) and other.kind == "bit"
+    if (
+        is_angle
+        and not is_bits
+        and not (lowest >= 0 and highest < math.tau * (1 - 2.0 ** -min(width + 1, 52)))
+    ):
+        message = (
+            "a number that is compared with an angle becomes an angle too, so this one wraps around into "
+            "[0, 2*pi); compare with float(...) of the angle to avoid that"
+        )
+        return [Doubt("angle", message, 0)]
+    return []
 
 
 def combined(symbol: str, left: Computed, right: Computed, result: Value) -> tuple[Computed, list[Doubt]]:
@@ -88,7 +116,7 @@ def combined(symbol: str, left: Computed, right: Computed, result: Value) -> tup
             doubts += [operand.doubt] if operand.doubt else []
         else:
             warnings += due(operand, math.inf)
-    if symbol in COMPARISONS:
+    if symbol in COMPARISONS or symbol == "**":  # which Qiskit does not have
         return Computed(result), warnings
     doubt = min(doubts, key=lambda each: each.agreed) if doubts else None
     adapted = symbol in (*BITWISE, *SHIFTS) and (left.adapted or right.adapted)
@@ -100,6 +128,8 @@ def combined(symbol: str, left: Computed, right: Computed, result: Value) -> tup
 def _overflow(computed: Computed, kept: float) -> list[Doubt]:
     if not (width := computed.width) or kept <= width or values.fits(computed.value, width):
         return []
+    if computed.literal and isinstance(computed.value, int) and computed.value < 0:
+        return [LITERAL_COMPLEMENT._replace(topic="overflow")]
     message = (
         f"this arithmetic can outgrow the {width} bits of its operands; it is exact here, but Qiskit wraps "
         f"around. Cast the result to uint[{width}] to wrap, or an operand to int to say that it should not"

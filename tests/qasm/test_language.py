@@ -88,10 +88,17 @@ PROGRAMS = {
     "bit c; x q; end; c = measure q[0];": "0",
     "bit c; def unused() { c = measure q[0]; } x q[0]; duration d = durationof({ measure q; });": "100000",
     "x q[0];\n@note measure\nx q[1];\npragma measure\n": "110000",
+    "bit c; def m(qubit a) -> bit { return measure a; } for int m in [0:1] x q[m];": "110000",
     # Durations are exact.
     "for int i in [1:int(1us / 100ns)] x q[0]; x q[int(0.3us / 0.1us)];": "000100",
     "if (0.1ms + 0.2ms == 300us && 1us / 3 * 3 == 1us && 30dt / 10dt == 3 && 0.1 * 3us == 300ns) x q[0];": "100000",
+    "if (100ns * (1us / 300ns) * 3 == 1us) x q[0];": "100000",
+    "angle a = 11 * pi / 8; angle b = pi / 8; if (a == 11 * b && a + 5 * b == 0 && a == -5 * pi / 8) x q[0];": "100000",
+    'angle[4] a = pi; angle[4] b = pi / 2; a /= b; if (a == "0010") x q[0];': "100000",
     # The corners of the grammar.
+    'gate g a { for bit b in "011" { if (b) rx(pi / 2) a; } } g q[0];': "100000",
+    "true; pi; sizeof(q); sin(1); durationof({ x q; });": "000000",
+    "const int n = 2; def f(int n, uint[n] k) { x q[k]; } f(8, 5);": "000001",
     "for uint i in {-1} { if (i > 0) x q[0]; } for uint i in [-1:0] { if (i > 0) x q[1]; }": "110000",
     'for bit b in "0111" { if (b) x q[0]; } for bit b in ~"10" ^ rotl("10", 1) x q[1];': "100000",
     "for bit b in (bit[3](1)) x q[2];": "001000",
@@ -238,9 +245,13 @@ def test_integer_division_for_an_integer_is_not():
         "gate g(t) a { p(-t / 2) a; } inv @ g((2**60 + 1) * pi) q;",
         "float t = (2**60 + 1) * pi; p(t / 2) q;",
         "float t = 2**60 * pi; t += pi; p(t / 2) q;",
+        "pow(2**39) @ p(pi / 2**40) q;",
+        "gate g a { p(pi / 2**50) a; } pow(2**49) @ g q;",
+        "p(abs(-real((2**60 + 1) * pi)) / tau * pi) q;",
         "p(1000000000001 * pi / 2) q;",
     ],
 )
+@pytest.mark.filterwarnings("error")
 def test_whole_turns_are_exact(body):
     assert oracle.rows(load(V3 + "qubit q;" + body)._program) == [[Op.S, 0, 1]]
 
@@ -265,6 +276,11 @@ def test_comparisons_of_an_angle_agree(value, other):
         "010101",
         "001011",
     )
+
+
+def test_a_power_that_magnifies_rounding_is_pointed_out():
+    with pytest.warns(CliffSimWarning, match="magnifies"):
+        load(V3 + "qubit q; pow(2**50) @ p(pi / 3) q;")
 
 
 def test_a_number_that_wraps_beside_an_angle_is_pointed_out():

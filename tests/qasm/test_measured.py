@@ -167,6 +167,27 @@ CODE = {
     "int n; if (c[0]) { n = 2; out[n] = 1; n += 1; } else { out[n] = 1; } out[n] = 1;": lambda c: (
         12 if c & 1 else 1
     ),
+    "array[int, 2, 2] a = {{0, 1}, {2, 3}}; int i = c[0]; let b = a[0:1, i]; let r = a[i]; i = 0;"
+    "out = b[1] + 4 * r[sizeof(r) - 1];": lambda c: 2 + (c & 1) + 4 * (1 + 2 * (c & 1)),
+    "int i = c[0] - c[1]; if (c[2]) i = -2; float f = i;"
+    "array[int, 3] a = {1, 2, 3}; out = a[i] + 4 * (f > 0.5);": lambda c: (
+        [1, 2, 3][i := -2 if c & 4 else (c & 1) - (c >> 1 & 1)] + 4 * (i > 0)
+    ),
+    "int k; for int i in [0:2] { if (c[i]) break; k += 1; out[0:k] = -1; }": lambda c: [
+        15,
+        0,
+        3,
+        0,
+        7,
+        0,
+        3,
+        0,
+    ][c & 7],
+    "int k; for int i in [0:0] { if (c[0]) { if (c[1]) break; } else { if (c[2]) break; k = 5; } out = k; }": lambda c: (
+        5 * (c & 5 == 0)
+    ),
+    "def f() -> int { out = 0; return 1; } array[int, 2, 2] a = {{0, 1}, {2, 3}}; out = c; int v = a[out[0], f()];"
+    "out = c; out[2] = (out ^ 0)[f()]; out[0:1] = v;": lambda c: 1 + 2 * (c & 1) + 4 * (c >> 1 & 1),
     "out[0] = 1; if (c == 5) end; out[1] = 1;": lambda c: 1 if c == 5 else 3,
 }
 

@@ -54,6 +54,9 @@ def test_every_built_in_gate(rng, gate):
         "float t; switch (c) { case 0 { t = 1; } case 1, 2 { t = sqrt(c); } default { t -= 0.3; } } rx(t) q;",
         "def turn(float t, qubit a) { ry(t / 3) a; } def half(bit b) -> float { return b * 0.5; } turn(half(c[1]), q[0]);",
         "angle[6] a = 1; a += pi / 4 * c; a >>= 1; a[0] = c[1]; rx(a) q[0]; ry(-a * 3) q[1]; rx(angle[3](a)) q[2];",
+        "array[float, 2] t = {2**60 * pi, (2**60 + 1) * pi}; rx(t[c[0]]) q[0];",
+        "int s = 1; if (c[0]) s = -1; rz(s * 0.3) q[0]; pow(s) @ t q[1]; s = 1 - 2 * c[1]; rx(s * 0.3) q[2];",
+        "angle[32] a; if (c[0]) a = 0.3; if (c[1]) a += 0.1; rz(sin(a)) q[0]; angle[14] b = a; b += 0.1; rx(b) q[1];",
         "rx((2**60 + 1) * pi / 2 * c) q[0]; ry(real((1 + 2im) * c)) q[1]; delay[10ns * c] q;",
     ],
 )

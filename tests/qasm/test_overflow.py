@@ -72,7 +72,7 @@ def test_exported_conditions_mean_what_they_do_in_qiskit_or_warn(rng):
         circuit.measure(3, 3)
         with warnings.catch_warnings(record=True, action="always") as caught:
             ours = load(text := qasm3.dumps(circuit))
-        if not any("outgrow" in str(warning.message) for warning in caught):
+        if not caught:
             unwarned += 1
             want = oracle.distribution(cliff_sim.from_qiskit(circuit))
             assert oracle.distribution(ours) == pytest.approx(want), text
@@ -85,7 +85,10 @@ def test_exported_conditions_mean_what_they_do_in_qiskit_or_warn(rng):
     [
         ("f = ((c[1] << 1) | c[0]) == 3;", "shifting one bit"),
         ("int v = c[1] << 2;", "shifting one bit"),
-        ("f = c == ~0;", "outgrow the 3 bits"),
+        ("f = c == ~0;", "complement of a literal"),
+        ("int v = c << 2;", "target is wider"),
+        ("f = int[3](c) >= 5;", "has no sign"),
+        ("angle[8] a = angle[3](c); f = a < 6.28;", "wraps around"),
         ("f = (c ^ ~1) == 1;", "outgrow the 3 bits"),
         ("f = 1 << u == c;", "outgrow the 3 bits"),
         ("if (~7) f = 1;", "complement of a literal"),
@@ -110,6 +113,7 @@ def test_a_result_that_a_width_decides_is_pointed_out(start, code, says):
         "int v = ~5; f = (v | ~3) == -2;",
         "f = (int(c[1]) << 1 | c[0]) == 3;",
         "f = c << 1 == 6;",
+        "const uint[3] n = 7; array[int, n * n] a; f = 2**u == 128;",
         "f = ~uint[3](5) == 2;",
         "for uint[2] i in [0:3] rz(i + 3) q; f = 1;",
     ],

@@ -130,7 +130,9 @@ class HostedScanner final : public Host {
     void assign_measured(Piece target, const Selection& qubits) override {
         tell(interpreter(), "assign_measured", span(target), indices_of(qubits));
     }
-    void define(Piece header) override { tell(interpreter(), "define", span(header)); }
+    void define(Piece header, bool always_returns) override {
+        tell(interpreter(), "define", span(header), always_returns);
+    }
     void give(Piece text) override { tell(interpreter(), "give", span(text)); }
     void give_measured(const Conjunction& bits) override { tell(interpreter(), "give_measured", bits); }
     void include(Piece file) override { tell(host_, "include", file); }
@@ -232,6 +234,7 @@ void bind_scanner(nb::module_& module) {
         .def_ro("fault", &Self::fault)
         .def_prop_ro("position",
                      [](Self& self) { return self.scanner.position_of(self.scanner.statement_start()); })
+        .def_prop_ro("in_gate", [](Self& self) { return self.scanner.symbols().in_gate(); })
         .def_prop_ro("at_top_level", [](Self& self) { return self.scanner.symbols().at_top_level(); })
         .def_prop_rw(
             "version", [](Self& self) { return self.scanner.version; },
@@ -242,6 +245,8 @@ void bind_scanner(nb::module_& module) {
                  const Binding* binding = symbols.find(symbols.intern(name));
                  return binding ? std::optional(*binding) : std::nullopt;
              })
+        .def("is_declared",
+             [](Self& self, Piece name) { return self.scanner.symbols().intern(name).slot >= 0; })
         .def("names",
              [](Self& self, bool gates) {
                  Symbols& symbols = self.scanner.symbols();

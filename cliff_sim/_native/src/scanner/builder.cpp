@@ -194,6 +194,13 @@ void Builder::open(Condition condition) {
     push({Kind::If, condition, 0});
 }
 
+void Builder::open_guard(Literal literal) {
+    uint64_t id = (branches_.empty() ? 0 : branches_.back().id) * 0x9E3779B97F4A7C15 + uint64_t(literal) + 1;
+    id = (id ^ id >> 32) * 0xD6E8FEB86659FD93;
+    open(all_of({&literal, 1}));
+    branches_.back().id = id;
+}
+
 void Builder::otherwise() {
     require(!branches_.empty(), "no open branch");
     const Branch branch = branches_.back();

@@ -100,6 +100,9 @@ class Builder {
     // A number that no other branch has, for the open branch at this depth, counted from 1.
     uint64_t branch_id(size_t depth) const { return branches_.at(depth - 1).id; }
     void open(Condition condition);
+    // Opens a branch on a literal that never changes again. Within the same branches it always has the same
+    // id.
+    void open_guard(Literal literal);
     void otherwise();
     void close();
 

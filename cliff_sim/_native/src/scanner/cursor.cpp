@@ -124,22 +124,23 @@ void Cursor::skip_loop_header() {
     }
 }
 
-void Cursor::skip_statement(int depth) {
+bool Cursor::skip_statement(int depth) {
     kMaxNesting.check(depth);
     while (peek() == '@') rest_of_line();
-    if (skip_line_statement()) return;
+    if (skip_line_statement()) return false;
+    bool leaves = false;
     if (take('{')) {
         while (!take('}')) {
             if (!*at) fail_expecting("'}'");
-            skip_statement(depth + 1);
+            leaves |= skip_statement(depth + 1);
         }
-        return;
+        return leaves;
     }
     const Piece first = word();
     if ((first == "if" || first == "while") && peek() == '(') {
         enclosed('(', ')');
-        skip_statement(depth + 1);
-        if (first == "if" && take("else")) skip_statement(depth + 1);
+        const bool then_leaves = skip_statement(depth + 1);
+        leaves = first == "if" && take("else") && skip_statement(depth + 1) && then_leaves;
     } else if (first == "for") {
         skip_loop_header();
         skip_statement(depth + 1);
@@ -150,7 +151,9 @@ void Cursor::skip_statement(int depth) {
     } else {
         until("");
         expect(';');
+        leaves = first == "return" || first == "end";
     }
+    return leaves;
 }
 
 void Cursor::fail_expecting(const std::string& what) {

@@ -94,8 +94,9 @@ struct Cursor {
     // Passes over what is between `for` and its body.
     void skip_loop_header();
 
-    // Passes over one statement, with the blocks that belong to it, checking only its brackets.
-    void skip_statement(int depth = 0);
+    // Passes over one statement, with the blocks that belong to it, checking only its brackets. True if
+    // every path through it plainly ends in a `return` or an `end`.
+    bool skip_statement(int depth = 0);
 
     [[noreturn]] void fail_expecting(const std::string& what);
 

@@ -23,10 +23,8 @@ Scanner::Flow Scanner::defer(Flow flow) {
 }
 
 void Scanner::guard(size_t& exits_guarded) {
-    for (; exits_guarded < exits_.size(); exits_guarded++) {
-        const Literal stays = exits_[exits_guarded].taken ^ 1;
-        builder_.open(builder_.all_of({&stays, 1}));
-    }
+    for (; exits_guarded < exits_.size(); exits_guarded++)
+        builder_.open_guard(exits_[exits_guarded].taken ^ 1);
 }
 
 Scanner::Flow Scanner::close_guards(size_t depth, Flow flow) {

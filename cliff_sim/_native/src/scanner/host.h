@@ -59,7 +59,7 @@ class Host {
     virtual void statement(Piece text) = 0;
     // The target of `c ^= measure q` is `c ^`.
     virtual void assign_measured(Piece target, const Selection& qubits) = 0;
-    virtual void define(Piece header) = 0;
+    virtual void define(Piece header, bool always_returns) = 0;
     virtual void give(Piece expression) = 0;
     virtual void give_measured(const Conjunction& bits) = 0;
     virtual void include(Piece file) = 0;

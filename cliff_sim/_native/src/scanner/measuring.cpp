@@ -7,7 +7,17 @@
 
 namespace cliff::scanner {
 
-// True if the code outside subroutines has a measurement, or names a subroutine that leads to one.
+namespace {
+
+// Whether what follows a name makes it a call. A variable may bear the name of a subroutine.
+bool can_be_called(Cursor cursor) {
+    return cursor.peek() == '(' || *cursor.at == '$' ||
+           (is(*cursor.at, kLetter | kDigit) && !cursor.take("in"));
+}
+
+}  // namespace
+
+// True if the code outside subroutines has a measurement, or calls a subroutine that leads to one.
 bool Scanner::text_measures() {
     constexpr Piece kMeasure = "measure", kTopLevel = "";
     bool spelt = false;
@@ -27,7 +37,7 @@ bool Scanner::text_measures() {
                                                  !(owner = cursor.word()).empty() && cursor.peek() == '(') {
                 rest.skip_statement();
                 subroutine_end = rest.at;
-            } else {
+            } else if (name == kMeasure || can_be_called(cursor)) {
                 names_in[owner].insert(name);
             }
         }

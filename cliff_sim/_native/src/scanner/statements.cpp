@@ -87,7 +87,7 @@ Scanner::Flow Scanner::statement() {
         const Piece text = cursor_.rest_of_line();
         if (!checked_) host_.pragma(text);
     } else if (is(*cursor_.at, kDigit) || (*cursor_.at && std::strchr("(-!~\"", *cursor_.at))) {
-        checked_ ? cursor_.skip_statement() : hand_over();
+        checked_ ? void(cursor_.skip_statement()) : hand_over();
     } else if (!cursor_.take(';')) {
         cursor_.fail_expecting("a statement");
     }
@@ -205,11 +205,13 @@ void Scanner::named_statement(Name& name) {
     const bool has_operands = is(next, kLetter | kDigit) || next == '(' || next == '$';
     if (name.subroutine && has_operands && (symbols_.precedes(name.subroutine->horizon) || !is_gate()))
         return call_subroutine(name);
+    const bool is_value = name.constant || name.function || name.starts_expression;
+    if (is_value && (next == '(' || next == ';') && !checked_ && !is_gate()) return hand_over();
     const bool variable = !has_operands && symbols_.find(name);
     if (has_operands || next == 0 || (next == ';' && (!variable || is_gate())) ||
         (next == '[' && !variable && is_gate()))
         return call(&name);
-    if (checked_) return cursor_.skip_statement();
+    if (checked_) return void(cursor_.skip_statement());
     assignment(name);
 }
 

@@ -14,15 +14,19 @@ void Scanner::define_subroutine() {
     cursor_.at = statement_;
     const Piece header = cursor_.until("{");
     if (cursor_.peek() != '{') cursor_.fail_expecting("'{'");
-    host_.define(header);
+    const char* body = cursor_.at;
+    host_.define(header, cursor_.skip_statement());
     name.subroutine =
-        &subroutines_.emplace_back(Subroutine{symbols_.define(), cursor_.at, plain, std::move(formals)});
-    cursor_.skip_statement();
+        &subroutines_.emplace_back(Subroutine{symbols_.define(), body, plain, std::move(formals)});
 }
 
 bool Scanner::plain_formals(std::vector<Binding>& formals) {
     if (!cursor_.take('(')) return false;
-    while (!cursor_.take(')')) {
+    for (bool hides_number = false; !cursor_.take(')');) {
+        // A size may name an earlier argument, and then the global variable of that name must not be read.
+        if (Cursor type = cursor_;
+            hides_number && (type.word(), type.take('[')) && (type.digits(), !type.take(']')))
+            return false;
         Binding& formal = formals.emplace_back();
         if (cursor_.take("qubit")) {
             formal.sort = Sort::Qubits;
@@ -37,6 +41,7 @@ bool Scanner::plain_formals(std::vector<Binding>& formals) {
             return false;
         }
         formal.name = &symbols_.read(cursor_);
+        hides_number |= formal.name->constant || symbols_.find(*formal.name);
         if (cursor_.peek() != ')' && !cursor_.take(',')) return false;
     }
     return true;
@@ -64,7 +69,7 @@ bool Scanner::plain_arguments(std::vector<Binding>& arguments) {
 }
 
 void Scanner::call_subroutine(const Name& name) {
-    if (checked_) return cursor_.skip_statement();
+    if (checked_) return void(cursor_.skip_statement());
     if (!name.subroutine->plain) return hand_over();
     std::vector<Binding> arguments = name.subroutine->formals;
     if (!plain_arguments(arguments)) return hand_over();

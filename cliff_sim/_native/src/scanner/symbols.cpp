@@ -65,6 +65,9 @@ constexpr std::pair<const char*, double (*)(double)> kFunctions[] = {
     {"atan", [](double x) { return std::atan(x); }},
 };
 
+constexpr const char* kHostedValues =
+    "true false sizeof durationof popcount rotl rotr floor ceiling mod real imag";
+
 }  // namespace
 
 bool Binding::store(int64_t value) {
@@ -90,6 +93,7 @@ Symbols::Symbols() {
     for (const auto& [keyword, words] : kKeywords) {
         for (Cursor cursor{words}; cursor.peek();) intern(cursor.word()).keyword = keyword;
     }
+    for (Cursor cursor{kHostedValues}; cursor.peek();) intern(cursor.word()).starts_expression = true;
     for (const auto& [text, value] : kConstants) intern(text).constant = value;
     for (const auto& [text, function] : kFunctions) intern(text).function = function;
 }

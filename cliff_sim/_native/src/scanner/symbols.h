@@ -157,6 +157,7 @@ struct Name {
     Definition *own = nullptr, *built_in = nullptr;
     std::optional<double> constant;
     double (*function)(double) = nullptr;
+    bool starts_expression = false;  // a literal or a function that only the host knows
 };
 
 class Symbols {
