@@ -61,6 +61,11 @@ def test_a_count_of_rounds_indexes_bits_and_qubits():
     assert (shots[:, :30].sum(axis=1) == 1).all() and (shots[:, 30] == shots[:, :2].sum(axis=1)).all()
 
 
+def test_a_measured_count_indexes_bits():
+    source = "qubit q; bit c; bit[3] o; int n; while (n < 3) { h q; c = measure q; if (c) { o[n - 3] = c; n += 1; } }"
+    assert Simulator(loads(source, max_rounds=200)).sample(1000, seed=1).all()
+
+
 def test_a_subroutine_that_always_returns_needs_no_trap():
     source = "qubit q; def f(bit b) -> bit { if (b) { return 0; } else { return 1; } } bit c = measure q; c = f(c);"
     assert loads(source)._trap is None

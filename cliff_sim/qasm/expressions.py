@@ -7,9 +7,9 @@ from typing import NoReturn, Protocol, TypeVar
 
 from openqasm3 import ast
 
-from cliff_sim.circuit.logic import FALSE, constant_word
+from cliff_sim.circuit.logic import FALSE, constant_word, resized
 from cliff_sim.errors import InputError
-from cliff_sim.qasm import casts, operators, symbolic, syntax, values, varying, widths
+from cliff_sim.qasm import casts, integers, operators, symbolic, syntax, values, varying, widths
 from cliff_sim.qasm.storage import Cell, Chosen, Field, Reference, Register, Storage, chosen
 from cliff_sim.qasm.syntax import Fragment
 from cliff_sim.qasm.values import All, Duration, Type, Value, Word
@@ -322,22 +322,44 @@ class Evaluator:
         loads = self._storage.loads_of_assigned
         position = self._storage.snapshot(self._whole(index)) if changes else self._whole(index)
 
-        def part(position: Value) -> Reference:
-            return self._part(reference, values.integer(position, "an index"), rest)
+        measured = values.measured_bits(position) and not (
+            isinstance(reference, Register) and reference.quantum
+        )
+        # A count of a loop's rounds is known within each round, but only some shots get that far.
+        if (measured or self._storage.loads_of_assigned > loads) and (size := self._length(reference)):
+            if isinstance(position, int | Word):
+                position = self._trapped(position, size)
+            wraps = isinstance(position, Word)  # what is out of range has been trapped
 
-        if values.measured_bits(position) and not (isinstance(reference, Register) and reference.quantum):
-            return chosen(*varying.applied(part, [position], self._logic))
-        size = len(reference) if isinstance(reference, list) else len(getattr(reference, "indices", ()))
-        if (
-            self._storage.loads_of_assigned > loads
-            and isinstance(position, int)
-            and not -size <= position < size
-            and size
-        ):
-            # Such as the count of a loop's rounds, which is this high only in some shots.
-            self._logic.trap([], f"an index is out of range for a size of {size}")
-            return part(position % size)
-        return part(position)
+            def part(known: Value) -> Reference:
+                index = values.integer(known, "an index")
+                return self._part(reference, index % size if wraps else index, rest)
+
+            return chosen(*varying.applied(part, [position], self._logic)) if measured else part(position)
+        return self._part(reference, values.integer(position, "an index"), rest)
+
+    def _length(self, reference: Reference) -> int:
+        if isinstance(reference, Chosen):
+            return self._length(reference.options[0])
+        if isinstance(reference, Cell):
+            return len(
+                values.word(values.widened(self._storage.load(reference), self._logic), self._logic).bits
+            )
+        return len(reference if isinstance(reference, list) else reference.indices)
+
+    def _trapped(self, position: int | Word, size: int) -> Value:
+        """An index that is trapped where it is out of range, in no more bits than the others need."""
+        logic = self._logic
+        inside = [
+            operators.binary(symbol, position, end, logic) for symbol, end in ((">=", -size), ("<", size))
+        ]
+        literals = [literal for each in inside for literal in casts.conjunction(each, logic)]
+        logic.trap([logic.all(literals) ^ 1], f"an index is out of range for a size of {size}")
+        if isinstance(position, int):
+            return position % size
+        signed = integers.can_be_negative(position)
+        width = (size - 1).bit_length() + signed
+        return Word(resized(position.bits, width, position.signed), "int" if signed else "uint")
 
     def _part(self, reference: Reference, index: Index | int, rest: Sequence[Index]) -> Reference:
         single = isinstance(index, int)

@@ -83,7 +83,7 @@ def turns(radians: float) -> Fraction:
     """An angle in whole turns, exactly if it is a multiple of π."""
     if isinstance(radians, Symbolic) and not radians.exact[0]:
         return Fraction(radians.exact[1], 2 * radians.exact[2])
-    return Fraction(reduced(radians) / math.tau)
+    return Fraction(in_half_turns(reduced(radians)) / 2)
 
 
 def recognised(value: float) -> float:
