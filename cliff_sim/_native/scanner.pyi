@@ -106,6 +106,7 @@ class Scanner:
     fault: tuple[int, bool] | None  # a refusal's own position, and whether something is missing before it
     at_top_level: bool
     in_gate: bool
+    uses_physical_qubits: bool
     fast_paths: bool  # if False, every expression is left to the host
 
     def __init__(self, builder: Builder, /) -> None: ...

@@ -67,13 +67,13 @@ class Builder:
         self._tolerance = angle_tolerance if self._asked_to_round else self._fine
         # In half turns, how far from a multiple of π/4 a parameter can be snapped or be a near miss.
         self._reach = max(self._tolerance, angles.NEAR_IF_ROUNDED) / 3
-        self._warns = snap
+        self.snaps = snap
         self._here = here
         self._warned: set[str] = set()
         self.native = scanner.Builder(self._fine, lambda size: runtime.reserve(size, "the circuit"))
 
     def warn_once(self, topic: str, message: str) -> None:
-        if self._warns and topic not in self._warned:
+        if self.snaps and topic not in self._warned:
             self._warned.add(topic)
             warnings.warn(CliffSimWarning(message, self._here()), stacklevel=2)
 
@@ -96,6 +96,11 @@ class Builder:
         if any(kind == Op.RESET for kind, _, _ in ops):
             raise InputError("a gate that resets a qubit takes no modifiers")
         return self._add(lift(ops, global_phase), qubits, modifiers, calls, snapped, u_phase)
+
+    def off_by(self, gate: int, distance: float) -> int:
+        """A template that stands for a gate this far from it, which counts as snapping does."""
+        qubits, ops, global_phase, calls, snapped, u_phase = self.native.gate(gate)
+        return self.native.add_gate(qubits, ops, global_phase, calls, snapped + distance, u_phase)
 
     def of_steps(self, steps: Steps, qubits: int, calls: int = 1) -> int:
         """The template of a gate that counts as `calls` built-in ones."""
@@ -159,6 +164,7 @@ class Builder:
         self,
         place: Callable[[int], Place] | None = None,
         keep_source: Callable[[], Callable[[], Circuit]] | None = None,
+        physical: bool = False,
     ) -> Circuit:
         """`place` turns a position in the text into a place. `keep_source` is called if snapping has changed
         the circuit, and returns a function that builds it again without `snap`.
@@ -188,6 +194,7 @@ class Builder:
             num_clbits=clbits,
             num_gates=gates,
             measures=measures,
+            physical=physical,
             locate=locate,
             read_unsnapped=keep_source() if keep_source and snapped > _NEGLIGIBLE_SNAPPING else None,
             trap=self._trap(),

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from cliff_sim.circuit.angles import DEFAULT_ANGLE_TOLERANCE
+from cliff_sim.circuit.angles import DEFAULT_ANGLE_TOLERANCE, ROUNDING
 from cliff_sim.circuit.builder import Builder
 from cliff_sim.circuit.library import GATES
 from cliff_sim.circuit.logic import FALSE, TRUE
@@ -32,7 +32,7 @@ except ImportError:
     raise InputError(MISSING_EXTRA) from None
 
 MAX_ITERATIONS = 1_000_000
-_SYNTHESIS_ERROR = 1e-8  # in an entry of a matrix; snapping the angles of an exact definition stays below it
+_SYNTHESIS_ERROR = 1e-8  # in operator norm; snapping the angles of an exact definition stays below it
 
 # A gate of the user's may bear a standard name, so classes decide.
 _STANDARD = {
@@ -190,8 +190,10 @@ class _Converter:
         # Qiskit's synthesis of a matrix rounds it to a cheaper gate that is as much as 1e-5 away.
         if isinstance(gate, UnitaryGate) and 2 <= size <= MAX_MATRIX_QUBITS:
             ops, phase = self._native.gate(template)[1:3]
-            if abs(matrix_of_steps(lift(ops, phase), size) - gate.to_matrix()).max() > _SYNTHESIS_ERROR:
+            error = float(np.linalg.norm(matrix_of_steps(lift(ops, phase), size) - gate.to_matrix(), 2))
+            if error > (_SYNTHESIS_ERROR if self._builder.snaps else ROUNDING):
                 return self._template_of_matrix(gate)
+            return self._builder.off_by(template, error) if error > ROUNDING else template
         return template
 
     def _template_of_matrix(self, gate: Any) -> int:

@@ -73,6 +73,7 @@ class Circuit:
         "_measures",
         "_num_clbits",
         "_num_gates",
+        "_physical",
         "_program",
         "_read_unsnapped",
         "_trap",
@@ -85,11 +86,13 @@ class Circuit:
         num_clbits: int = 0,
         num_gates: int = 0,
         measures: bool = False,
+        physical: bool = False,
         locate: Callable[[int], Place | None] | None = None,
         read_unsnapped: Callable[[], Circuit] | None = None,
         trap: Trap | None = None,
     ) -> None:
         """`measures` says that the outcome is the top-level classical bits, and not the qubits.
+        `physical` says that the qubits are a device's, as `$3` is, so that it may have more which stay idle.
         `locate` finds the source of a MEASURE, RESET or IF from its position among the operations.
         `read_unsnapped` reads the source again without snapping angles; it is given only if that matters.
         """
@@ -97,6 +100,7 @@ class Circuit:
         self._num_clbits = num_clbits
         self._num_gates = num_gates
         self._measures = measures
+        self._physical = physical
         self._locate = locate
         self._read_unsnapped = read_unsnapped
         self._trap = trap

@@ -41,7 +41,14 @@ class Components:
     ) -> None:
         pieces = list(components(unitary, ancillas))
         share = (tolerance - error) / 2 / max(len(pieces), 1)
-        self._parts = [_Component(piece, share, tolerance + error, options) for piece in pieces]
+        self._parts: list[_Component] = []
+        distinct: dict[object, _Component] = {}  # components that are alike are simulated once
+        for piece in pieces:
+            if (
+                key := (bytes(piece.unitary.ops), bytes(piece.unitary.angles), piece.ancillas)
+            ) not in distinct:
+                distinct[key] = _Component(piece, share, tolerance + error, options)
+            self._parts.append(distinct[key])
         self._phase, self._error, self._tolerance = math.pi * unitary.phase, error, tolerance
 
     def bounds(self, cost: float) -> Bounds:
@@ -60,8 +67,10 @@ class Components:
     def _total(self) -> Bounds:
         parts = [part.bounds for part in self._parts]
         phase = math.remainder(math.fsum([self._phase, *(part.phase for part in parts)]), 2 * math.pi)
+        # In a tensor product the arcs that hold the eigenvalues add up, at least until they make half a turn.
+        arc = sum(4 * math.asin(part.bounds.lower / 2) for part in self._parts if not part.ancillas)
         total = Bounds(
-            max((part.lower for part in parts), default=0),
+            max([2 * math.sin(min(arc, math.pi) / 4), *(part.lower for part in parts)]),
             sum(part.upper for part in parts),
             math.pi if phase == -math.pi else phase,
             any(part.unequal for part in parts),
@@ -71,7 +80,7 @@ class Components:
 
 class _Component:
     def __init__(self, piece: Piece, target: float, enough: float, options: Options) -> None:
-        self.bounds = Bounds()
+        self.bounds, self.ancillas = Bounds(), piece.ancillas
         self._piece, self._target, self._enough, self._options = piece, target, enough, options
         self._dense = None
         if options.method in ("auto", "dense"):
@@ -86,11 +95,11 @@ class _Component:
 
     def simulate(self, cost: float) -> None:
         dense_cost = _DENSE_STEPS * self._dense.cost if self._dense else math.inf
-        if self._is_open and self._wants_trace and dense_cost > _TRIVIAL_COST:
+        if self._is_open and self._wants_trace and min(cost, dense_cost) > _TRIVIAL_COST:
             self._try_trace(min(cost, dense_cost))
         if self._is_open and self._dense and dense_cost <= cost:
             self.bounds, self._dense = self.bounds.joined(self._dense.run()), None
-            if self._is_open and self._wants_trace:
+            if self._is_open and self._wants_trace and cost > _TRIVIAL_COST:
                 self._try_trace(cost)
 
     def _try_trace(self, cost: float) -> None:

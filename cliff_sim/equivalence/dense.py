@@ -1,4 +1,4 @@
-"""Bounds from state vectors, by power iteration.
+"""Bounds from state vectors: by the eigenvalues of a small unitary, and otherwise by power iteration.
 
 One state is not enough: a phase gate with 20 controls moves a random state a thousand times less than it moves
 the state that it moves most. Applying W − λ and its adjoint in turn amplifies that state.
@@ -14,7 +14,7 @@ import numpy as np
 
 from cliff_sim._native.equivalence import apply_gates
 from cliff_sim.circuit.algebra import PAIRED, inverse
-from cliff_sim.circuit.model import Op
+from cliff_sim.circuit.model import Op, Program
 from cliff_sim.equivalence.bounds import Bounds
 from cliff_sim.equivalence.pieces import Piece, rows_of
 from cliff_sim.magic.planner import Plan, power_of_two
@@ -25,6 +25,7 @@ from cliff_sim.runtime import Runtime
 _UNLUCKY = 1e-6
 _MOST_STEPS = 48
 _PASS_COST, _VECTOR_BYTES = 2, 2 * 16
+_MOST_MATRIX_QUBITS = 3
 _CHUNK = 1 << 16
 
 
@@ -33,21 +34,40 @@ def plan(piece: Piece, target: float, enough: float, runtime: Runtime) -> Plan[B
     kinds = rows_of(piece.unitary)[:, 0]
     passes = 2 * int(np.isin(kinds, (*PAIRED, Op.CONTROL)).sum()) + piece.unitary.qubits + 10
     size = power_of_two(piece.unitary.qubits)
+    is_small = piece.unitary.qubits <= _MOST_MATRIX_QUBITS and not piece.ancillas
     return Plan(
         NAMES["dense"],
-        lambda: _iterate(piece, target, enough, runtime),
+        lambda: _by_eigenvalues(piece, runtime) if is_small else _iterate(piece, target, enough, runtime),
         _PASS_COST * size * passes + 40 * len(kinds),
         memory=_VECTOR_BYTES * size,
         unlimited=piece.unitary.qubits <= ALWAYS_QUBITS,
     )
 
 
+def _rounding(unitary: Program) -> float:
+    """The rounding errors of separate gates add up like independent steps."""
+    return 8 * sys.float_info.epsilon * math.sqrt(len(unitary.ops) / 3 + unitary.qubits)
+
+
+def _by_eigenvalues(piece: Piece, runtime: Runtime) -> Bounds:
+    """The nearest multiple of the identity is at the middle of the shortest arc that holds all eigenvalues."""
+    unitary = piece.unitary
+    columns = np.eye(1 << unitary.qubits, dtype=np.complex128)
+    with runtime.stage("gates") as stage:
+        for column in columns:
+            apply_gates(unitary, column, stage)
+    angles = np.sort(np.angle(np.linalg.eigvals(columns)))
+    gaps = np.diff(angles, append=angles[0] + math.tau)
+    arc, end = math.tau - float(gaps.max()), float(angles[gaps.argmax()])
+    distance = 2 * math.sin(max(arc, 0) / 4)
+    return Bounds(distance, distance, end - arc / 2 + math.pi * unitary.phase).widened(2 * _rounding(unitary))
+
+
 def _iterate(piece: Piece, target: float, enough: float, runtime: Runtime) -> Bounds:
     unitary, ancillas = piece
     runtime.reserve(_VECTOR_BYTES << unitary.qubits, "the state vector")
     inputs = 1 << (unitary.qubits - ancillas)  # the entries whose ancillas are 0 come first
-    # The rounding errors of separate gates add up like independent steps.
-    rounding = 8 * sys.float_info.epsilon * math.sqrt(len(unitary.ops) / 3 + unitary.qubits)
+    rounding = _rounding(unitary)
     state, moved = np.zeros(1 << unitary.qubits, np.complex128), np.empty(1 << unitary.qubits, np.complex128)
     generator, norm = np.random.default_rng(0), 0.0
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import operator
 import warnings
 from array import array
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Set
+from contextlib import suppress
 from typing import Protocol, runtime_checkable
 
 from cliff_sim.circuit.algebra import followed_by, renumbered
@@ -14,6 +15,7 @@ from cliff_sim.errors import CliffSimWarning, InputError, quoted
 from cliff_sim.zx.survey import Survey
 
 MEASURED = "measured"
+_MOST_DEVICE_QUBITS = 1_000_000
 
 
 @runtime_checkable
@@ -36,6 +38,18 @@ class Placement:
         final_layout: Sequence[int] | str | None,
     ) -> None:
         self._a, self._b = a.unitary, b.unitary
+        if isinstance(layout, TranspileLayout):
+            final_layout = layout.final_index_layout() if final_layout is None else final_layout
+            layout = layout.initial_index_layout(filter_ancillas=True)
+        start = None if layout is None else _numbers(layout, "layout")
+        end = (
+            []
+            if final_layout is None or isinstance(final_layout, str)
+            else _numbers(final_layout, "final layout")
+        )
+        if b.circuit._physical:  # a file names only those of a device's qubits that are not idle
+            listed = [place + 1 for place in (*(start or ()), *end) if place < _MOST_DEVICE_QUBITS]
+            self._b = self._b._replace(qubits=max(self._a.qubits, self._b.qubits, *listed))
         self.ancillas = self._b.qubits - self._a.qubits
         self.doubt = ""
         if self.ancillas < 0:
@@ -43,15 +57,12 @@ class Placement:
                 f"the circuits have {self._a.qubits} and {self._b.qubits} qubits, "
                 "but only the second may have ancillas"
             )
-        if isinstance(layout, TranspileLayout):
-            final_layout = layout.final_index_layout() if final_layout is None else final_layout
-            layout = layout.initial_index_layout(filter_ancillas=True)
-        self._start = range(self._a.qubits) if layout is None else self._checked(layout, "layout")
+        self._start = range(self._a.qubits) if start is None else self._checked(start, "layout")
         if final_layout is None:
             self._end = self._start
             self._warn_of_other_bits(a, b)
         elif not isinstance(final_layout, str):
-            self._end = self._checked(final_layout, "final layout")
+            self._end = self._checked(end, "final layout")
         elif final_layout == MEASURED:
             self._end = self._measured(a, b)
         else:
@@ -69,11 +80,7 @@ class Placement:
             b = renumbered(b, sorted(range(qubits), key=order.__getitem__), qubits)
         return self._a._replace(qubits=qubits), b
 
-    def _checked(self, given: Sequence[int], name: str) -> Sequence[int]:
-        try:
-            places = [operator.index(place) for place in given]
-        except TypeError:
-            raise TypeError(f"the {name} must be a list of qubit numbers") from None
+    def _checked(self, places: list[int], name: str) -> Sequence[int]:
         if len(places) != self._a.qubits:
             raise InputError(
                 f"the {name} needs a place for each qubit of the first circuit: {self._a.qubits}, not {len(places)}"
@@ -127,6 +134,13 @@ class Placement:
         if unmeasured and len(free) > 1:
             self.doubt = f"qubit {unmeasured[0]} is not measured, so it was taken to end where it started"
         return [ends[qubit] for qubit in range(self._a.qubits)]
+
+
+def _numbers(given: Sequence[int], name: str) -> list[int]:
+    with suppress(TypeError):
+        if not isinstance(given, Mapping | Set):  # whose order means nothing
+            return [operator.index(place) for place in given]
+    raise TypeError(f"the {name} must be a list of qubit numbers")
 
 
 def _measurements(survey: Survey) -> dict[int, int]:

@@ -26,7 +26,8 @@ _TWO_QUBITS, _THREE_QUBITS = (4, 3), (6, 2)  # ranks and breadths
 # Operations.
 _ROTATION_WORK, _LEAST_WORK, _THREE_QUBIT_WORK, _PATH_WORK = 1e6, 1e9, 3e9, 5e9
 _QUICK_WITNESS, _LONG_WITNESS = 1e8, 3e9
-_QUICK_SIMULATION, _SHORT_SIMULATION = 1e8, 1e10
+_SMALL_SIMULATION, _QUICK_SIMULATION, _SHORT_SIMULATION = 1e5, 1e8, 1e10
+_SHARE_BEFORE_TABLEAU = 0.25
 _MOST_TABLEAU_WORK, _MOST_REMAINDER = 3e11, 3e6
 _MOST_TRACED = 100  # rotations
 _EXPANDED_QUBITS = 6  # as in product.cpp
@@ -55,7 +56,15 @@ class _Search:
     def attempts(self) -> Iterator[Bounds]:
         """From the cheapest to the dearest."""
         tolerance, (unitary, ancillas) = self._tolerance, self._piece
-        if self._can_cancel():
+        original = Components(
+            unitary, range(unitary.qubits)[unitary.qubits - ancillas :], 0, tolerance, self._options
+        )
+        plan = self._plan_to_cancel()
+        # A wide circuit has a large tableau, but often small components or a cheap trace.
+        yield original.bounds(
+            min(max(plan.cost * _SHARE_BEFORE_TABLEAU, _SMALL_SIMULATION), _SHORT_SIMULATION)
+        )
+        if plan.cost <= _MOST_TABLEAU_WORK and planner.feasible(plan, self._options):
             self._cancellation = Cancellation.of(unitary, ancillas, self._options)
             yield from self._cancel(min(_EXACT, tolerance / 1e4), 1, 1, 0)
             yield from self._cancel(min(_FINE, tolerance / 100), *_TWO_QUBITS)
@@ -71,9 +80,6 @@ class _Search:
                 simulations = self._remainder()
             yield from self._beyond_tolerance()
 
-        original = Components(
-            unitary, range(unitary.qubits)[unitary.qubits - ancillas :], 0, tolerance, self._options
-        )
         simulations.append(original)
         yield from (each.bounds(_SHORT_SIMULATION) for each in simulations)
         if self._cancellation:
@@ -86,7 +92,7 @@ class _Search:
         """An upper bound for circuits that are known to differ, to tell which tolerance they would meet."""
         return min(self._beyond_tolerance(), key=lambda bounds: bounds.upper, default=Bounds())
 
-    def _can_cancel(self) -> bool:
+    def _plan_to_cancel(self) -> planner.Plan[None]:
         kinds, qubits = rows_of(self._piece.unitary)[:, 0], self._piece.unitary.qubits
         ends = np.flatnonzero(kinds != Op.CONTROL)
         sizes = np.diff(ends, prepend=-1)[kinds[ends] == Op.PHASE]
@@ -94,10 +100,9 @@ class _Search:
             np.where(sizes > _EXPANDED_QUBITS, sizes, 2 ** sizes.clip(0, _EXPANDED_QUBITS) - 1).sum()
         )
         cost = (rotations + qubits) * qubits * math.ceil(qubits / 64)
-        plan = planner.Plan(
+        return planner.Plan(
             "cancellation", lambda: None, cost, memory=memory_for(qubits, rotations, len(kinds))
         )
-        return cost <= _MOST_TABLEAU_WORK and planner.feasible(plan, self._options)
 
     def _limited(self, work: float) -> float:
         return min(work, planner.limit(self._options))

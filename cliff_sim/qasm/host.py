@@ -52,7 +52,6 @@ class Host:
         self._stage = stage
         self._unused_inputs = inputs
         self._options = options
-        self._warns = included is None
         self._included = included or {}
         self._sources = Sources()
         self._open_files: list[Text] = []
@@ -70,9 +69,12 @@ class Host:
         self._scanner.fast_paths = self.fast_paths
 
     def read(self, text: Text) -> Circuit:
+        is_first_reading = self._builder.snaps
         try:
             self._run(text)
-            circuit = self._builder.finish(self._sources.place, partial(self._keep_source, text))
+            circuit = self._builder.finish(
+                self._sources.place, partial(self._keep_source, text), self._scanner.uses_physical_qubits
+            )
         except RecursionError:
             raise LimitError(
                 "over the limit of nesting in expressions and subroutines", self._here()
@@ -86,7 +88,7 @@ class Host:
             del self._interpreter, self._scanner, self._builder
         if circuit.num_qubits == 0:
             raise InputError(f"{text.name} has no qubits; is it an OpenQASM program?")
-        if circuit.num_outcome_bits == 0 and self._warns:
+        if circuit.num_outcome_bits == 0 and is_first_reading:
             message = f"{text.name} measures but declares no bits at the top level, so its shots are empty"
             message += "; to see a variable, copy it into bits, as in 'bit[8] result = variable;'"
             warnings.warn(CliffSimWarning(message), stacklevel=2)

@@ -160,3 +160,21 @@ def test_the_command(cli):
     assert (
         "measures nothing" in cli("equiv", "a.qasm", "b.qasm", "--final-layout", "measured", status=2).error
     )
+
+
+def test_a_layout_may_list_idle_physical_qubits():
+    source = loads("qubit[2] q; t q[0];")
+    assert equivalent(source, loads("t $0;")) and equivalent(source, loads("t $3;"), layout=[3, 5])
+    assert not equivalent(source, loads("t $3;"), layout=[5, 3])
+    with pytest.raises(TypeError, match="list of qubit numbers"):
+        equivalent(source, source, layout={0: 1, 1: 0})
+
+
+def test_a_unitary_gate_is_compared_as_its_matrix():
+    nudge = np.diag(np.exp(4e-9j * np.array([1, -1, -1, 1])))
+    flip = np.eye(4)[[0, 3, 2, 1]]
+    whole, parts = QuantumCircuit(2), QuantumCircuit(2)
+    whole.unitary(flip @ nudge, [0, 1])
+    parts.rzz(-8e-9, 0, 1)
+    parts.cx(0, 1)
+    assert equivalent(from_qiskit(whole), from_qiskit(parts))

@@ -115,8 +115,9 @@ def test_the_tolerance_is_on_the_whole_difference():
     assert equivalent(nothing, loads("qreg q[40]; rz(9e-10) q[0];"))
     assert not equivalent(nothing, loads("qreg q[40];" + "rz(9e-10) q[0];" * 4), up_to_phase=True)
     assert equivalent(loads("qubit q; rz(3.6e-9) q;"), loads("qubit q;" + "rz(9e-10) q;" * 4))
-    with pytest.raises(LimitError, match="undecided"):  # they differ by 2e-8, but no single qubit shows it
-        equivalent(nothing, loads("qreg q[40]; rz(1e-9) q;"))
+    assert not equivalent(
+        nothing, loads("qreg q[40]; rz(1e-9) q;")
+    )  # they differ by 2e-8, but no single qubit shows it
 
 
 def test_a_near_miss_names_a_tolerance_that_it_meets():
@@ -124,3 +125,16 @@ def test_a_near_miss_names_a_tolerance_that_it_meets():
     with pytest.warns(match="at most 2.1e-05, which --tolerance 1e-04"):
         assert equivalent(a, b) == (False, None)
     assert equivalent(a, b, tolerance=1e-4) == (True, 0.0)
+
+
+@pytest.mark.parametrize("qubits", [1, 9, 11, 300])
+def test_differences_on_separate_qubits_add_up(qubits):
+    """A turn by 2e-10 is 1e-10 from a multiple of the identity."""
+    turned = loads(f"qubit[{qubits}] q; h q; rz(pi / 2 + 2e-10) q;")
+    assert bool(equivalent(turned, loads(f"qubit[{qubits}] q; h q; s q;"), up_to_phase=True)) == (qubits < 10)
+
+
+def test_a_wide_and_shallow_circuit_needs_no_tableau(monkeypatch):
+    monkeypatch.setattr("cliff_sim.equivalence.search.Cancellation", None)
+    chain = "qubit[3000] q; h q; {0} for int i in [1:2999] cx q[i - 1], q[i]; {0}"
+    assert equivalent(loads(chain.format("t q;")), loads(chain.format("tdg q; s q;")))

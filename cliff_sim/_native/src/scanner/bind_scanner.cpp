@@ -234,6 +234,7 @@ void bind_scanner(nb::module_& module) {
         .def_ro("fault", &Self::fault)
         .def_prop_ro("position",
                      [](Self& self) { return self.scanner.position_of(self.scanner.statement_start()); })
+        .def_prop_ro("uses_physical_qubits", [](Self& self) { return self.scanner.uses_physical_qubits(); })
         .def_prop_ro("in_gate", [](Self& self) { return self.scanner.symbols().in_gate(); })
         .def_prop_ro("at_top_level", [](Self& self) { return self.scanner.symbols().at_top_level(); })
         .def_prop_rw(

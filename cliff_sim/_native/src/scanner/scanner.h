@@ -46,6 +46,7 @@ class Scanner {
     void measure(const Selection& qubits, const Selection& bits);
     Conjunction measure_to_scratch(const Selection& qubits);
 
+    bool uses_physical_qubits() const { return physical_; }
     Symbols& symbols() { return symbols_; }
     // A gate's body may be checked before any qubit is declared.
     int32_t qubits_in_scope() const { return checked_ ? checked_->qubits : builder_.built().qubits; }
