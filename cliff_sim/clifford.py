@@ -107,13 +107,16 @@ class CliffordBackend:
 
     @cached_property
     def _parts(self) -> Parts:
+        return self._in_parts(exact=True)
+
+    def _in_parts(self, exact: bool) -> Parts:
         from cliff_sim.branching import affordable_branches
         from cliff_sim.parts import Method, Parts
 
         def source_for(part: Circuit, effort: float) -> Outcomes:
             return self._by_branches(part, affordable_branches(part, effort))
 
-        return Parts(self._survey.circuit, Method(source_for, True, _DENSITY_EFFORT, self._options.runtime))
+        return Parts(self._survey.circuit, Method(source_for, exact, _DENSITY_EFFORT, self._options.runtime))
 
     def _by_branches(self, circuit: Circuit, most: float) -> Outcomes:
         from cliff_sim.branching import Outcomes

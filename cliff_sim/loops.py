@@ -1,4 +1,4 @@
-"""Shots of Clifford circuits that loop on measurements.
+"""Clifford circuits that loop on measurements.
 
 In such a circuit nearly every shot may take a branch of its own, and each branch costs a graph of all the rounds
 that are laid out. A state vector runs only the rounds that a shot takes, so it is far cheaper while it is small.
@@ -9,15 +9,22 @@ from cliff_sim.branching import branch_cost
 from cliff_sim.clifford import CliffordBackend
 from cliff_sim.magic.backend import Planned
 from cliff_sim.magic.planner import Plan, run
+from cliff_sim.probability import Probability
 from cliff_sim.zx.survey import Survey
 
 
 class CliffordLoops(CliffordBackend):
-    """A `Backend` that leaves only plain shots to a state, so that all else stays exact."""
+    """A `Backend` for a circuit whose last bit is its trap. Only plain shots are left to a state."""
 
     def __init__(self, survey: Survey, options: Options) -> None:
         super().__init__(survey, options)
         self._planned = Planned(survey, options)
+
+    def probability(self, pattern: Pattern) -> Probability:
+        # The trap alone is asked about only to see that it is negligible, which is not worth many branches.
+        if pattern == {self._survey.circuit.num_clbits - 1: 1}:
+            return self._in_parts(exact=False).probability(pattern)
+        return super().probability(pattern)
 
     def sampler(self, given: Pattern, shots: int) -> Sampler | None:
         plan = None if given else self._on_state(shots)

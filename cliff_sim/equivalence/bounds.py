@@ -66,7 +66,16 @@ class Question(NamedTuple):
         return followed_by(self.b, inverse(self.a))
 
     def phase_refutes(self, bounds: Bounds) -> bool:
-        return not self.up_to_phase and bounds.phase_distance - bounds.upper > self.tolerance
+        if self.up_to_phase or bounds.upper > 2:
+            return False
+        if self.ancillas:
+            return bounds.phase_distance - bounds.upper > self.tolerance
+        # The eigenvalues lie within `upper` of the phase, and spread over twice `lower`. One is then this far from 1.
+        phase, upper, lower, tolerance = (
+            2 * math.asin(min(chord / 2, 1))
+            for chord in (bounds.phase_distance, bounds.upper, bounds.lower, self.tolerance)
+        )
+        return phase - upper + 2 * min(lower, upper) * (upper <= tolerance) > tolerance
 
     def is_settled(self, bounds: Bounds) -> bool:
         """Whether the bounds give both the verdict and the phase."""

@@ -58,6 +58,8 @@ class Placement:
                 "but only the second may have ancillas"
             )
         self._start = range(self._a.qubits) if start is None else self._checked(start, "layout")
+        if start is None and self.ancillas:
+            self.doubt = "without --layout, each qubit of the first circuit was taken to start on that of the same number"
         if final_layout is None:
             self._end = self._start
             self._warn_of_other_bits(a, b)

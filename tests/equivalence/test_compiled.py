@@ -80,6 +80,7 @@ def test_multi_controlled_gates_that_borrow_qubits(rng, level):
 
 
 @pytest.mark.parametrize("controls", [3, 40])
+@pytest.mark.filterwarnings("ignore:without --layout")
 def test_a_chain_of_clean_ancillas(controls):
     a = loads(
         f"qubit[{controls + 1}] q; ctrl({controls}) @ x {', '.join(f'q[{k}]' for k in range(controls + 1))};"
@@ -178,3 +179,8 @@ def test_a_unitary_gate_is_compared_as_its_matrix():
     parts.rzz(-8e-9, 0, 1)
     parts.cx(0, 1)
     assert equivalent(from_qiskit(whole), from_qiskit(parts))
+
+
+def test_a_forgotten_layout_is_pointed_out():
+    with pytest.warns(CliffSimWarning, match="without --layout"):
+        assert not equivalent(loads("qubit q; t q;"), loads("qubit[2] q; t q[1];"))

@@ -138,3 +138,10 @@ def test_a_wide_and_shallow_circuit_needs_no_tableau(monkeypatch):
     monkeypatch.setattr("cliff_sim.equivalence.search.Cancellation", None)
     chain = "qubit[3000] q; h q; {0} for int i in [1:2999] cx q[i - 1], q[i]; {0}"
     assert equivalent(loads(chain.format("t q;")), loads(chain.format("tdg q; s q;")))
+
+
+@pytest.mark.parametrize(
+    ("angle", "same"), [(0.9e-9, True), (1.1e-9, False), (1.5e-9, False), (1.9e-9, False)]
+)
+def test_a_phase_and_a_difference_that_are_each_within_the_tolerance_add_up(angle, same):
+    assert bool(equivalent(loads("qubit q;"), loads(f"qubit q; p({angle}) q;"))) == same
