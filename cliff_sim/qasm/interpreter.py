@@ -119,7 +119,7 @@ class Interpreter:
         assert isinstance(loop, ast.ForInLoop)
         items: Sequence[Value]
         if isinstance(loop.set_declaration, ast.RangeDefinition):
-            items = evaluator.steps(loop.set_declaration)[: LIMITS["loop iterations"] + 1]
+            items = evaluator.indexer.steps(loop.set_declaration)[: LIMITS["loop iterations"] + 1]
         else:
             collection = self.storage.snapshot(evaluator.value(loop.set_declaration))
             if isinstance(collection, Word) and collection.kind == "bit":
