@@ -38,7 +38,8 @@ def read_with_qiskit(
         raise
     except Exception as error:  # its readers raise many kinds, not all of them on purpose
         raise _refusal(error, text) from None
-    parameters = {parameter.name: parameter for parameter in circuit.parameters}
+    # Qiskit 2.0 can list a loop's own variable among the circuit's parameters.
+    parameters = {each.name: each for each in circuit.parameters if not each.name.startswith("_loop_i_")}
     if missing := sorted(parameters.keys() - inputs.keys()):
         raise InputError(f"the input '{missing[0]}' needs a value: pass --input {missing[0]}=VALUE")
     if parameters:

@@ -49,14 +49,17 @@ def test_a_routed_circuit_is_equivalent_until_it_is_changed(rng, family, level, 
 
     assert verdict(result) == (True, 0.0)
     assert not verdict(result, final_layout=[end[1], end[0], *end[2:]], up_to_phase=True)
-    turned, nudged, dirty, shorter = (result.copy() for _ in range(4))
+    turned, nudged, dirty = (result.copy() for _ in range(3))
     turned.global_phase += 0.25
     assert verdict(turned) == (False, pytest.approx(0.25))
     nudged.rx(1e-7, end[3])
     dirty.cx(end[0], min(set(range(result.num_qubits)) - set(end)))
-    del shorter.data[rng.choice([k for k, gate in enumerate(result.data) if len(gate.qubits) == 2])]
-    for changed in (nudged, dirty, shorter):
+    for changed in (nudged, dirty):
         assert verdict(changed, up_to_phase=True) == (False, None)
+    # The gate is taken from the source, since one in the result may be controlled by an ancilla and do nothing.
+    del source.data[rng.choice([k for k, gate in enumerate(source.data) if gate.name == "cx"])]
+    shorter = equivalent(from_qiskit(source), from_qiskit(result), layout=result.layout, up_to_phase=True)
+    assert shorter == (False, None)
 
 
 def test_an_export_is_equivalent_up_to_its_phase(rng):
