@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.measure import best_time, table
-from cliff_sim._native import engine
-from cliff_sim.runtime import Runtime
+from cliff_sim._native import clifford
+from cliff_sim.support.runtime import Runtime
 
 SIZE, NEVER = 4096, 1 << 30
 
@@ -22,7 +22,7 @@ def ours(a: np.ndarray, b: np.ndarray, threads: int = 1, **crossover: int) -> tu
     c = np.zeros_like(a)
     with Runtime(threads=threads).stage("product") as stage:
         return best_time(
-            lambda: engine.multiply_add(c, a, b, stage, **crossover), 9 if len(a) <= 8192 else 3
+            lambda: clifford.multiply_add(c, a, b, stage, **crossover), 9 if len(a) <= 8192 else 3
         ), c
 
 
@@ -47,8 +47,8 @@ def kernels() -> Iterator[list[object]]:
     a, b = random_matrices(SIZE)
     baseline = m4ri(a, b, ours(a, b)[1])
     yield ["M4RI", 1000 * baseline, "", 1.0] if baseline else ["M4RI", "not installed", "", ""]
-    for name in engine.kernels():
-        engine.use_kernel(name)
+    for name in clifford.kernels():
+        clifford.use_kernel(name)
         one, two = (ours(a, b, threads)[0] for threads in (1, 2))
         yield [name, 1000 * one, 1000 * two, baseline / one if baseline else ""]
 

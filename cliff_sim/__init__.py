@@ -7,14 +7,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from cliff_sim.amplitude import Amplitude, Amplitudes
+    from cliff_sim.api.equivalence import Equivalence, equivalent
+    from cliff_sim.api.simulator import Simulator
     from cliff_sim.circuit.model import Circuit
-    from cliff_sim.equivalence import Equivalence, equivalent
-    from cliff_sim.errors import CliffSimError, CliffSimWarning, ImpossibleError, InputError, LimitError
-    from cliff_sim.loading import from_qiskit, load, loads
-    from cliff_sim.simulator import Simulator
+    from cliff_sim.formats.loading import from_qiskit, load, loads
+    from cliff_sim.support.errors import (
+        CliffSimError,
+        CliffSimWarning,
+        ImpossibleError,
+        InputError,
+        LimitError,
+    )
+    from cliff_sim.values.amplitude import Amplitude, Amplitudes
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Amplitude",
@@ -34,7 +40,14 @@ __all__ = [
 ]
 
 # Names are imported on first use, so that a command loads only what it needs.
-_HOMES = ("errors", "amplitude", "circuit.model", "loading", "simulator", "equivalence")
+_HOMES = (
+    "support.errors",
+    "values.amplitude",
+    "circuit.model",
+    "formats.loading",
+    "api.simulator",
+    "api.equivalence",
+)
 
 if not TYPE_CHECKING:
 

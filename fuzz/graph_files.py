@@ -15,19 +15,19 @@ from array import array
 import atheris
 
 with atheris.instrument_imports(include=["cliff_sim"]):
-    from cliff_sim._native import engine
+    from cliff_sim._native import clifford
     from cliff_sim.decomposition.pace import elimination_order
-    from cliff_sim.errors import CliffSimError, CliffSimWarning
     from cliff_sim.graphs import Graph
     from cliff_sim.graphs.files import edge_list_text, read_graph
     from cliff_sim.graphs.form import form_of_generators
     from cliff_sim.graphs.stabilizers import read_generators
-    from cliff_sim.runtime import Runtime
-    from cliff_sim.text import Text, decode
+    from cliff_sim.support.errors import CliffSimError, CliffSimWarning
+    from cliff_sim.support.runtime import Runtime
+    from cliff_sim.support.text import Text, decode
 
 RUNTIME = Runtime(threads=1, max_memory="4M")
 with RUNTIME.stage("read") as stage:
-    RING = engine.Adjacency(4, array("i", [0, 1, 1, 2, 2, 3, 3, 0]), stage)
+    RING = clifford.Adjacency(4, array("i", [0, 1, 1, 2, 2, 3, 3, 0]), stage)
 
 
 def graph(text: Text) -> None:

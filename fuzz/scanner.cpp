@@ -1,12 +1,12 @@
 // A libFuzzer harness for the scanner. Its host knows a few gates and makes up its other answers.
 // It links with support/program.cpp and all of scanner/ but its bindings, and runs with scanner.dict and
 // scanner.seeds/.
-#include "scanner/scanner.h"
+#include "formats/qasm/scanner.h"
 
 #include <algorithm>
 #include <string>
 
-#include "support/program.h"
+#include "circuit/program.h"
 
 namespace cliff::scanner {
 namespace {

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import pytest
 
-from cliff_sim._native import engine
+from cliff_sim._native import clifford
 from cliff_sim.cli import main
-from cliff_sim.runtime import Runtime
+from cliff_sim.support.runtime import Runtime
 
 
 @pytest.fixture
@@ -21,13 +21,13 @@ def runtime():
     return Runtime(threads=2)
 
 
-@pytest.fixture(params=engine.kernels())
+@pytest.fixture(params=clifford.kernels())
 def kernel(request):
     """Runs the test once on each kernel that this processor has."""
-    before = engine.kernel()
-    engine.use_kernel(request.param)
+    before = clifford.kernel()
+    clifford.use_kernel(request.param)
     yield request.param
-    engine.use_kernel(before)
+    clifford.use_kernel(before)
 
 
 class Result(NamedTuple):

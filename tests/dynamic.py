@@ -6,7 +6,7 @@ import numpy as np
 
 from cliff_sim.circuit.model import Circuit, Op
 from tests import oracle
-from tests.magic.programs import Builder
+from tests.builder import Builder
 from tests.programs import flat
 
 PAULIS = {"I": np.eye(2), "X": np.eye(2)[::-1], "Y": np.array([[0, -1j], [1j, 0]]), "Z": np.diag([1, -1])}

@@ -5,9 +5,9 @@ from array import array
 import numpy as np
 import pytest
 
-from cliff_sim._native import engine
+from cliff_sim._native import clifford
 from cliff_sim.circuit.model import Op, Program
-from cliff_sim.runtime import Runtime
+from cliff_sim.support.runtime import Runtime
 from tests.programs import flat
 
 
@@ -35,9 +35,9 @@ def stage():
 )
 def test_wrong_kinds_of_array(stage, edges):
     with pytest.raises(TypeError):
-        engine.Adjacency(9, edges, stage)
+        clifford.Adjacency(9, edges, stage)
     with pytest.raises(TypeError):
-        engine.survey(Program(9, edges))
+        clifford.survey(Program(9, edges))
 
 
 @pytest.mark.parametrize(
@@ -61,36 +61,36 @@ def test_wrong_kinds_of_array(stage, edges):
 )
 def test_malformed_programs(stage, ops):
     with pytest.raises(ValueError):
-        engine.reduce(Program(2, flat(ops), bits=1), -1, False, b"", stage)
+        clifford.reduce(Program(2, flat(ops), bits=1), -1, False, b"", stage)
 
 
 def test_wrong_sizes_and_indices(stage):
-    graph = engine.Adjacency(3, ints(0, 1, 1, 2), stage)
-    tree = engine.Tree(
-        graph, engine.Outline(graph, ints(0, 1, 2), ints(0, 2), ints(), False, True, stage), stage
+    graph = clifford.Adjacency(3, ints(0, 1, 1, 2), stage)
+    tree = clifford.Tree(
+        graph, clifford.Outline(graph, ints(0, 1, 2), ints(0, 2), ints(), False, True, stage), stage
     )
-    factor = engine.Factor(tree, bytes(3), stage)
+    factor = clifford.Factor(tree, bytes(3), stage)
     tape = factor.tape(bytes([2, 2]), stage)
     words = np.zeros((2, 1), np.uint64)
     for call in [
-        lambda: engine.Adjacency(3, ints(0, 3), stage),
-        lambda: engine.Adjacency(3, ints(1, 1), stage),
-        lambda: engine.Adjacency(3, ints(0), stage),
-        lambda: engine.Outline(graph, ints(0, 1, 1), ints(), ints(), False, True, stage),
-        lambda: engine.Outline(graph, ints(0, 1, 2), ints(3), ints(), False, True, stage),
-        lambda: engine.Outline(graph, ints(0, 1, 2), ints(), ints(1, 1), False, True, stage),
+        lambda: clifford.Adjacency(3, ints(0, 3), stage),
+        lambda: clifford.Adjacency(3, ints(1, 1), stage),
+        lambda: clifford.Adjacency(3, ints(0), stage),
+        lambda: clifford.Outline(graph, ints(0, 1, 1), ints(), ints(), False, True, stage),
+        lambda: clifford.Outline(graph, ints(0, 1, 2), ints(3), ints(), False, True, stage),
+        lambda: clifford.Outline(graph, ints(0, 1, 2), ints(), ints(1, 1), False, True, stage),
         lambda: graph.quotient(ints(0, 0, 5), 2, stage),
-        lambda: engine.lifted_order(ints(0, 1), ints(0, 0)),
-        lambda: engine.Factor(tree, bytes(2), stage),
-        lambda: engine.Elimination(tree, bytes(3), bytes(3), stage),
+        lambda: clifford.lifted_order(ints(0, 1), ints(0, 0)),
+        lambda: clifford.Factor(tree, bytes(2), stage),
+        lambda: clifford.Elimination(tree, bytes(3), bytes(3), stage),
         lambda: factor.replay(bytes(3), 2, stage),
         lambda: factor.tape(bytes([2, 9]), stage),
-        lambda: engine.roles(2, ints(6), ints()),
-        lambda: engine.Sampler(tape, ints(6)),
-        lambda: engine.Sampler(tape, ints(2)).sample(0, 0, 5, array("Q"), bytearray(4), stage),
-        lambda: engine.spell_shots(bytes(2), 2, 8, bytearray(17), 1),
-        lambda: engine.multiply_add(words, words, np.zeros((65, 1), np.uint64), stage),
-        lambda: engine.transpose(np.zeros((65, 1), np.uint64), words, stage),
+        lambda: clifford.roles(2, ints(6), ints()),
+        lambda: clifford.Sampler(tape, ints(6)),
+        lambda: clifford.Sampler(tape, ints(2)).sample(0, 0, 5, array("Q"), bytearray(4), stage),
+        lambda: clifford.spell_shots(bytes(2), 2, 8, bytearray(17), 1),
+        lambda: clifford.multiply_add(words, words, np.zeros((65, 1), np.uint64), stage),
+        lambda: clifford.transpose(np.zeros((65, 1), np.uint64), words, stage),
     ]:
         with pytest.raises(ValueError):
             call()

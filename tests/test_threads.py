@@ -5,8 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from cliff_sim import Circuit, Simulator, gf2, loads
-from cliff_sim.runtime import Runtime
+from cliff_sim import Circuit, Simulator, loads
+from cliff_sim.support import gf2
+from cliff_sim.support.runtime import Runtime
 from tests.programs import random_unitary
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cliff_sim.circuit.model import Program
-from cliff_sim.runtime import Stage
+from cliff_sim.support.runtime import Stage
 
 # The ops, phase and angles of a Program.
 _Gates: TypeAlias = tuple[memoryview, float, memoryview[float]]

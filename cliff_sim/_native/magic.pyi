@@ -1,8 +1,8 @@
 from typing import Any, TypeAlias
 
-from cliff_sim.amplitude import Cyclotomic
 from cliff_sim.circuit.model import Program
-from cliff_sim.runtime import Stage
+from cliff_sim.support.runtime import Stage
+from cliff_sim.values.amplitude import Cyclotomic
 
 # (factor, root2), as Amplitude takes them. root2 is even.
 _Value: TypeAlias = tuple[Cyclotomic | complex, int]
@@ -66,7 +66,9 @@ class Network:
     def contract(self, strings: list[bytes], stage: Stage, /) -> list[_Value]: ...
 
 class Exhausted(Exception):
-    """A state outgrew its limits. The argument is the projected cost, or 0 if memory ran out."""
+    """A state outgrew its limits. The arguments are the projected cost, which is 0 if the state is too large, and
+    the bytes that it needed, which are 0 unless the limit on memory stopped it.
+    """
 
 def survey(program: Program, /) -> tuple[int, int, int, bool]:
     """The qubits that gates touch, the gates on several qubits, the measurements and resets, and whether all

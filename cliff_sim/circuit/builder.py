@@ -6,15 +6,15 @@ from array import array
 from collections.abc import Callable, Sequence
 from typing import Literal
 
-from cliff_sim._native import scanner
-from cliff_sim.circuit import angles
-from cliff_sim.circuit.library import ANY_NUMBER, GATES
+from cliff_sim._native import reading
+from cliff_sim.circuit.gates import angles
+from cliff_sim.circuit.gates.library import ANY_NUMBER, GATES
+from cliff_sim.circuit.gates.modifiers import check_size, modified
+from cliff_sim.circuit.gates.steps import Steps, lift, lower, phase
 from cliff_sim.circuit.logic import FALSE, TRUE
 from cliff_sim.circuit.model import Circuit, Op, Program, Trap
-from cliff_sim.circuit.modifiers import check_size, modified
-from cliff_sim.circuit.steps import Steps, lift, lower, phase
-from cliff_sim.errors import CliffSimWarning, InputError, Place
-from cliff_sim.runtime import Runtime
+from cliff_sim.support.errors import CliffSimWarning, InputError, Place
+from cliff_sim.support.runtime import Runtime
 
 Modifiers = Sequence[tuple[str, float]]
 
@@ -70,7 +70,7 @@ class Builder:
         self.snaps = snap
         self._here = here
         self._warned: set[str] = set()
-        self.native = scanner.Builder(self._fine, lambda size: runtime.reserve(size, "the circuit"))
+        self.native = reading.Builder(self._fine, lambda size: runtime.reserve(size, "the circuit"))
 
     def warn_once(self, topic: str, message: str) -> None:
         if self.snaps and topic not in self._warned:

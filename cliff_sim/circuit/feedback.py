@@ -8,8 +8,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from cliff_sim.circuit.builder import Builder, Modifiers
-from cliff_sim.circuit.modifiers import SHORT_POWER, modified
-from cliff_sim.circuit.steps import Steps, phase
+from cliff_sim.circuit.gates.modifiers import SHORT_POWER, modified
+from cliff_sim.circuit.gates.steps import Steps, phase
 
 _PROBE = 2**-24  # half turns between two probes of a parameter
 _SLOPE_GRID = 64  # a phase grows with a parameter at a multiple of 1/64

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, reduce
 
-from cliff_sim._native.scanner import Builder
+from cliff_sim._native.reading import Builder
 from cliff_sim.circuit.model import Op
-from cliff_sim.errors import InputError
+from cliff_sim.support.errors import InputError
 
 FALSE, TRUE = -2, -1
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from enum import IntEnum
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from cliff_sim.errors import Place
+from cliff_sim.support.errors import Place
 
 if TYPE_CHECKING:
     # A flat buffer of 32-bit integers. NumPy is slow to import, so plain files are simulated without it.

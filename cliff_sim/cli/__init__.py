@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from cliff_sim.cli.messages import report, show_warning
 from cliff_sim.cli.output import discard
-from cliff_sim.errors import CliffSimError, CliffSimWarning, ImpossibleError, LimitError
+from cliff_sim.support.errors import CliffSimError, CliffSimWarning, ImpossibleError, LimitError
 
 DONE, NO, BAD_INPUT, OVER_LIMIT, BUG, INTERRUPTED = 0, 1, 2, 3, 70, 130
 

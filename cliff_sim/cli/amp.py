@@ -5,8 +5,7 @@ from functools import lru_cache, partial
 
 import click
 
-from cliff_sim.amplitude import Amplitude
-from cliff_sim.answers import Answers
+from cliff_sim.api.answers import Answers
 from cliff_sim.cli.numbers import complex_text, json_number, parts_text
 from cliff_sim.cli.session import (
     FILE,
@@ -17,7 +16,8 @@ from cliff_sim.cli.session import (
     options,
     with_circuits,
 )
-from cliff_sim.queries import parse_bits
+from cliff_sim.values.amplitude import Amplitude
+from cliff_sim.values.queries import parse_bits
 
 amplitude_options = options(
     click.argument("bits", nargs=-1),

@@ -4,7 +4,7 @@ import re
 
 import click
 
-from cliff_sim.errors import quoted
+from cliff_sim.support.errors import quoted
 
 _MOST_DIGITS = 30  # more than any count can use, so that each option states its own limit
 _NUMBER = r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?)0*(\d+))?"

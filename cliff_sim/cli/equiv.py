@@ -5,12 +5,12 @@ import re
 
 import click
 
+from cliff_sim.api.equivalence import compare
+from cliff_sim.api.equivalence.bounds import DEFAULT_TOLERANCE
+from cliff_sim.api.equivalence.layout import MEASURED
 from cliff_sim.cli.numbers import json_number, real_text
 from cliff_sim.cli.session import FILE, CircuitReader, Session, format_option, with_circuits
-from cliff_sim.equivalence import compare
-from cliff_sim.equivalence.bounds import DEFAULT_TOLERANCE
-from cliff_sim.equivalence.layout import MEASURED
-from cliff_sim.errors import InputError, quoted
+from cliff_sim.support.errors import InputError, quoted
 
 
 @click.command(short_help="Whether two circuits are the same unitary.")

@@ -8,7 +8,7 @@ import click
 
 from cliff_sim.cli.numbers import real_text
 from cliff_sim.cli.session import FILE, CircuitReader, Session, format_option, from_option, with_circuits
-from cliff_sim.queries import parse_pauli
+from cliff_sim.values.queries import parse_pauli
 
 
 @click.command(short_help="Expectations of Pauli operators.")

@@ -19,7 +19,7 @@ from cliff_sim.graphs.learning import DEFAULT_DELTA, learn
 from cliff_sim.graphs.model import Graph
 from cliff_sim.graphs.simulator import GraphSimulator
 from cliff_sim.graphs.stabilizers import read_generators
-from cliff_sim.rows import spelt
+from cliff_sim.support.rows import spelt
 
 _graph_argument = click.argument("path", type=FILE, metavar="GRAPH")
 _basis_option = click.option(

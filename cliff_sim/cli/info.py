@@ -7,14 +7,14 @@ from contextlib import ExitStack, suppress
 
 import click
 
-from cliff_sim._native import engine
-from cliff_sim.answers import checked_shots
+from cliff_sim._native import clifford
+from cliff_sim.api.answers import checked_shots
 from cliff_sim.cli.counts import COUNT
 from cliff_sim.cli.output import open_output
 from cliff_sim.cli.session import FILE, CircuitReader, Session, format_option, options, with_circuits
 from cliff_sim.decomposition.plan import Decomposition
-from cliff_sim.errors import InputError
-from cliff_sim.memory import format_size
+from cliff_sim.support.errors import InputError
+from cliff_sim.support.memory import format_size
 
 _START_SECONDS, _START_BYTES = 0.1, 20 << 20  # the interpreter and the imports
 _GATE_SECONDS, _GATE_BYTES = 6e-8, 12  # reading and holding the circuit
@@ -74,7 +74,7 @@ def info(
         "width": plan.width,
         "decomposition": plan.ordering,
         "method": plan.method,
-        "kernel": engine.kernel(),
+        "kernel": clifford.kernel(),
         "threads": session.runtime.threads,
     }
     if style == "json":

@@ -3,7 +3,7 @@
 import sys
 
 from cliff_sim.cli.output import discard
-from cliff_sim.errors import CliffSimWarning, Place
+from cliff_sim.support.errors import CliffSimWarning, Place
 
 
 def printable(text: str) -> str:

@@ -3,7 +3,7 @@
 import math
 import sys
 
-from cliff_sim.amplitude import Amplitude, split
+from cliff_sim.values.amplitude import Amplitude, split
 
 _DIGITS = 15
 

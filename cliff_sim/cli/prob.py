@@ -8,8 +8,8 @@ import click
 
 from cliff_sim.cli.numbers import json_number, real_text
 from cliff_sim.cli.session import FILE, CircuitReader, Session, format_option, from_option, with_circuits
-from cliff_sim.probability import Probability
-from cliff_sim.queries import parse_pattern
+from cliff_sim.values.probability import Probability
+from cliff_sim.values.queries import parse_pattern
 
 
 @click.command(short_help="Exact probabilities of outcomes and marginals.")

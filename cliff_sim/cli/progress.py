@@ -7,7 +7,7 @@ import time
 from typing import TYPE_CHECKING
 
 from cliff_sim.cli.messages import say
-from cliff_sim.runtime import Observer
+from cliff_sim.support.runtime import Observer
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID

@@ -7,13 +7,13 @@ from typing import Any
 
 import click
 
-from cliff_sim._native import engine
-from cliff_sim.answers import Answers
-from cliff_sim.backend import Shots
+from cliff_sim._native import clifford
+from cliff_sim.api.answers import Answers
 from cliff_sim.cli.counts import COUNT
 from cliff_sim.cli.session import FILE, CircuitReader, Session, options, with_circuits
-from cliff_sim.errors import InputError
-from cliff_sim.queries import parse_pattern
+from cliff_sim.planning.engine import Shots
+from cliff_sim.support.errors import InputError
+from cliff_sim.values.queries import parse_pattern
 
 _TEXT_BYTES = 1 << 22
 _BYTES_PER_COUNT = 250  # what Python needs for a distinct outcome, beside its bits
@@ -89,7 +89,7 @@ def print_shots(
 
 def _reversed(session: Session, batches: Iterable[Shots], length: int) -> Iterator[Shots]:
     for batch in batches:
-        engine.reverse_shots(batch.packed, length, session.runtime.threads)
+        clifford.reverse_shots(batch.packed, length, session.runtime.threads)
         yield batch
 
 
@@ -104,7 +104,7 @@ def _print_lines(session: Session, batches: Iterable[Shots], length: int) -> Non
         )
         for first in range(0, number, most):
             count = min(most, number - first)
-            engine.spell_shots(packed[first * size :], count, length, text, session.runtime.threads)
+            clifford.spell_shots(packed[first * size :], count, length, text, session.runtime.threads)
             session.write(memoryview(text)[: count * (length + 1)])
 
 

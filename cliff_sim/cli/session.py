@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Literal, TypeVar
 
 import click
 
-from cliff_sim._native import engine
-from cliff_sim.backend import Options
-from cliff_sim.circuit.angles import DEFAULT_ANGLE_TOLERANCE
+from cliff_sim._native import clifford
+from cliff_sim.api.simulator import Simulator
 from cliff_sim.circuit.builder import FEWER_ROUNDS, ROUNDS, UPhase
+from cliff_sim.circuit.gates.angles import DEFAULT_ANGLE_TOLERANCE
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.cli.counts import COUNT
 from cliff_sim.cli.messages import report
@@ -24,12 +24,12 @@ from cliff_sim.cli.output import discard, open_output
 from cliff_sim.cli.progress import Display
 from cliff_sim.decomposition.orderings import ORDERINGS
 from cliff_sim.decomposition.plan import AUTO, check_strategy
-from cliff_sim.errors import InputError, Place, quoted
-from cliff_sim.magic.options import DEFAULT_MAX_COST, METHODS, configured
-from cliff_sim.qasm import ReadOptions, read
-from cliff_sim.runtime import Runtime
-from cliff_sim.simulator import Simulator
-from cliff_sim.text import Text, read_text
+from cliff_sim.formats.qasm import ReadOptions, read
+from cliff_sim.planning.engine import Options
+from cliff_sim.planning.options import DEFAULT_MAX_COST, METHODS, configured
+from cliff_sim.support.errors import InputError, Place, quoted
+from cliff_sim.support.runtime import Runtime
+from cliff_sim.support.text import Text, read_text
 
 if TYPE_CHECKING:
     from cliff_sim.circuit.model import Bytes
@@ -301,8 +301,8 @@ def _displaying(verbose: bool) -> Iterator[Display]:
 
 
 def _check_kernel() -> None:
-    if (wanted := os.environ.get("CLIFFSIM_KERNEL")) and wanted not in engine.kernels():
+    if (wanted := os.environ.get("CLIFFSIM_KERNEL")) and wanted not in clifford.kernels():
         report(
             "warning",
-            f"CLIFFSIM_KERNEL={wanted} is ignored: this processor has {', '.join(engine.kernels())}",
+            f"CLIFFSIM_KERNEL={wanted} is ignored: this processor has {', '.join(clifford.kernels())}",
         )

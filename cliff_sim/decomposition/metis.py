@@ -11,8 +11,8 @@ from array import array
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from cliff_sim._native.engine import Adjacency
-    from cliff_sim.runtime import Stage
+    from cliff_sim._native.clifford import Adjacency
+    from cliff_sim.support.runtime import Stage
 
 _MOST_EDGES_IN_PROCESS = 100_000  # about half a second
 _POLL_SECONDS = 0.1

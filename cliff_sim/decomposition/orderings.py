@@ -7,8 +7,8 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from cliff_sim._native import engine
-from cliff_sim.runtime import Stage
+from cliff_sim._native import clifford
+from cliff_sim.support.runtime import Stage
 from cliff_sim.zx.graph import PhasedGraph
 
 if TYPE_CHECKING:
@@ -25,25 +25,25 @@ class Subject:
         self.graph = graph
         self.kept = kept
         self.stage = stage
-        self.adjacency = engine.Adjacency(graph.size, graph.edges, stage)
+        self.adjacency = clifford.Adjacency(graph.size, graph.edges, stage)
         self.site_count = graph.site_count or graph.size
         self.entries = graph.size + self.adjacency.edge_count
 
     @cached_property
-    def site_graph(self) -> engine.Adjacency:
+    def site_graph(self) -> clifford.Adjacency:
         if not self.graph.site_count:
             return self.adjacency
         return self.adjacency.quotient(self.graph.sites, self.site_count, self.stage)
 
     def lifted(self, site_order: Ints) -> Ints:
-        return engine.lifted_order(self.graph.sites, site_order) if self.graph.site_count else site_order
+        return clifford.lifted_order(self.graph.sites, site_order) if self.graph.site_count else site_order
 
     def worth_trying(self) -> list[str]:
         """The orderings, the cheap and promising ones first."""
         graph = self.graph
         if not graph.site_count or not graph.size:
             return ["qubits", "min-degree", "dissection"]  # "time" would be the same sweep again
-        in_time, across_qubits = engine.edge_spans(graph.edges, graph.sites)
+        in_time, across_qubits = clifford.edge_spans(graph.edges, graph.sites)
         (least, first), (most, second) = sorted(
             [(in_time / graph.size, "time"), (across_qubits / graph.site_count, "qubits")]
         )
@@ -66,7 +66,7 @@ def _qubit_degree(subject: Subject, budget: float) -> Ints | None:
     return None if order is None else subject.lifted(order)
 
 
-def _dissection(graph: engine.Adjacency, stage: Stage) -> Ints:
+def _dissection(graph: clifford.Adjacency, stage: Stage) -> Ints:
     from cliff_sim.decomposition.metis import nested_dissection
 
     return nested_dissection(graph, stage)
@@ -74,7 +74,7 @@ def _dissection(graph: engine.Adjacency, stage: Stage) -> Ints:
 
 ORDERINGS = {
     "time": Ordering(lambda s, budget: s.adjacency.time_order()),
-    "qubits": Ordering(lambda s, budget: s.lifted(engine.inward_order(s.site_count))),
+    "qubits": Ordering(lambda s, budget: s.lifted(clifford.inward_order(s.site_count))),
     "qubit-degree": Ordering(_qubit_degree, lambda s: 600 * s.site_count + 20 * s.entries),
     "min-degree": Ordering(
         lambda s, budget: s.adjacency.minimum_degree_order(s.kept, budget, s.stage), lambda s: 200 * s.entries

@@ -9,12 +9,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from cliff_sim._native import engine
+from cliff_sim._native import clifford
 from cliff_sim.decomposition.search import breadth_first, edges_of, owners
-from cliff_sim.errors import InputError, Place
-from cliff_sim.rows import Indices, Rows, first_line, first_repeat, first_true, spelt
-from cliff_sim.runtime import Runtime
-from cliff_sim.text import Text
+from cliff_sim.support.errors import InputError, Place
+from cliff_sim.support.rows import Indices, Rows, first_line, first_repeat, first_true, spelt
+from cliff_sim.support.runtime import Runtime
+from cliff_sim.support.text import Text
 
 _LONGEST_COUNT = 18  # digits
 _BYTES_PER_NUMBER = 64
@@ -33,7 +33,7 @@ def read_header(text: Text, form: str, runtime: Runtime) -> tuple[list[int], Pla
     return list(map(int, counts)), place, Rows(text, end, runtime, pace=True)
 
 
-def elimination_order(text: Text, graph: engine.Adjacency, runtime: Runtime) -> memoryview:
+def elimination_order(text: Text, graph: clifford.Adjacency, runtime: Runtime) -> memoryview:
     """Checks that a .td file is a tree decomposition of the graph, and gives an order of at most its width."""
     (count, largest, size), header, rows = read_header(text, "s td BAGS LARGEST_BAG VERTICES", runtime)
     if size != graph.size:
@@ -65,7 +65,7 @@ class _Bags:
 
     def __init__(self, rows: Rows, count: int, size: int, header: Place) -> None:
         self._rows, self._size, self._header = rows, size, header
-        self.lines = rows.numbers[rows.starts[:-1]] == engine.BAG_MARK
+        self.lines = rows.numbers[rows.starts[:-1]] == clifford.BAG_MARK
         if (row := first_true(np.where(self.lines, rows.lengths < 2, rows.lengths != 2))) is not None:
             raise InputError("expected a bag `b BAG VERTEX...` or a tree edge `BAG BAG`", rows.place(row))
         row_of = owners(rows.starts)
@@ -137,7 +137,7 @@ def _rooted_tree(
     if repeat := first_repeat(low * count + high):
         raise fault(repeat[0], "is listed twice")
     with runtime.stage("decompose") as stage:
-        order, parents = breadth_first(engine.Adjacency(count, links.ravel().data, stage))
+        order, parents = breadth_first(clifford.Adjacency(count, links.ravel().data, stage))
     if (link := first_true((parents[low] != high) & (parents[high] != low))) is not None:
         raise fault(link, "lies on a cycle")
     if (bag := first_true(parents[1:] == np.arange(1, count))) is not None:
@@ -145,12 +145,12 @@ def _rooted_tree(
     return order, parents
 
 
-def graph_text(graph: engine.Adjacency) -> Iterator[bytes]:
+def graph_text(graph: clifford.Adjacency) -> Iterator[bytes]:
     yield b"p tw %d %d\n" % (graph.size, graph.edge_count)
     yield from spelt(b"%d %d\n", edges_of(graph) + 1)
 
 
-def decomposition_text(tree: engine.Tree, size: int) -> Iterator[bytes]:
+def decomposition_text(tree: clifford.Tree, size: int) -> Iterator[bytes]:
     """The tree's fronts as bags. `size` is the number of vertices."""
     (shared_starts, shared), (own_starts, own), (child_starts, children) = (
         (np.asarray(starts, np.int64), np.asarray(items, np.int64) + 1)

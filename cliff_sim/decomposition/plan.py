@@ -13,11 +13,11 @@ from array import array
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
-from cliff_sim._native import engine
+from cliff_sim._native import clifford
 from cliff_sim.decomposition.orderings import ORDERINGS, Subject
-from cliff_sim.errors import InputError, LimitError
-from cliff_sim.runtime import Runtime
-from cliff_sim.text import read_text
+from cliff_sim.support.errors import InputError, LimitError
+from cliff_sim.support.runtime import Runtime
+from cliff_sim.support.text import read_text
 from cliff_sim.zx.graph import PhasedGraph
 
 if TYPE_CHECKING:
@@ -70,8 +70,8 @@ Strategy = str | GivenOrder
 class Decomposition(NamedTuple):
     ordering: str
     explicit: bool  # all outputs are finished in the root, so that queries need nothing else of the factor
-    adjacency: engine.Adjacency
-    outline: engine.Outline
+    adjacency: clifford.Adjacency
+    outline: clifford.Outline
     workload: Workload
     outputs: Ints
 
@@ -102,23 +102,23 @@ class Decomposition(NamedTuple):
         kept_bits = load.keeps_factor * outline.record_bits + 4 * bool(load.tapes) * outline.tape_bits
         return sparse + 2 * outline.front_bytes + kept_bits / 8
 
-    def tree(self, runtime: Runtime) -> engine.Tree:
+    def tree(self, runtime: Runtime) -> clifford.Tree:
         runtime.reserve(self.memory, f"elimination at width {self.width}")
         return self._tree_of(self.outline, runtime)
 
-    def bags(self, runtime: Runtime) -> engine.Tree:
+    def bags(self, runtime: Runtime) -> clifford.Tree:
         """The tree with no width traded for speed, so that its largest bag has `width` + 1 vertices."""
         with runtime.stage("decompose") as stage:
-            outline = engine.Outline(
+            outline = clifford.Outline(
                 self.adjacency, self.outline.order, self.outputs, array("i"), self.explicit, False, stage
             )
         runtime.reserve(_BYTES_PER_ENTRY * (outline.bag_entries + self.adjacency.size), "listing the bags")
         return self._tree_of(outline, runtime)
 
-    def _tree_of(self, outline: engine.Outline, runtime: Runtime) -> engine.Tree:
+    def _tree_of(self, outline: clifford.Outline, runtime: Runtime) -> clifford.Tree:
         with runtime.stage("decompose") as stage:
             try:
-                return engine.Tree(self.adjacency, outline, stage)
+                return clifford.Tree(self.adjacency, outline, stage)
             except OverflowError:
                 raise LimitError("the tree decomposition is past the limit of 2^31 entries") from None
 
@@ -143,7 +143,7 @@ def with_given_order(strategy: Strategy, graph_of: Callable[[], PhasedGraph], ru
 
     text, graph = read_text(strategy, runtime), graph_of()
     with runtime.stage("decompose") as stage:
-        adjacency = engine.Adjacency(graph.size, graph.edges, stage)
+        adjacency = clifford.Adjacency(graph.size, graph.edges, stage)
     return GivenOrder(graph, elimination_order(text, adjacency, runtime))
 
 
@@ -167,7 +167,7 @@ def decompose(
         subject = Subject(graph, array("i") if kept is None else kept, stage)
 
         def outlined(name: str, order: Ints, explicit: bool = False) -> Decomposition:
-            outline = engine.Outline(
+            outline = clifford.Outline(
                 subject.adjacency, order, graph.outputs, subject.kept, explicit, True, stage
             )
             return Decomposition(name, explicit, subject.adjacency, outline, workload, graph.outputs)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cliff_sim._native import engine
-from cliff_sim.rows import Indices
+from cliff_sim._native import clifford
+from cliff_sim.support.rows import Indices
 
 
 def owners(starts: Indices) -> Indices:
@@ -11,14 +11,14 @@ def owners(starts: Indices) -> Indices:
     return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
 
 
-def edges_of(graph: engine.Adjacency) -> Indices:
+def edges_of(graph: clifford.Adjacency) -> Indices:
     """Shape (edges, 2), the lower vertex first."""
     starts, neighbours = (np.asarray(part, np.int64) for part in graph.lists())
     arcs = np.stack([owners(starts), neighbours], axis=1)
     return arcs.compress(arcs[:, 0] < arcs[:, 1], axis=0)
 
 
-def breadth_first(graph: engine.Adjacency) -> tuple[Indices, Indices]:
+def breadth_first(graph: clifford.Adjacency) -> tuple[Indices, Indices]:
     """The vertices, component by component and parents first, and each vertex's parent.
     The root of a component is its lowest vertex, and is its own parent.
     """

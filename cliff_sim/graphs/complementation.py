@@ -9,9 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cliff_sim import gf2
-from cliff_sim.errors import InputError
-from cliff_sim.gf2 import Bits
 from cliff_sim.graphs.model import (
     Graph,
     GraphLike,
@@ -21,8 +18,11 @@ from cliff_sim.graphs.model import (
     graph_of_matrix,
     matrix_of,
 )
-from cliff_sim.rows import Indices
-from cliff_sim.runtime import Runtime
+from cliff_sim.support import gf2
+from cliff_sim.support.errors import InputError
+from cliff_sim.support.gf2 import Bits
+from cliff_sim.support.rows import Indices
+from cliff_sim.support.runtime import Runtime
 
 _BYTES_PER_ENTRY = 16  # of a dense matrix, with the edges that it may come to have
 

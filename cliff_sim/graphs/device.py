@@ -6,14 +6,14 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cliff_sim.answers import Answers, checked_seed
-from cliff_sim.backend import Options
-from cliff_sim.errors import InputError
-from cliff_sim.gf2 import Bits
+from cliff_sim.api.answers import Answers, checked_seed
 from cliff_sim.graphs.model import Graph, GraphLike, as_graph, checked_vertices
 from cliff_sim.graphs.simulator import GraphSimulator
-from cliff_sim.rows import spelt
-from cliff_sim.runtime import Runtime
+from cliff_sim.planning.engine import Options
+from cliff_sim.support.errors import InputError
+from cliff_sim.support.gf2 import Bits
+from cliff_sim.support.rows import spelt
+from cliff_sim.support.runtime import Runtime
 
 Gate = tuple[str, tuple[int, ...]]
 
@@ -67,8 +67,8 @@ class SimulatedDevice:
             basis = np.full(size, ord("Z"), np.uint8)
             basis[checked_vertices(turned, size)] = ord("X")
             return GraphSimulator._with_options(self._graph, basis.tobytes().decode(), self._options)
-        from cliff_sim.loading import loads
-        from cliff_sim.simulator import Simulator
+        from cliff_sim.api.simulator import Simulator
+        from cliff_sim.formats.loading import loads
 
         lines = [b"qubit[%d] q; h q;\n" % size, *spelt(b"cz q[%d], q[%d];\n", self._graph._pairs)]
         for name, qubits in gates:

@@ -16,10 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cliff_sim import gf2
 from cliff_sim.decomposition.search import breadth_first
-from cliff_sim.errors import InputError
-from cliff_sim.gf2 import Bits
 from cliff_sim.graphs.complementation import PackedGraph, as_vertex_complementations, gauss_jordan
 from cliff_sim.graphs.model import (
     MAX_VERTICES,
@@ -30,8 +27,11 @@ from cliff_sim.graphs.model import (
     edge_keys,
     matrix_of,
 )
-from cliff_sim.rows import Indices
-from cliff_sim.runtime import Runtime
+from cliff_sim.support import gf2
+from cliff_sim.support.errors import InputError
+from cliff_sim.support.gf2 import Bits
+from cliff_sim.support.rows import Indices
+from cliff_sim.support.runtime import Runtime
 
 _BYTES_PER_ENTRY = 40  # of a component's matrix
 

@@ -7,13 +7,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from cliff_sim._native import engine
+from cliff_sim._native import clifford
 from cliff_sim.decomposition.pace import read_header
-from cliff_sim.errors import CliffSimWarning, InputError
 from cliff_sim.graphs.model import Graph, check_simple, check_size
-from cliff_sim.rows import Rows, first_line, first_true, spelt
-from cliff_sim.runtime import Runtime
-from cliff_sim.text import Text, read_text
+from cliff_sim.support.errors import CliffSimWarning, InputError
+from cliff_sim.support.rows import Rows, first_line, first_true, spelt
+from cliff_sim.support.runtime import Runtime
+from cliff_sim.support.text import Text, read_text
 
 _CIRCUIT, _CIRCUIT_SAMPLE = re.compile(rb"(?m)^OPENQASM\b"), 1 << 12
 _GRAPH6_START = re.compile(rb"\s*(?:>>graph6<<\s*)?")
@@ -65,7 +65,7 @@ def _read_edge_list(text: Text, runtime: Runtime) -> Graph:
 
 def _read_pace(text: Text, runtime: Runtime) -> Graph:
     (size, count), header, rows = read_header(text, "p tw VERTICES EDGES", runtime)
-    is_edge = (rows.lengths == 2) & (rows.numbers[rows.starts[:-1]] != engine.BAG_MARK)
+    is_edge = (rows.lengths == 2) & (rows.numbers[rows.starts[:-1]] != clifford.BAG_MARK)
     if (row := first_true(~is_edge)) is not None:
         raise InputError("expected an edge `u v`", rows.place(row))
     if (at := first_true((rows.numbers < 1) | (rows.numbers > size))) is not None:

@@ -9,20 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cliff_sim import gf2
-from cliff_sim._native import engine
-from cliff_sim.backend import Options
+from cliff_sim._native import clifford
 from cliff_sim.circuit.model import Circuit
+from cliff_sim.circuit.survey import Survey
 from cliff_sim.decomposition.plan import GivenOrder, Workload, decompose, with_given_order
-from cliff_sim.errors import InputError
-from cliff_sim.gf2 import Bits
 from cliff_sim.graphs.model import Graph, graph_of_matrix
 from cliff_sim.graphs.stabilizers import Generators, parse_generators
-from cliff_sim.rows import spelt
-from cliff_sim.runtime import Runtime
+from cliff_sim.planning.engine import Options
+from cliff_sim.support import gf2
+from cliff_sim.support.errors import InputError
+from cliff_sim.support.gf2 import Bits
+from cliff_sim.support.rows import spelt
+from cliff_sim.support.runtime import Runtime
 from cliff_sim.zx.graph import PhasedGraph
 from cliff_sim.zx.reduce import state_graph
-from cliff_sim.zx.survey import Survey
 
 _S_POWERS = ((), ("s",), ("z",), ("sdg",))
 _BYTES_PER_ENTRY = 24  # of an n by n matrix: its copies, and the edges that it may stand for
@@ -113,7 +113,7 @@ def _explicit_form(graph: PhasedGraph, options: Options) -> tuple[Bits, Bits, fl
         strategy = strategy.adapted(opened)
     tree = decompose(opened, Workload(), runtime, strategy, kept.data).tree(runtime)
     with runtime.stage("factor") as stage:
-        done = engine.Elimination(tree, opened.diagonal, b"", stage)
+        done = clifford.Elimination(tree, opened.diagonal, b"", stage)
     words, diagonal = done.remainder()
     return (
         gf2.unpack(words, len(diagonal), size),

@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cliff_sim import gf2
-from cliff_sim.backend import Options
-from cliff_sim.errors import InputError
-from cliff_sim.gf2 import Bits
 from cliff_sim.graphs.device import Device
 from cliff_sim.graphs.model import Graph, check_size
 from cliff_sim.graphs.simulator import GraphSimulator
-from cliff_sim.runtime import Runtime
+from cliff_sim.planning.engine import Options
+from cliff_sim.support import gf2
+from cliff_sim.support.errors import InputError
+from cliff_sim.support.gf2 import Bits
+from cliff_sim.support.runtime import Runtime
 
 DEFAULT_DELTA = 1e-6
 

@@ -9,11 +9,11 @@ from typing import Protocol, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cliff_sim._native import engine
-from cliff_sim.errors import InputError, LimitError, Place
-from cliff_sim.gf2 import Bits
-from cliff_sim.rows import Indices, first_repeat, first_true
-from cliff_sim.runtime import Runtime
+from cliff_sim._native import clifford
+from cliff_sim.support.errors import InputError, LimitError, Place
+from cliff_sim.support.gf2 import Bits
+from cliff_sim.support.rows import Indices, first_repeat, first_true
+from cliff_sim.support.runtime import Runtime
 
 MAX_VERTICES = MAX_EDGES = 1 << 29
 
@@ -104,9 +104,9 @@ def edge_keys(pairs: Indices) -> Indices:
     return keys
 
 
-def adjacency_of(size: int, pairs: Indices, runtime: Runtime) -> engine.Adjacency:
+def adjacency_of(size: int, pairs: Indices, runtime: Runtime) -> clifford.Adjacency:
     with runtime.stage("read") as stage:
-        return engine.Adjacency(size, np.ascontiguousarray(pairs, np.int32).ravel().data, stage)
+        return clifford.Adjacency(size, np.ascontiguousarray(pairs, np.int32).ravel().data, stage)
 
 
 def matrix_of(size: int, pairs: Indices) -> Bits:

@@ -8,14 +8,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cliff_sim.answers import Answers
-from cliff_sim.backend import Options
+from cliff_sim.api.answers import Answers
 from cliff_sim.decomposition.plan import AUTO
-from cliff_sim.gf2 import Bits
 from cliff_sim.graphs.model import Graph, GraphLike, as_graph, checked_matrix, graph_of_matrix
 from cliff_sim.graphs.trimming import measured
-from cliff_sim.queries import parse_basis
-from cliff_sim.runtime import Runtime
+from cliff_sim.planning.engine import Options
+from cliff_sim.support.gf2 import Bits
+from cliff_sim.support.runtime import Runtime
+from cliff_sim.values.queries import parse_basis
 
 
 class GraphSimulator(Answers):

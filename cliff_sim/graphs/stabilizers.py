@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cliff_sim.errors import InputError, Place, quoted
-from cliff_sim.gf2 import Bits
-from cliff_sim.queries import parse_pauli
-from cliff_sim.runtime import Runtime
-from cliff_sim.text import Text
+from cliff_sim.support.errors import InputError, Place, quoted
+from cliff_sim.support.gf2 import Bits
+from cliff_sim.support.runtime import Runtime
+from cliff_sim.support.text import Text
+from cliff_sim.values.queries import parse_pauli
 
 _BYTES_PER_LETTER = 6
 _DENSE = re.compile(r"([-+]?)\s*+([IXYZixyz_ \t]++)")

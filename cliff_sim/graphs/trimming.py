@@ -14,14 +14,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from cliff_sim import gf2
-from cliff_sim.amplitude import Amplitude, Amplitudes
-from cliff_sim.backend import Estimate, Options, Pattern, Sampler, Shots, Source
-from cliff_sim.clifford import GraphSource
 from cliff_sim.decomposition.plan import GivenOrder, with_given_order
+from cliff_sim.engines.ldl.engine import GraphSource
 from cliff_sim.graphs.model import Graph
-from cliff_sim.probability import Probability
-from cliff_sim.rows import Indices
+from cliff_sim.planning.engine import Estimate, Options, Pattern, Sampler, Shots, Source
+from cliff_sim.support import gf2
+from cliff_sim.support.rows import Indices
+from cliff_sim.values.amplitude import Amplitude, Amplitudes
+from cliff_sim.values.probability import Probability
 from cliff_sim.zx.graph import PhasedGraph
 
 if TYPE_CHECKING:

@@ -1,9 +1,9 @@
 """From a circuit to its phased graph, in linear time and with the exact scalar."""
 
-from cliff_sim._native import engine
+from cliff_sim._native import clifford
 from cliff_sim.circuit.model import Circuit, Program
-from cliff_sim.errors import LimitError
-from cliff_sim.runtime import Runtime
+from cliff_sim.support.errors import LimitError
+from cliff_sim.support.runtime import Runtime
 from cliff_sim.zx.graph import PhasedGraph
 
 _BYTES_PER_OP, _BYTES_PER_QUBIT = 24, 64
@@ -33,7 +33,7 @@ def _reduce(program: Program, clbits: int, phases: bool, choices: bytes, runtime
     )
     with runtime.stage("reduce") as stage:
         try:
-            graph = PhasedGraph(**engine.reduce(program, clbits, phases, choices, stage))
+            graph = PhasedGraph(**clifford.reduce(program, clbits, phases, choices, stage))
         except OverflowError:
             raise LimitError("the phased graph is past the limit of 2^30 vertices or 2^29 edges") from None
     return graph._replace(half_turns=(graph.half_turns + program.phase) % 2, site_count=program.qubits)

@@ -4,13 +4,13 @@ from itertools import pairwise
 import networkx as nx
 import pytest
 
-from cliff_sim._native import engine
+from cliff_sim._native import clifford
 from cliff_sim.circuit.model import Op, Program
 from cliff_sim.decomposition import metis
 from cliff_sim.decomposition.orderings import ORDERINGS
 from cliff_sim.decomposition.plan import Workload, decompose
-from cliff_sim.errors import LimitError
-from cliff_sim.runtime import Runtime
+from cliff_sim.support.errors import LimitError
+from cliff_sim.support.runtime import Runtime
 from cliff_sim.zx.reduce import state_graph
 from tests.programs import flat, graph_of, random_graph, random_unitary
 
@@ -87,10 +87,10 @@ def test_unmerged_bags_have_the_stated_width(rng, runtime):
     graph = random_graph(rng, 200, 0.015)
     plan = decompose(graph, Workload(), runtime, "min-degree")
     with runtime.stage("test") as stage:
-        outline = engine.Outline(
+        outline = clifford.Outline(
             plan.adjacency, plan.outline.order, graph.outputs, array("i"), False, False, stage
         )
-        bags = assert_valid(engine.Tree(plan.adjacency, outline, stage), graph)
+        bags = assert_valid(clifford.Tree(plan.adjacency, outline, stage), graph)
     assert max(map(len, bags)) == plan.width + 1
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from cliff_sim.circuit.model import Circuit, Op, Program
-from cliff_sim.errors import InputError
+from cliff_sim.circuit.survey import Survey
+from cliff_sim.support.errors import InputError
 from cliff_sim.zx.reduce import outcome_graph, state_graph
-from cliff_sim.zx.survey import Survey
 from tests import oracle
 from tests.programs import brute_force, flat, random_gate, random_unitary
 

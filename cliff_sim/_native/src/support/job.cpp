@@ -10,7 +10,8 @@ namespace {
 constexpr std::chrono::milliseconds kPollInterval(50);
 
 // Waking a sleeping thread takes longer than many parallel steps do, so a thread looks for a while first.
-// On a busy machine a yield gives a whole time slice away, which only a thread that nobody waits for can afford.
+// On a busy machine a yield gives a whole time slice away, which only a thread that nobody waits for can
+// afford.
 template <class Ready>
 bool spin_until(Ready ready, bool yields) {
     const auto deadline = std::chrono::steady_clock::now() + std::chrono::microseconds(300);
@@ -79,7 +80,8 @@ void Job::share(size_t tasks, std::function<void(size_t, unsigned)> body) {
 void Job::start_workers() {
     if (round_ > 0) return;
     try {
-        for (unsigned worker = 1; worker < threads_; worker++) workers_.emplace_back(&Job::serve, this, worker);
+        for (unsigned worker = 1; worker < threads_; worker++)
+            workers_.emplace_back(&Job::serve, this, worker);
     } catch (const std::system_error&) {
         // The system allows no more threads. Results do not depend on their number, so fewer will do.
     }

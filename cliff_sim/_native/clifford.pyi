@@ -1,0 +1,172 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cliff_sim.circuit.model import Bytes, Ints, Program
+from cliff_sim.support.runtime import Stage
+
+_Packed = NDArray[np.uint64]
+
+def kernels() -> list[str]: ...
+def kernel() -> str: ...
+def use_kernel(name: str, /) -> None: ...
+def take_failed_kernels() -> list[str]:
+    """The kernels that were selected since the last call, but differed from the portable one."""
+
+def offer_faulty_kernel(function: str, /) -> None:
+    """For tests: selects again, as if the fastest kernel were one in which this function is wrong."""
+
+def multiply_add(c: _Packed, a: _Packed, b: _Packed, stage: Stage, crossover: int = ...) -> None: ...
+def transpose(to: _Packed, source: _Packed, stage: Stage) -> None: ...
+def add_rows(to: _Packed, source: _Packed, pairs: Ints, stage: Stage) -> None: ...
+def row_reduce(matrix: _Packed, stage: Stage) -> memoryview: ...
+
+# Circuits. The results are the fields of PhasedGraph and of Survey.
+
+def reduce(program: Program, clbits: int, phases: bool, choices: bytes, stage: Stage) -> dict[str, Any]: ...
+def survey(program: Program, /) -> dict[str, Any]: ...
+
+# Passes over a program. A program comes as the fields of Program.
+
+def without_final_measurements(program: Program, /) -> dict[str, Any]: ...
+def light_cones(program: Program, targets: Ints) -> list[tuple[dict[str, Any], memoryview, memoryview, int]]:
+    """A target is two numbers: 0 and a bit, or 1 (X), 2 (Z) or 3 (Y) and a qubit. A cone is its program, its
+    targets' positions in the list, the original number of each of its qubits, and its number of branchings.
+    """
+
+def last_writes(program: Program, /) -> memoryview:
+    """For each bit, the position of the last operation that may write it, or -1."""
+
+# Density matrices.
+
+def density_width(program: Program, /) -> int:
+    """The most qubits that are in use at once."""
+
+def density_probability(
+    program: Program, literals: Ints, operations: float, memory: float, stage: Stage
+) -> tuple[float, int] | None:
+    """That the literals of the bits hold at the end, as a mantissa and a power of two. None past a limit."""
+
+# Tree decompositions. Lists come as their starts and their items.
+
+class Adjacency:
+    def __init__(self, size: int, edges: Ints, stage: Stage) -> None: ...
+    @property
+    def size(self) -> int: ...
+    @property
+    def edge_count(self) -> int: ...
+    def lists(self) -> tuple[memoryview, memoryview]:
+        """The neighbours of each vertex, as 64-bit integers."""
+    def quotient(self, sites: Ints, count: int, stage: Stage) -> Adjacency: ...
+    def time_order(self) -> memoryview: ...
+    def minimum_degree_order(self, last: Ints, budget: float, stage: Stage) -> memoryview | None: ...
+
+def edge_spans(edges: Ints, sites: Ints) -> tuple[float, float]: ...
+def inward_order(size: int, /) -> memoryview: ...
+def lifted_order(sites: Ints, site_order: Ints) -> memoryview: ...
+
+class Outline:
+    order: memoryview
+    width: int
+    factor_cost: float
+    front_bytes: float
+    bag_entries: float
+    record_bits: float
+    parameter_work: float
+    tape_bits: float
+    def __init__(
+        self,
+        graph: Adjacency,
+        order: Ints,
+        outputs: Ints,
+        kept: Ints,
+        outputs_last: bool,
+        merge: bool,
+        stage: Stage,
+    ) -> None: ...
+
+class Tree:
+    """Fronts, children first. A front's bag is its boundary and the vertices that it finishes."""
+
+    def __init__(self, graph: Adjacency, outline: Outline, stage: Stage, /) -> None: ...
+    def boundaries(self) -> tuple[memoryview, memoryview]: ...
+    def finished(self) -> tuple[memoryview, memoryview]: ...
+    def children(self) -> tuple[memoryview, memoryview]: ...
+
+# LDL. A bit matrix comes as rows of whole 64-bit words, end to end. A string has a byte for each output.
+
+class Elimination:
+    """Sums over all but the kept vertices for one string. The sum is √2^root2 · ω^eighths, or 0 if it
+    vanishes, times the sum that the remainder describes.
+    """
+
+    root2: int
+    eighths: int
+    vanishes: bool
+    largest_front: int
+    def __init__(self, tree: Tree, diagonal: Bytes, string: Bytes, stage: Stage) -> None: ...
+    def remainder(self) -> tuple[memoryview, memoryview]:
+        """A matrix with a column for each of the k kept vertices, and a diagonal entry for each of its rows.
+
+        The first k rows are the edges among the kept vertices y. Each further row c, with diagonal 2γ, is a
+        vertex that is still to be summed: it gives 2 if c·y = γ + its right-hand side, and otherwise 0.
+        These rows are independent.
+        """
+
+class Factor(Elimination):
+    """The elimination for the string of zeros, with the steps that other strings need."""
+
+    def __init__(self, tree: Tree, diagonal: Bytes, stage: Stage) -> None: ...
+    def replay(self, strings: Bytes, count: int, stage: Stage) -> tuple[memoryview, memoryview]:
+        """For each string: a further power of i, or 4 for zero; its right-hand side on the remainder's rows."""
+    def tape(self, roles: Bytes, stage: Stage) -> Tape: ...
+
+def roles(outputs: int, outcome: Ints, fixed: Ints) -> memoryview | None:
+    """What a tape does with each output, or None if the literals of `fixed` contradict each other."""
+
+class Tape:
+    """If `possible`, each value of the parameters has 2^dimension strings that pass every null row."""
+
+    possible: bool
+    dimension: int
+    parameters: int
+    def __init__(self, tree: Tree, diagonal: Bytes, roles: Bytes, stage: Stage) -> None: ...
+    def sides(self) -> memoryview:
+        """Each parameter's independent right-hand side on the remainder's rows, and then the constant one."""
+
+BLOCK: int
+
+class Sampler:
+    block_cost: float
+    explicit_cost: float
+    variables: int
+    def __init__(self, tape: Tape, outcome: Ints) -> None: ...
+    def try_explicit(self, stage: Stage, /) -> None: ...
+    def sample(
+        self,
+        seed: int,
+        first_block: int,
+        shots: int,
+        parameters: Ints,
+        out: bytearray | memoryview,
+        stage: Stage,
+    ) -> None:
+        """`parameters` is a bit matrix with a row for each shot; it is empty if the tape has none."""
+
+def spell_shots(packed: Bytes, count: int, length: int, text: bytearray, threads: int) -> None: ...
+def reverse_shots(packed: bytearray | memoryview, length: int, threads: int) -> None: ...
+
+# Lines of whole numbers.
+
+BAG_MARK: int
+
+def read_rows(
+    data: Bytes, start: int, separators: bytes, pace: bool, stage: Stage
+) -> tuple[memoryview, memoryview, memoryview, int]:
+    """The numbers, each row's start among them and its line's offset, and the offset of the first bad field
+    or the end. With `pace`, a line that starts with c is a comment, and a leading b reads as BAG_MARK.
+    """
+
+def spell_rows(pattern: bytes, numbers: Ints) -> bytes:
+    """The pattern over and over, with the next of the numbers in place of each %d."""

@@ -1,0 +1,71 @@
+// A phased graph summed by dense contraction along a tree decomposition, whatever its angles.
+#pragma once
+
+#include "engines/contraction/order.h"
+#include "support/gf2/matrix.h"
+#include "values/number.h"
+
+namespace cliff::magic {
+
+// The fields of a cliff_sim.zx.graph.PhasedGraph, without its scalar.
+struct GraphView {
+    std::span<const uint8_t> diagonal;
+    std::span<const int32_t> edges, sites, outputs;
+    std::span<const double> term_angles;
+    std::span<const int32_t> term_starts, term_literals;
+};
+
+class Network {
+  public:
+    Network(const GraphView& graph, Job& job);
+
+    size_t outputs() const { return outputs_.size(); }
+
+    // Exact where the angles allow it and nothing overflows. It needs a finite `entries`.
+    std::vector<Value> contract(std::span<const std::vector<gf2::Word>> strings, Job& job) const;
+
+    double entries = 0;  // that one contraction computes; infinite if the graph is too wide
+    double peak_bytes = 0;
+    size_t width = 0;
+
+  private:
+    // A Clifford vertex with an even diagonal and one neighbour left is a constraint that fixes that
+    // neighbour.
+    struct Fix {
+        int32_t leaf, fixed;
+    };
+
+    // Within a bag, bit 0 of an index is the value of its vertex and the others are its boundary's.
+    struct Phase {
+        Turn turn;
+        uint64_t mask = 0, wanted = 0;
+        Vertices fixed_literals;
+    };
+    struct Child {
+        size_t bag;
+        uint64_t mask;  // the bits that index its tensor
+    };
+    struct Bag {
+        int32_t vertex;
+        size_t boundary;
+        uint64_t edges = 0;
+        std::vector<Phase> phases;
+        std::vector<Child> children;
+    };
+
+    Vertices propagate(const GraphView& graph);
+    void fill_bags(const GraphView& graph, Order order);
+
+    template <class Number>
+    Number contract_as(const gf2::Word* bits, Job& job) const;
+
+    std::vector<uint8_t> quarters_;  // vertex v contributes i^(quarters·z_v)
+    std::vector<Vertices> neighbours_;
+    Vertices outputs_;
+    std::vector<Fix> fixes_;
+    std::vector<Phase> constant_phases_;  // all their literals are fixed
+    std::vector<Bag> bags_;
+    bool exact_;
+};
+
+}  // namespace cliff::magic

@@ -1,0 +1,110 @@
+#include "engines/density_matrix/matrix.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace cliff::density {
+namespace {
+
+using Complex = std::complex<double>;
+
+// Without the standard product's slow care for infinities.
+Complex times(Complex a, Complex b) {
+    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
+// 2^exponent, for an exponent that is not positive.
+double fraction(int64_t exponent) { return std::ldexp(1.0, int(std::max<int64_t>(exponent, -2000))); }
+
+// Calls visit(index) for each index below `size` that has all the bits of `mask`.
+template <class Visit>
+void for_each_with(size_t mask, size_t size, Visit&& visit) {
+    for (size_t index = mask; index < size; index = (index + 1) | mask) visit(index);
+}
+
+}  // namespace
+
+Matrix::Matrix(int qubits) : size_(size_t(1) << qubits), entries_(size_ * size_) { entries_[0] = 1; }
+
+// Both sides at once, so that the factor is a half and Clifford gates do not round.
+void Matrix::hadamard(size_t qubit) {
+    for_each_with(qubit, size_, [&](size_t index) {
+        Complex *const upper = row(index ^ qubit), *const lower = row(index);
+        for_each_with(qubit, size_, [&](size_t right) {
+            const size_t left = right ^ qubit;
+            const Complex a = upper[left] + lower[left], b = upper[right] + lower[right];
+            const Complex c = upper[left] - lower[left], d = upper[right] - lower[right];
+            upper[left] = 0.5 * (a + b), upper[right] = 0.5 * (a - b);
+            lower[left] = 0.5 * (c + d), lower[right] = 0.5 * (c - d);
+        });
+    });
+}
+
+void Matrix::flip(size_t qubit, size_t controls) {
+    for_each_with(qubit | controls, size_, [&](size_t index) {
+        std::swap_ranges(row(index), row(index) + size_, row(index ^ qubit));
+    });
+    for (size_t index = 0; index < size_; index++) {
+        Complex* const entries = row(index);
+        for_each_with(qubit | controls, size_,
+                      [&](size_t column) { std::swap(entries[column], entries[column ^ qubit]); });
+    }
+}
+
+void Matrix::phase(size_t qubits, Complex factor) {
+    for (size_t index = 0; index < size_; index++) {
+        Complex* const entries = row(index);
+        if ((index & qubits) != qubits) {
+            for_each_with(qubits, size_, [&](size_t column) {
+                entries[column] = times(entries[column], std::conj(factor));
+            });
+            continue;
+        }
+        for (size_t column = 0; column < size_; column++) {
+            if ((column & qubits) != qubits) entries[column] = times(entries[column], factor);
+        }
+    }
+}
+
+void Matrix::reset(size_t qubit) {
+    for_each_with(qubit, size_, [&](size_t index) {
+        Complex *const upper = row(index ^ qubit), *const lower = row(index);
+        for_each_with(qubit, size_,
+                      [&](size_t right) { upper[right ^ qubit] += lower[right], upper[right] = 0; });
+        std::fill_n(lower, size_, 0.0);
+    });
+}
+
+double Matrix::diagonal_sum(size_t qubit, bool value) const {
+    double sum = 0;
+    for (size_t index = 0; index < size_; index++) {
+        if (bool(index & qubit) == value) sum += entries_[index * size_ + index].real();
+    }
+    return sum;
+}
+
+double Matrix::chance(size_t qubit, bool value) const {
+    return diagonal_sum(qubit, value) / trace().mantissa;
+}
+
+void Matrix::project(size_t qubit, bool value) {
+    const int shift = std::ilogb(diagonal_sum(qubit, value));
+    const double scale = std::ldexp(1.0, -shift);
+    exponent_ += shift;
+    for (size_t index = 0; index < size_; index++) {
+        Complex* const entries = row(index);
+        const double factor = bool(index & qubit) == value ? scale : 0;
+        for (size_t column = 0; column < size_; column++)
+            entries[column] *= bool(column & qubit) == value ? factor : 0;
+    }
+}
+
+void Matrix::operator+=(const Matrix& other) {
+    const int64_t top = std::max(exponent_, other.exponent_);
+    const double ours = fraction(exponent_ - top), theirs = fraction(other.exponent_ - top);
+    for (size_t k = 0; k < entries_.size(); k++)
+        entries_[k] = ours * entries_[k] + theirs * other.entries_[k];
+    exponent_ = top;
+}
+
+}  // namespace cliff::density

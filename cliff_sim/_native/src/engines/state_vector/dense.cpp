@@ -1,0 +1,300 @@
+#include "engines/state_vector/fuse.h"
+#include "support/loops.h"
+
+namespace cliff::magic {
+namespace {
+
+// Gates go in groups over chunks that fit the cache. Two slots that no gate of the group mixes index the
+// lanes, so that the inner loops vectorize whichever slots the gates are on.
+constexpr int kChunkSlots = 14, kLaneSlots = 2, kLanes = 1 << kLaneSlots;
+constexpr uint64_t kLineSlots = 7;  // always within a chunk, so that whole cache lines are read
+constexpr size_t kLookahead = 512, kWindow = 1 << 16, kPolled = 1 << 22;
+constexpr size_t kAhead = 128;  // a chunk is too scattered for the processor to fetch ahead by itself
+constexpr int kMaxSlots = 40;
+
+// Amplitudes below this, times the root of the number of gates, cannot be told from zero.
+constexpr double kNoise = 0x1p-51;
+
+#ifdef __GNUC__
+using Vector = double __attribute__((vector_size(kLanes * sizeof(double))));
+#else
+struct Vector : std::array<double, kLanes> {
+    Vector& operator+=(const Vector& other) {
+        for (int lane = 0; lane < kLanes; lane++) (*this)[lane] += other[lane];
+        return *this;
+    }
+    friend Vector operator*(Vector vector, double factor) {
+        for (double& entry : vector) entry *= factor;
+        return vector;
+    }
+    friend Vector operator+(Vector a, const Vector& b) { return a += b; }
+    friend Vector operator-(Vector a, const Vector& b) { return a += b * -1; }
+};
+#endif
+
+struct alignas(64) Lanes {
+    Vector re, im;
+};
+
+// Multiplies the Size entries at `offsets` from each base by the top left corner of the matrix, taking
+// Count entries of each row, among them all that are not zero.
+template <int Size, int Count>
+void multiply(std::span<Lanes> chunk, const Matrix4& matrix, std::array<size_t, Size> offsets) {
+    double re[Size][Count], im[Size][Count];
+    size_t from[Size][Count];
+    for (int row = 0; row < Size; row++) {
+        for (int column = 0, k = 0; k < Count; column++) {
+            const Complex entry = matrix[4 * row + column];
+            if (entry == 0.0 && Size - column > Count - k) continue;
+            re[row][k] = entry.real(), im[row][k] = entry.imag();
+            from[row][k++] = offsets[column];
+        }
+    }
+    const size_t mask = offsets[Size - 1];
+    for (size_t base = 0; base < chunk.size(); base = ((base | mask) + 1) & ~mask) {
+        Vector out[Size][2] = {};
+        for (int row = 0; row < Size; row++) {
+            for (int k = 0; k < Count; k++) {
+                const Lanes& in = chunk[base + (Count == Size ? offsets[k] : from[row][k])];
+                out[row][0] += in.re * re[row][k] - in.im * im[row][k];
+                out[row][1] += in.im * re[row][k] + in.re * im[row][k];
+            }
+        }
+        for (int row = 0; row < Size; row++) {
+            chunk[base + offsets[row]].re = out[row][0];
+            chunk[base + offsets[row]].im = out[row][1];
+        }
+    }
+}
+
+template <int Size>
+void multiply(std::span<Lanes> chunk, const Matrix4& matrix, std::array<size_t, Size> offsets) {
+    ptrdiff_t count = 0;
+    for (auto row = matrix.begin(); row != matrix.begin() + 4 * Size; row += 4) {
+        count = std::max(count, Size - std::count(row, row + Size, 0.0));
+    }
+    vectorized([&] {
+        if (count == 1) return multiply<Size, 1>(chunk, matrix, offsets);
+        if (count == 2) return multiply<Size, 2>(chunk, matrix, offsets);
+        multiply<Size, Size>(chunk, matrix, offsets);
+    });
+}
+
+// Turns the entries whose index, lanes in its low bits, contains the mask.
+void turn(std::span<Lanes> chunk, size_t mask, Complex unit) {
+    for (size_t index = mask; index < chunk.size() * kLanes; index = (index + 1) | mask) {
+        Lanes& lanes = chunk[index / kLanes];
+        const size_t lane = index % kLanes;
+        const Complex turned = times({lanes.re[lane], lanes.im[lane]}, unit);
+        lanes.re[lane] = turned.real();
+        lanes.im[lane] = turned.imag();
+    }
+}
+
+// Spreads the low bits of `bits` over the ones of `mask`.
+uint64_t deposit(uint64_t bits, uint64_t mask) {
+    uint64_t result = 0;
+    for (; mask; mask &= mask - 1, bits >>= 1) result |= mask & (0 - mask) & (0 - (bits & 1));
+    return result;
+}
+
+class Dense final : public State {
+  public:
+    explicit Dense(int32_t qubits) : slots_(qubits, -1), values_(qubits) {}
+
+    std::unique_ptr<State> clone() const override { return std::make_unique<Dense>(*this); }
+    double bytes() const override { return double(amplitudes_.size() * sizeof(Complex)); }
+
+    void apply(Gates gates, Meter& meter) override {
+        admit(gates.ops, meter);
+        const size_t size = amplitudes_.size();
+        amplitudes_.resize(std::max<size_t>(size, 4 * kLanes));
+        for (size_t start = 0, end; start < gates.ops.size(); start = end) {
+            end = std::min(start + kWindow, gates.ops.size());
+            while (gates.ops[end - 1].kind == Kind::Control) end++;
+            run(fuse({gates.ops.subspan(start, end - start), gates.angles}, slots_), meter);
+        }
+        amplitudes_.resize(size);
+        gates_ += double(gates.ops.size());
+    }
+
+    void project(Setting setting, double chance, Meter& meter) override {
+        const int slot = std::exchange(slots_[setting.qubit], -1);
+        if (slot < 0) return;
+        const size_t low = gf2::low_bits(slot), size = amplitudes_.size() / 2;
+        const double factor = 1 / std::sqrt(chance);
+        for (size_t index = 0; index < size; index++) {
+            const size_t from = (index & ~low) << 1 | size_t(setting.value) << slot | (index & low);
+            amplitudes_[index] = clean(amplitudes_[from]) * factor;
+        }
+        amplitudes_.resize(size);
+        for (int& other : slots_) other -= other > slot;
+        values_[setting.qubit] = setting.value;
+        meter.spend(2 * double(size));
+    }
+
+    Value probability(std::span<const Setting> settings, Meter& meter) override {
+        size_t mask = 0, wanted = 0;
+        for (const auto [qubit, value] : settings) {
+            if (slots_[qubit] < 0 && values_[qubit] != value) return Rounded{};
+            if (slots_[qubit] < 0) continue;
+            mask |= size_t(1) << slots_[qubit];
+            wanted |= size_t(value) << slots_[qubit];
+        }
+        if (mask == 0) return Rounded::one();
+        double total = 0;
+        for (size_t index = 0; index < amplitudes_.size();) {
+            double part = 0;  // summing in two levels keeps the rounding small
+            for (int k = 0; k < 4096 && index < amplitudes_.size();
+                 k++, index = ((index | mask) + 1) & ~mask) {
+                part += squared(clean(amplitudes_[index | wanted]));
+            }
+            total += part;
+            meter.spend(double(std::min<size_t>(4096, amplitudes_.size())));
+        }
+        return Rounded{total};
+    }
+
+    Value amplitude(const Word* bits, Meter&) override {
+        size_t index = 0;
+        for (size_t qubit = 0; qubit < slots_.size(); qubit++) {
+            if (slots_[qubit] >= 0) index |= size_t(gf2::get(bits, qubit)) << slots_[qubit];
+            if (slots_[qubit] < 0 && values_[qubit] != gf2::get(bits, qubit)) return Rounded{};
+        }
+        return Rounded{clean(amplitudes_[index])};
+    }
+
+    // One pass over the amplitudes serves all shots, in the order of their random numbers.
+    void draw(std::span<const Dice> dice, gf2::View rows, Meter& meter) override {
+        std::vector<std::pair<double, size_t>> targets;
+        for (size_t shot = 0; shot < dice.size(); shot++) targets.emplace_back(dice[shot].uniform(0), shot);
+        std::sort(targets.begin(), targets.end());
+        size_t next = 0, index = 0;
+        double passed = 0;
+        for (const auto& [target, shot] : targets) {
+            for (; passed <= target && next < amplitudes_.size(); next++) {
+                const double weight = squared(clean(amplitudes_[next]));
+                if (next % kPolled == kPolled - 1) meter.job.advance();
+                if (weight > 0) index = next;
+                passed += weight;
+            }
+            for (size_t qubit = 0; qubit < slots_.size(); qubit++) {
+                gf2::flip(rows[shot], qubit, slots_[qubit] < 0 ? values_[qubit] : index >> slots_[qubit] & 1);
+            }
+        }
+        meter.job.advance(double(dice.size()));
+        meter.spend(double(next + dice.size() * slots_.size()));
+    }
+
+  private:
+    Complex clean(Complex amplitude) const {
+        return squared(amplitude) > kNoise * kNoise * gates_ ? amplitude : 0;
+    }
+
+    // Gives a slot to each qubit that the operations touch.
+    void admit(std::span<const Op> ops, Meter& meter) {
+        const size_t size = amplitudes_.size();
+        int count = std::countr_zero(size);
+        size_t offset = 0;
+        for (const Op& op : ops) {
+            for (int32_t qubit : {op.a, qubit_operands(op.kind) == 2 ? op.b : op.a}) {
+                if (slots_[qubit] >= 0) continue;
+                if (count == kMaxSlots) throw Exhausted{0};
+                offset |= size_t(values_[qubit]) << count;
+                slots_[qubit] = count++;
+            }
+        }
+        meter.hold(std::ldexp(sizeof(Complex), count));
+        grow(amplitudes_, size_t(1) << count, meter.job);
+        if (offset)
+            std::swap_ranges(amplitudes_.begin(), amplitudes_.begin() + size, amplitudes_.begin() + offset);
+    }
+
+    // Takes the gates in groups. A gate joins a group if it fits and commutes past those left behind.
+    void run(const std::vector<Fused>& gates, Meter& meter) {
+        const int slots = std::countr_zero(amplitudes_.size());
+        const int room = std::min(slots, kChunkSlots) - kLaneSlots;
+        const uint64_t reserved = slots > kChunkSlots ? kLineSlots : 0;
+        std::vector<const Fused*> waiting, group;
+        for (size_t next = 0; next < gates.size() || !waiting.empty(); group.clear()) {
+            while (next < gates.size() && waiting.size() < kLookahead) waiting.push_back(&gates[next++]);
+            uint64_t mixed = 0, blocked = 0;
+            std::erase_if(waiting, [&](const Fused* gate) {
+                const uint64_t wider = gate->first < 0 ? mixed : mixed | gate->mask;
+                if ((gate->mask & blocked) || std::popcount(wider | reserved) > room) {
+                    blocked |= gate->mask;
+                    return false;
+                }
+                mixed = wider;
+                group.push_back(gate);
+                return true;
+            });
+            meter.spend(double(amplitudes_.size()) * double(2 + group.size()));
+            run_group(group, mixed, meter.job);
+            for (const Fused* gate : group) meter.passed(gate->gates);
+        }
+    }
+
+    void run_group(const std::vector<const Fused*>& group, uint64_t mixed, Job& job) {
+        const int slots = std::countr_zero(amplitudes_.size()), local = std::min(slots, kChunkSlots);
+        std::vector<int> order;  // the slots within a chunk, lanes first
+        for (int slot = 0; int(order.size()) + std::popcount(mixed) < local; slot++) {
+            if ((mixed >> slot & 1) == 0) order.push_back(slot);
+        }
+        gf2::for_each_one(&mixed, 64, [&](size_t slot) { order.push_back(int(slot)); });
+        std::sort(order.begin() + kLaneSlots, order.end());
+        std::array<size_t, kMaxSlots> stride{};
+        std::vector<size_t> offsets(size_t(1) << local);
+        for (int k = 0; k < local; k++) {
+            const size_t filled = stride[order[k]] = size_t(1) << k;
+            for (size_t j = 0; j < filled; j++) offsets[filled + j] = offsets[j] | size_t(1) << order[k];
+        }
+        const uint64_t outside = (amplitudes_.size() - 1) & ~offsets.back();
+        std::vector<std::vector<Lanes>> chunks(job.idle_threads());
+        job.parallel_for(size_t(1) << (slots - local), [&](size_t task, unsigned worker) {
+            std::vector<Lanes>& chunk = chunks[worker];
+            chunk.resize(offsets.size() / kLanes);
+            const uint64_t base = deposit(task, outside);
+            bool empty = true;
+            for (size_t j = 0; j < offsets.size(); j++) {
+#ifdef __GNUC__
+                if (j % kLanes == 0)
+                    __builtin_prefetch(&amplitudes_[base + offsets[(j + kAhead) & (offsets.size() - 1)]]);
+#endif
+                const Complex amplitude = amplitudes_[base + offsets[j]];
+                chunk[j / kLanes].re[j % kLanes] = amplitude.real();
+                chunk[j / kLanes].im[j % kLanes] = amplitude.imag();
+                empty = empty && amplitude == 0.0;
+            }
+            if (empty) return;
+            for (const Fused* gate : group) {
+                if (gate->second >= 0) {
+                    const size_t a = stride[gate->first] / kLanes, b = stride[gate->second] / kLanes;
+                    multiply<4>(chunk, gate->matrix, {0, a, b, a + b});
+                } else if (gate->first >= 0) {
+                    multiply<2>(chunk, gate->matrix, {0, stride[gate->first] / kLanes});
+                } else if ((gate->mask & outside & ~base) == 0) {
+                    size_t mask = 0;
+                    gf2::for_each_one(&gate->mask, 64, [&](size_t slot) { mask |= stride[slot]; });
+                    turn(chunk, mask, gate->matrix[0]);
+                }
+            }
+            for (size_t j = 0; j < offsets.size(); j++) {
+                amplitudes_[base + offsets[j]] = {chunk[j / kLanes].re[j % kLanes],
+                                                  chunk[j / kLanes].im[j % kLanes]};
+            }
+            job.advance();
+        });
+    }
+
+    std::vector<int> slots_;    // -1 for a qubit that has no slot, but a definite value
+    std::vector<bool> values_;  // that value
+    std::vector<Complex> amplitudes_{1};
+    double gates_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<State> dense_state(int32_t qubits) { return std::make_unique<Dense>(qubits); }
+
+}  // namespace cliff::magic

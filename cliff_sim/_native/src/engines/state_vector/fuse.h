@@ -1,0 +1,26 @@
+// Runs of gates on one or two qubits, multiplied into one matrix each.
+#pragma once
+
+#include "engines/state_vector/state.h"
+
+namespace cliff::magic {
+
+// Row by row. With two qubits, the first is the low bit of an index.
+using Matrix2 = std::array<Complex, 4>;
+using Matrix4 = std::array<Complex, 16>;
+
+// The matrix of H, S, X, SX, or of a PHASE without its controls.
+Matrix2 matrix_of(const Op& op, std::span<const double> angles);
+
+// A matrix on one or two slots, or else a phase where all slots of `mask` are 1.
+struct Fused {
+    uint64_t mask = 0;
+    int first = -1, second = -1;
+    Matrix4 matrix{};  // a gate on one slot is the identity on the second; a phase is entry 0
+    size_t gates = 0;  // how many operations it stands for
+};
+
+// slots[q] is the bit of an amplitude's index that belongs to qubit q. Swaps only change this map.
+std::vector<Fused> fuse(Gates gates, std::vector<int>& slots);
+
+}  // namespace cliff::magic

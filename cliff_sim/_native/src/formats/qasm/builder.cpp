@@ -1,0 +1,278 @@
+#include "formats/qasm/builder.h"
+
+#include <algorithm>
+#include <unordered_map>
+#include <utility>
+
+#include "support/require.h"
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+namespace cliff::scanner {
+namespace {
+
+constexpr size_t kShortCondition = 8;  // literals; longer conditions are stored once each
+constexpr double kGateOverhead = 200;  // bytes, with its entry in the scanner's cache
+constexpr size_t kSlackOps = 4096;
+
+// Filling a long list otherwise takes a page fault for every few hundred operations.
+void prefer_huge_pages([[maybe_unused]] const std::vector<Op>& ops) {
+#ifdef MADV_HUGEPAGE
+    constexpr uintptr_t kPage = 1 << 21;
+    const uintptr_t start = (uintptr_t(ops.data()) + kPage) / kPage * kPage;
+    const uintptr_t end = uintptr_t(ops.data() + ops.capacity()) / kPage * kPage;
+    if (start < end) madvise(reinterpret_cast<void*>(start), end - start, MADV_HUGEPAGE);
+#endif
+}
+
+bool writes(Op op, int32_t bit) {
+    return op.kind == Kind::Measure ? op.b == bit : op.kind >= Kind::Set && op.a == bit;
+}
+
+}  // namespace
+
+int32_t Builder::add_qubits(int64_t count) {
+    kMaxQubits.check(double(count) + built_.qubits);
+    return std::exchange(built_.qubits, int32_t(built_.qubits + count));
+}
+
+int32_t Builder::add_bits(int64_t count, bool top_level) {
+    kMaxBits.check(double(count) + built_.bits);
+    charge(2.0 * double(count));
+    known_.resize(known_.size() + count, kFalse);
+    top_level_.resize(known_.size(), top_level);
+    if (top_level) built_.clbits += int32_t(count);
+    return std::exchange(built_.bits, int32_t(known_.size()));
+}
+
+int32_t Builder::add_angle(double half_turns) {
+    built_.angles.push_back(half_turns);
+    return int32_t(built_.angles.size() - 1);
+}
+
+int32_t Builder::add_gate(Gate gate) {
+    shorten_if_clifford(gate, built_.angles, tolerance_);
+    charge(kGateOverhead + double(gate.ops.size() * sizeof(Op)));
+    gates_.push_back(std::move(gate));
+    return int32_t(gates_.size() - 1);
+}
+
+int32_t Builder::record(int32_t qubits, const std::function<void()>& body) {
+    Gate gate{qubits, {}, 0, 0};
+    std::vector<Branch> branches;
+    const auto trade = [&] {
+        std::swap(gate.ops, built_.ops);
+        std::swap(gate.phase, built_.phase);
+        std::swap(gate.calls, built_.calls);
+        std::swap(gate.departure, built_.departure);
+        std::swap(branches, branches_);
+    };
+    const double outer_bytes = double(built_.ops.size() * sizeof(Op));
+    const size_t room = std::exchange(room_, kSlackOps);
+    held_ += outer_bytes;
+    trade(), recording_++;
+    body();
+    trade(), recording_--;
+    held_ -= outer_bytes;
+    room_ = room;
+    for (const auto& [kind, a, b] : gate.ops) {
+        if (kind > Kind::Phase && kind != Kind::Reset) throw Mistake("a gate may only apply other gates");
+        gate.resets |= kind == Kind::Reset;
+        require(a < qubits && (qubit_operands(kind) < 2 || b < qubits), "a gate beyond its own qubits");
+    }
+    return add_gate(std::move(gate));
+}
+
+void Builder::guess_size(size_t ops) {
+    built_.ops.reserve(ops);
+    prefer_huge_pages(built_.ops);
+}
+
+void Builder::expect(double ops, double calls) {
+    kMaxGates.check(calls + double(built_.calls));
+    const double held = double(built_.ops.size()), needed = held + ops;
+    if (needed <= double(room_)) return;
+    kMaxOps.check(needed);
+    const size_t room = size_t(std::max(needed, held * 1.125)) + kSlackOps;
+    const bool moves = room > built_.ops.capacity();
+    reserve_(held_ + std::max(double(room), moves ? 2 * held : 0) * sizeof(Op));
+    if (moves) guess_size(std::max(room, 2 * built_.ops.size()));
+    room_ = std::min(room, size_t(kMaxOps.most));
+}
+
+void Builder::charge(double bytes) {
+    if ((held_ += bytes) <= granted_) return;
+    granted_ = held_ * 1.125 + kSlackOps * sizeof(Op);
+    reserve_(granted_ + double(built_.ops.size() * sizeof(Op)));
+}
+
+void Builder::mark(int64_t position) {
+    if (recording_) return;
+    if (!built_.marked_positions.empty() && built_.marked_positions.back() == position) return;
+    charge(sizeof(int32_t) + sizeof(int64_t));
+    built_.marked_ops.push_back(int32_t(built_.ops.size()));
+    built_.marked_positions.push_back(position);
+}
+
+void Builder::learn(int32_t bit, int8_t state) {
+    if (known_[bit] != kScratch) knowledge_ += std::exchange(known_[bit], state) != state;
+}
+
+void Builder::measure(int32_t qubit, int32_t bit, bool reported) {
+    push({Kind::Measure, qubit, bit});
+    learn(bit, kMeasured);
+    built_.measures |= reported;
+}
+
+void Builder::reset(int32_t qubit) { push({Kind::Reset, qubit, 0}); }
+
+void Builder::trap() {
+    if (trap_bit_ < 0) trap_bit_ = add_bits(1, false);
+    push({Kind::Set, trap_bit_, 1});
+}
+
+void Builder::write(int32_t bit, Literal value) {
+    if (value == read(bit)) return;
+    if (value == 2 * bit + 1) value = scratch(value);
+    push({Kind::Set, bit, value == kTrue});
+    if (value >= 0) push({Kind::Xor, bit, value});
+    const bool certain = branches_.empty() || bit >= branches_.back().first_bit;
+    learn(bit, value < 0 && certain ? int8_t(value) : kMeasured);
+}
+
+Literal Builder::scratch(Literal value) {
+    const int32_t bit = add_bits(1, false);
+    known_[bit] = kScratch;
+    if (value == kTrue) push({Kind::Set, bit, 1});
+    if (value >= 0) push({Kind::Xor, bit, value});
+    return 2 * bit;
+}
+
+Literal Builder::combine(Kind kind, Literal a, Literal b) {
+    if (a > b) std::swap(a, b);
+    if (kind == Kind::Xor) {
+        if (a < 0) return b ^ (a & 1);
+        if (a / 2 == b / 2) return kFalse ^ a ^ b;
+    } else {
+        if (a == kTrue || a == b) return b;
+        if (a == kFalse || a == (b ^ 1)) return kFalse;
+    }
+    const Literal result = scratch(a);
+    push({kind, result / 2, b});
+    return result;
+}
+
+Condition Builder::all_of(std::span<const Literal> literals) {
+    if (std::find(literals.begin(), literals.end(), kFalse) != literals.end()) return kFalse;
+    std::vector<Literal>& table = built_.condition_literals;
+    if (!table.empty() && std::ranges::equal(literals, condition(last_condition()))) return last_condition();
+    const size_t start = table.size();
+    const auto instead = [&](Condition condition) { return table.resize(start), condition; };
+    std::remove_copy(literals.begin(), literals.end(), std::back_inserter(table), kTrue);
+    if (table.size() == start) return kTrue;
+    std::sort(table.begin() + start, table.end());
+    table.erase(std::unique(table.begin() + start, table.end()), table.end());
+    const auto opposed = [](Literal a, Literal b) { return (a ^ 1) == b; };
+    if (std::adjacent_find(table.begin() + start, table.end(), opposed) != table.end())
+        return instead(kFalse);
+    const Condition next = last_condition() + 1;
+    if (table.size() - start > kShortCondition) {
+        const auto [entry, added] = long_conditions_.try_emplace({table.begin() + start, table.end()}, next);
+        if (!added) return instead(entry->second);
+    }
+    kMaxOps.check(double(table.size()));
+    charge(double(2 * sizeof(Literal) * (table.size() - start)));
+    built_.condition_starts.push_back(int32_t(table.size()));
+    return next;
+}
+
+void Builder::open(Condition condition) {
+    require(condition >= 0 && size_t(condition) + 1 < built_.condition_starts.size(), "no such condition");
+    branches_.push_back({built_.ops.size(), condition, built_.bits, ++branches_opened_});
+    push({Kind::If, condition, 0});
+}
+
+void Builder::open_guard(Literal literal) {
+    uint64_t id = (branches_.empty() ? 0 : branches_.back().id) * 0x9E3779B97F4A7C15 + uint64_t(literal) + 1;
+    id = (id ^ id >> 32) * 0xD6E8FEB86659FD93;
+    open(all_of({&literal, 1}));
+    branches_.back().id = id;
+}
+
+void Builder::otherwise() {
+    require(!branches_.empty(), "no open branch");
+    const Branch branch = branches_.back();
+    Literal taken = condition(branch.condition)[0];
+    const auto overwrites = [&](Op op) { return writes(op, taken / 2); };
+    if (condition(branch.condition).size() > 1 ||
+        std::any_of(built_.ops.begin() + branch.start, built_.ops.end(), overwrites)) {
+        taken = scratch(kTrue);
+    }
+    close();
+    const Literal skipped = taken ^ 1;
+    open(all_of({&skipped, 1}));
+}
+
+void Builder::close() {
+    require(!branches_.empty(), "no open branch");
+    if (built_.ops.size() == branches_.back().start + 1) {
+        built_.ops.pop_back();
+        for (auto mark = built_.marked_ops.rbegin(); mark != built_.marked_ops.rend(); ++mark) {
+            if (size_t(*mark) <= built_.ops.size()) break;
+            --*mark;
+        }
+    } else {
+        push({Kind::EndIf, 0, 0});
+    }
+    branches_.pop_back();
+}
+
+void Builder::put_top_level_bits_first() {
+    const bool traps = trap_bit_ >= 0;
+    if (built_.clbits == built_.bits || (!traps && std::is_sorted(top_level_.rbegin(), top_level_.rend())))
+        return;
+    charge(double(built_.bits) * sizeof(int32_t));
+    std::vector<int32_t> moved(built_.bits);
+    int32_t next[] = {built_.clbits + traps, 0};
+    for (int32_t bit = 0; bit < built_.bits; bit++)
+        moved[bit] = bit == trap_bit_ ? built_.clbits : next[top_level_[bit]]++;
+    const auto move_literal = [&](Literal& literal) { literal = 2 * moved[literal / 2] + literal % 2; };
+    for (auto& [kind, a, b] : built_.ops) {
+        if (kind == Kind::Measure) b = moved[b];
+        if (kind >= Kind::Set) a = moved[a];
+        if (kind > Kind::Set) move_literal(b);
+    }
+    for (Literal& literal : built_.condition_literals) move_literal(literal);
+}
+
+void Builder::drop_unused_angles() {
+    if (built_.angles.empty()) return;
+    const std::vector<double> angles = std::exchange(built_.angles, {});
+    std::vector<int32_t> moved(angles.size(), -1);
+    std::unordered_map<double, int32_t> indices;
+    for (auto& [kind, a, b] : built_.ops) {
+        if (kind != Kind::Phase) continue;
+        if (moved[b] < 0) {
+            const auto [entry, added] = indices.try_emplace(angles[b], int32_t(indices.size()));
+            if (added) add_angle(angles[b]);
+            moved[b] = entry->second;
+        }
+        b = moved[b];
+    }
+}
+
+Built Builder::finish() {
+    require(branches_.empty(), "an open branch");
+    put_top_level_bits_first();
+    drop_unused_angles();
+    gates_.clear();
+    room_ = 0;
+    trap_bit_ = -1;
+    known_.clear();
+    top_level_.clear();
+    return std::exchange(built_, {});
+}
+
+}  // namespace cliff::scanner

@@ -1,0 +1,83 @@
+// What the modules' bindings share. Only bindings include this, so the rest of the C++ knows no Python.
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "circuit/program.h"
+#include "support/job.h"
+#include "support/require.h"
+
+namespace cliff {
+
+namespace nb = nanobind;
+
+// A flat, contiguous buffer of exactly this type: bytes, array.array, memoryview or a NumPy array.
+// Bind it with nb::arg("name").noconvert(), so that any other shape, type or stride is a TypeError.
+template <class T>
+using Buffer = nb::ndarray<T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+template <class T>
+std::span<T> span_of(const Buffer<T>& buffer) {
+    if (buffer.size() == 0) return {};
+    require(reinterpret_cast<uintptr_t>(buffer.data()) % alignof(T) == 0, "a misaligned array");
+    return {buffer.data(), buffer.size()};
+}
+
+// The buffer in a field of a named tuple. It lives as long as the tuple does.
+template <class T>
+std::span<const T> field(nb::handle owner, const char* name) {
+    Buffer<const T> buffer;
+    if (!nb::try_cast(owner.attr(name), buffer, false)) throw nb::type_error(name);
+    return span_of(buffer);
+}
+
+// Hands a vector to Python as a memoryview of Item, without a copy and without importing NumPy.
+template <class Item, class T, class Allocator>
+nb::object view_as(std::vector<T, Allocator>&& values) {
+    using Vector = std::vector<T, Allocator>;
+    auto kept = std::make_unique<Vector>(std::move(values));
+    kept->reserve(1);  // an empty view still needs an address
+    nb::capsule owner(kept.get(), [](void* vector) noexcept { delete static_cast<Vector*>(vector); });
+    Vector& vector = *kept.release();
+    const size_t size = vector.size() * sizeof(T) / sizeof(Item);
+    return nb::ndarray<nb::memview, Item, nb::ndim<1>>(vector.data(), {size}, owner).cast();
+}
+
+template <class T, class Allocator>
+nb::object view(std::vector<T, Allocator>&& values) {
+    return view_as<T>(std::move(values));
+}
+
+// Runs work(job) without the GIL, on the threads of a cliff_sim.runtime.Stage. Ctrl-C cancels it.
+template <class Work>
+auto run(nb::handle stage, Work&& work) {
+    const unsigned threads = nb::cast<unsigned>(stage.attr("threads"));
+    nb::gil_scoped_release released;
+    Job job(threads, [stage](double fraction) {
+        nb::gil_scoped_acquire held;
+        if (PyErr_CheckSignals() != 0) throw nb::python_error();
+        stage.attr("report")(fraction);
+    });
+    return work(job);
+}
+
+// The checked view of a cliff_sim.circuit.model.Program.
+inline Program program_of(nb::handle program) {
+    const auto ops = field<int32_t>(program, "ops");
+    require(ops.size() % 3 == 0, "operations come in threes");
+    const Program result{nb::cast<int32_t>(program.attr("qubits")),
+                         nb::cast<int32_t>(program.attr("bits")),
+                         {reinterpret_cast<const Op*>(ops.data()), ops.size() / 3},
+                         field<double>(program, "angles"),
+                         field<int32_t>(program, "condition_starts"),
+                         field<int32_t>(program, "condition_literals")};
+    result.validate();
+    return result;
+}
+
+}  // namespace cliff

@@ -1,0 +1,21 @@
+// The parts of the engine module. clifford.pyi describes them.
+#pragma once
+
+#include "modules/binding.h"
+
+namespace cliff {
+
+using namespace nb::literals;
+using IntBuffer = Buffer<const int32_t>;
+using ByteBuffer = Buffer<const uint8_t>;
+
+void bind_gf2(nb::module_& module);
+void bind_zx(nb::module_& module);
+void bind_passes(nb::module_& module);
+void bind_density(nb::module_& module);
+void bind_decomposition(nb::module_& module);
+void bind_ldl(nb::module_& module);
+void bind_shots(nb::module_& module);
+void bind_text(nb::module_& module);
+
+}  // namespace cliff

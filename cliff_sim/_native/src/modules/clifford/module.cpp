@@ -1,0 +1,12 @@
+#include "modules/clifford/bindings.h"
+
+NB_MODULE(clifford, module) {
+    cliff::bind_gf2(module);
+    cliff::bind_zx(module);
+    cliff::bind_passes(module);
+    cliff::bind_density(module);
+    cliff::bind_decomposition(module);
+    cliff::bind_ldl(module);
+    cliff::bind_shots(module);
+    cliff::bind_text(module);
+}

@@ -1,0 +1,163 @@
+#include <nanobind/stl/string_view.h>
+
+#include <mutex>
+
+#include "engines/state_vector/walk.h"
+#include "modules/magic/bindings.h"
+
+namespace cliff::magic {
+namespace {
+
+// A Walk with its limits. Reading a state may rearrange it, so calls from Python's threads take turns.
+struct Limited {
+    double bytes, spent;
+    Walk walk;
+    std::mutex mutex;
+
+    template <class Work>
+    auto call(nb::handle stage, double limit, Work&& work) {
+        return run(stage, [&](Job& job) {
+            std::lock_guard lock(mutex);
+            Meter meter(job, limit, bytes);
+            auto result = work(meter);
+            spent = meter.spent;
+            return result;
+        });
+    }
+};
+
+std::unique_ptr<State> make_state(std::string_view kind, const Program& program) {
+    if (kind == "dense") return dense_state(program.qubits);
+    if (kind == "chain") return chain_state(program);
+    require(kind == "sparse" || kind == "exact", "no such kind of state");
+    require(kind == "sparse" || std::all_of(program.angles.begin(), program.angles.end(), is_eighths),
+            "an exact state needs multiples of pi/4");
+    return sparse_state(program.qubits, kind == "exact");
+}
+
+std::vector<uint8_t> pattern_of(const nb::bytes& bytes, const Walk& walk) {
+    require(bytes.size() == walk.outcome_bits(), "a pattern of the wrong length");
+    std::vector<uint8_t> pattern(bytes.c_str(), bytes.c_str() + bytes.size());
+    for (uint8_t entry : pattern) require(entry <= kAny, "a pattern holds 0, 1 and 2");
+    return pattern;
+}
+
+nb::tuple survey(nb::handle source) {
+    const Program program = program_of(source);
+    std::vector<bool> touched(program.qubits);
+    size_t joining = 0, measurements = 0;
+    for (size_t at = 0; at < program.ops.size(); at++) {
+        const auto [kind, a, b] = program.ops[at];
+        measurements += kind == Kind::Measure || kind == Kind::Reset;
+        if (kind > Kind::Phase) continue;
+        touched[a] = true;
+        if (qubit_operands(kind) == 2) touched[b] = true;
+        joining +=
+            qubit_operands(kind) == 2 || (kind == Kind::Control && program.ops[at + 1].kind == Kind::Phase);
+    }
+    return nb::make_tuple(std::count(touched.begin(), touched.end(), true), joining, measurements,
+                          std::all_of(program.angles.begin(), program.angles.end(), is_eighths));
+}
+
+}  // namespace
+
+void bind_walk(nb::module_& module) {
+    const nb::object exhausted =
+        nb::steal(PyErr_NewException("cliff_sim._native.magic.Exhausted", nullptr, nullptr));
+    module.attr("Exhausted") = exhausted;
+    nb::register_exception_translator(
+        [](const std::exception_ptr& thrown, void* type) {
+            try {
+                std::rethrow_exception(thrown);
+            } catch (const Exhausted& error) {
+                PyErr_SetObject(static_cast<PyObject*>(type),
+                                nb::make_tuple(error.operations, error.bytes).ptr());
+            } catch (const Overflow&) {
+                PyErr_SetString(PyExc_OverflowError, "an exact amplitude outgrew its words");
+            }
+        },
+        exhausted.ptr());
+
+    module.def("survey", &survey);
+    nb::class_<Limited>(module, "Walk")
+        .def(
+            "__init__",
+            [](Limited* self, nb::handle source, int32_t clbits, std::string_view kind, double operations,
+               double bytes, nb::handle stage) {
+                const Program program = program_of(source);
+                for (double angle : program.angles)
+                    require(std::isfinite(angle), "an angle that is not finite");
+                double spent = 0;
+                Walk walk = run(stage, [&](Job& job) {
+                    Meter meter(job, operations, bytes);
+                    Walk started(program, clbits, make_state(kind, program), meter);
+                    spent = meter.spent;
+                    return started;
+                });
+                new (self) Limited{bytes, spent, std::move(walk), {}};
+            },
+            "program"_a, "clbits"_a, "kind"_a, "operations"_a, "memory"_a, "stage"_a)
+        .def_ro("spent", &Limited::spent)
+        .def_prop_ro("finished", [](Limited& self) { return self.walk.finished(); })
+        .def_prop_ro("memory", [](Limited& self) { return self.walk.state().bytes(); })
+        .def("amplitudes",
+             [](Limited& self, const std::vector<nb::bytes>& strings, nb::handle stage) {
+                 require(self.walk.finished(), "the program is not unitary");
+                 const auto rows = rows_of(strings, self.walk.qubits());
+                 const auto values = self.call(stage, HUGE_VAL, [&](Meter& meter) {
+                     std::vector<Value> found;
+                     meter.job.expect(double(rows.size()));
+                     for (const auto& row : rows) {
+                         found.push_back(self.walk.state().amplitude(row.data(), meter));
+                         meter.job.advance(1);
+                     }
+                     return found;
+                 });
+                 return to_python(values);
+             })
+        .def("probability",
+             [](Limited& self, nb::bytes bytes, double operations, nb::handle stage) {
+                 const auto pattern = pattern_of(bytes, self.walk);
+                 return to_python(self.call(
+                     stage, operations, [&](Meter& meter) { return self.walk.probability(pattern, meter); }));
+             })
+        .def("expectation",
+             [](Limited& self, nb::handle source, int32_t qubit, nb::handle stage) {
+                 const Program basis = program_of(source);
+                 require(
+                     self.walk.finished() && size_t(basis.qubits) == self.walk.qubits() && qubit >= 0 &&
+                         qubit < basis.qubits &&
+                         std::all_of(
+                             basis.ops.begin(), basis.ops.end(), [](Op op) { return op.kind <= Kind::Swap; }),
+                     "an expectation needs a final state, Clifford gates and one of its qubits");
+                 const auto chances = self.call(stage, HUGE_VAL, [&](Meter& meter) {
+                     meter.hold(2 * self.walk.state().bytes());
+                     const auto state = self.walk.state().clone();
+                     state->apply({basis.ops, {}}, meter);
+                     const Setting zero{qubit, false}, one{qubit, true};
+                     return std::array{state->probability({&zero, 1}, meter),
+                                       state->probability({&one, 1}, meter)};
+                 });
+                 return nb::make_tuple(to_python(chances[0]), to_python(chances[1]));
+             })
+        .def(
+            "sample",
+            [](Limited& self, uint64_t seed, uint64_t first, uint32_t count, std::optional<nb::bytes> given,
+               double operations, nb::handle stage) {
+                const auto pattern = given ? pattern_of(*given, self.walk) : std::vector<uint8_t>();
+                return bytes_of(self.call(stage, operations, [&](Meter& meter) {
+                    std::vector<Dice> dice;
+                    for (uint64_t shot = 0; shot < count; shot++) dice.emplace_back(seed, first + shot);
+                    gf2::Matrix rows(count, self.walk.outcome_bits());
+                    if (given) {
+                        self.walk.sample_given(pattern, dice, rows, meter);
+                    } else {
+                        self.walk.sample(dice, rows, meter);
+                    }
+                    return rows;
+                }));
+            },
+            "seed"_a, "first"_a, "count"_a, "given"_a.none(), "operations"_a, "stage"_a);
+}
+
+}  // namespace cliff::magic

@@ -1,0 +1,7 @@
+#include "modules/magic/bindings.h"
+
+NB_MODULE(magic, module) {
+    cliff::magic::bind_core(module);
+    cliff::magic::bind_network(module);
+    cliff::magic::bind_walk(module);
+}

@@ -1,0 +1,114 @@
+// The Builder of cliff_sim._native.reading.
+#include <algorithm>
+
+#include "modules/reading/bindings.h"
+
+namespace cliff::scanner {
+namespace {
+
+using namespace nb::literals;
+using Step = std::tuple<int32_t, int32_t, double>;  // an operation whose PHASE holds its angle
+
+int32_t add_gate(Builder& builder, int32_t qubits, const std::vector<Step>& steps, double phase,
+                 int64_t calls, double snapped, double u_phase) {
+    require(std::isfinite(phase + u_phase) && calls >= 0 && calls <= kMaxGates.most, "a malformed gate");
+    Gate gate{qubits, {}, turns_of(phase), calls, {snapped, turns_of(u_phase)}};
+    gate.ops.reserve(steps.size());
+    for (const auto& [kind, a, b] : steps) {
+        check_index(kind, int32_t(Kind::Phase) + 1);
+        require(std::abs(b) <= double(kMaxQubits.most), "a malformed gate");
+        gate.ops.push_back({Kind(kind), a, Kind(kind) == Kind::Phase ? builder.add_angle(b) : int32_t(b)});
+    }
+    const int32_t no_conditions[] = {0};
+    Program{qubits, 0, gate.ops, builder.built().angles, no_conditions, {}}.validate();
+    return builder.add_gate(std::move(gate));
+}
+
+void apply(Builder& builder, int32_t index, const std::vector<int32_t>& qubits) {
+    const Gate& gate = builder.gate(index);
+    std::vector<int32_t> sorted = qubits;
+    std::sort(sorted.begin(), sorted.end());
+    require(qubits.size() == size_t(gate.qubits) &&
+                std::adjacent_find(sorted.begin(), sorted.end()) == sorted.end(),
+            "the wrong qubits for this gate");
+    for (int32_t qubit : qubits) check_index(qubit, builder.built().qubits);
+    builder.apply(gate, qubits.data());
+}
+
+nb::tuple describe_gate(const Builder& builder, int32_t index) {
+    const Gate& gate = builder.gate(index);
+    std::vector<Step> steps;
+    for (const auto& [kind, a, b] : gate.ops) {
+        steps.emplace_back(int32_t(kind), a, kind == Kind::Phase ? builder.built().angles[b] : b);
+    }
+    return nb::make_tuple(gate.qubits, steps, half_turns_of(gate.phase), gate.calls, gate.departure.snapped,
+                          half_turns_of(gate.departure.u_phase));
+}
+
+nb::tuple finish(Builder& builder) {
+    Built built = builder.finish();
+    return nb::make_tuple(
+        nb::make_tuple(built.qubits, view_as<int32_t>(std::move(built.ops)), half_turns_of(built.phase),
+                       built.angles, built.bits, view(std::move(built.condition_starts)),
+                       view(std::move(built.condition_literals))),
+        built.clbits, built.calls, built.measures, built.departure.snapped, view(std::move(built.marked_ops)),
+        view(std::move(built.marked_positions)));
+}
+
+}  // namespace
+
+void bind_builder(nb::module_& module) {
+    nb::class_<Builder>(module, "Builder")
+        .def("__init__",
+             [](Builder* self, double tolerance, nb::callable reserve) {
+                 new (self) Builder(tolerance, [reserve](double bytes) { reserve(bytes); });
+             })
+        .def_prop_ro("depth", &Builder::depth)
+        .def("add_qubits", [](Builder& self, uint32_t count) { return self.add_qubits(count); })
+        .def("add_bits",
+             [](Builder& self, uint32_t count, bool top_level) { return self.add_bits(count, top_level); })
+        .def("add_gate", &add_gate, "qubits"_a, "ops"_a, "phase"_a, "calls"_a, "snapped"_a = 0.0,
+             "u_phase"_a = 0.0)
+        .def("record", [](Builder& self, int32_t qubits,
+                          nb::callable body) { return self.record(qubits, [&] { body(); }); })
+        .def("size", [](Builder& self, int32_t index) { return self.gate(index).ops.size(); })
+        .def("gate", &describe_gate)
+        .def("expect", &Builder::expect)
+        .def("apply", &apply)
+        .def(
+            "measure",
+            [](Builder& self, int32_t qubit, int32_t bit, bool reported) {
+                check_index(qubit, self.built().qubits);
+                check_index(bit, self.built().bits);
+                self.measure(qubit, bit, reported);
+            },
+            "qubit"_a, "bit"_a, "reported"_a = true)
+        .def("reset",
+             [](Builder& self, int32_t qubit) { check_index(qubit, self.built().qubits), self.reset(qubit); })
+        .def("read",
+             [](Builder& self, int32_t bit) { return check_index(bit, self.built().bits), self.read(bit); })
+        .def("write",
+             [](Builder& self, int32_t bit, Literal value) {
+                 check_index(bit, self.built().bits);
+                 self.write(bit, checked_literal(self, value));
+             })
+        .def("scratch",
+             [](Builder& self, Literal value) { return self.scratch(checked_literal(self, value)); })
+        .def("combine",
+             [](Builder& self, int32_t kind, Literal a, Literal b) {
+                 require(Kind(kind) == Kind::Xor || Kind(kind) == Kind::And, "neither XOR nor AND");
+                 return self.combine(Kind(kind), checked_literal(self, a), checked_literal(self, b));
+             })
+        .def("all_of",
+             [](Builder& self, const Conjunction& literals) {
+                 return self.all_of(checked_literals(self, literals));
+             })
+        .def("trap", &Builder::trap)
+        .def("branch_id", &Builder::branch_id)
+        .def("open", &Builder::open)
+        .def("otherwise", &Builder::otherwise)
+        .def("close", &Builder::close)
+        .def("finish", &finish);
+}
+
+}  // namespace cliff::scanner

@@ -1,0 +1,192 @@
+#include "zx/reduce.h"
+
+#include <algorithm>
+
+#include "support/require.h"
+#include "zx/signals.h"
+
+namespace cliff::zx {
+namespace {
+
+bool is_pauli(const Op& op) { return op.kind == Kind::X || (op.kind == Kind::S && op.b == 2); }
+
+class Reducer {
+  public:
+    Reducer(const Program& program, const Reading& reading)
+        : program_(program),
+          reading_(reading),
+          spiders_(graph_),
+          signals_(graph_, reading.choices),
+          wires_(program.qubits),
+          bits_(program.bits) {
+        // Enough for most circuits; pages that stay untouched cost nothing.
+        const size_t expected = program.ops.size() / 2 + 2 * wires_.size();
+        graph_.diagonal.reserve(expected);
+        graph_.sites.reserve(expected);
+        graph_.edges.reserve(4 * expected);
+    }
+
+    PhasedGraph run(Job& job) {
+        constexpr size_t kStride = 1 << 16;
+        const auto ops = program_.ops;
+        job.expect(double(ops.size()));
+        for (size_t position = 0; position < ops.size(); job.advance(kStride)) {
+            for (const size_t stop = std::min(ops.size(), position + kStride); position < stop; position++) {
+                if (ops[position].kind == Kind::If) {
+                    const Op& condition = ops[position];
+                    position = enter_if(position);
+                    place_decisions(condition);
+                } else {
+                    apply(ops[position]);
+                }
+            }
+        }
+        read_outcome();
+        for (uint8_t& entry : graph_.diagonal) entry &= 3;
+        graph_.eighths &= 7;
+        return std::move(graph_);
+    }
+
+  private:
+    void apply(const Op& op) {
+        const auto [kind, a, b] = op;
+        // One-qubit gates come in no predictable order, so they share one branch.
+        static constexpr const Moves* kGates[] = {&kApplyH, kApplyPowerOfS.data(), &kApplyX, &kApplySX};
+        if (kind <= Kind::SX) return spiders_.apply(quantum(a), kGates[size_t(kind)][b * (kind == Kind::S)]);
+        switch (kind) {
+            case Kind::CZ:
+            case Kind::CX: {
+                const Moves& turn = kind == Kind::CX ? kApplyH : kApplyPowerOfS[0];
+                Wire &control = quantum(a), &target = quantum(b);
+                spiders_.apply(target, turn);
+                const bool not_a = spiders_.settle(control, a), not_b = spiders_.settle(target, b);
+                spiders_.join(control.spider, not_a, target.spider, not_b);
+                return spiders_.apply(target, turn);
+            }
+            case Kind::Swap:
+                return std::swap(wires_[a], wires_[b]);
+            case Kind::Control:
+            case Kind::Phase: {
+                const bool negated = spiders_.settle(quantum(a), a);
+                graph_.term_literals.push_back(2 * wires_[a].spider + negated);
+                if (kind == Kind::Control) return;
+                graph_.term_angles.push_back(program_.angles[b]);
+                return graph_.term_starts.push_back(int32_t(graph_.term_literals.size()));
+            }
+            case Kind::Measure:
+                bits_[b] = measure(a);
+                return;
+            case Kind::Reset:
+                measure(a), wires_[a].value = 0;
+                return;
+            case Kind::Set:
+                bits_[a] = b;
+                return;
+            case Kind::Xor:
+                bits_[a] = signals_.sum(bits_[a], literal(b));
+                return;
+            case Kind::And:
+                bits_[a] = signals_.product(bits_[a], literal(b));
+                return place_decisions(op);
+            default:
+                return;
+        }
+    }
+
+    // Notes that the latest decisions, if there are new ones, were made at this operation of the program.
+    void place_decisions(const Op& op) {
+        graph_.decision_positions.resize(graph_.decisions.size(), &op - program_.ops.data());
+    }
+
+    int32_t literal(int32_t of_bit) const { return signals_.simplified(bits_[of_bit / 2] ^ (of_bit & 1)); }
+
+    // The wire, on a spider. A classical value v restarts as |v⟩ = H·Z^v·|+⟩.
+    Wire& quantum(int32_t qubit) {
+        Wire& wire = wires_[qubit];
+        if (wire.spider < 0) restart(wire, qubit);
+        return wire;
+    }
+
+    void restart(Wire& wire, int32_t qubit) {
+        const int32_t value = signals_.simplified(wire.value);
+        wire = {spiders_.add(qubit, -1), 0, kH};
+        if (value < 2) return spiders_.turn(wire.spider, 2 * value);
+        const Signals::Vertex source = signals_.vertex(value);
+        spiders_.join(source.index, source.negated, wire.spider, false);
+    }
+
+    // An output reads its vertex through an H: the pending one if there is one, and otherwise two new ones.
+    int32_t measure(int32_t qubit) {
+        Wire& wire = wires_[qubit];
+        if (wire.spider < 0) return wire.value;
+        int32_t value;
+        if (wire.pending == kH || (wire.pending < kNothing && !reading_.phases)) {
+            graph_.root2--;
+            value = signals_.add_output(wire.spider, {});
+        } else {
+            const bool negated = spiders_.settle(wire, qubit);
+            const int32_t readout = spiders_.add_neighbour(wire.spider, -2);
+            spiders_.turn(readout, 2 * negated);
+            value = signals_.add_output(readout, {wire.spider, negated});
+        }
+        wire = {-1, value};
+        return value;
+    }
+
+    // Returns the position of the last operation dealt with.
+    size_t enter_if(size_t position) {
+        const auto ops = program_.ops;
+        const auto condition = program_.condition(ops[position].a);
+        if (std::ranges::any_of(condition, [&](int32_t of_bit) { return literal(of_bit) == 0; }))
+            return program_.end_of_if(position);
+        int32_t all = 1;
+        for (size_t i = 0; i < condition.size() && all != 0; i++)
+            all = signals_.product(all, literal(condition[i]));
+        size_t end = position + 1;
+        while (is_pauli(ops[end])) end++;
+        all = signals_.simplified(all);
+        if (all < 2 || ops[end].kind != Kind::EndIf)
+            return signals_.decide(all) ? position : program_.end_of_if(position);
+        for (const Op& pauli : ops.subspan(position + 1, end - position - 1)) {
+            const Signals::Vertex control = signals_.vertex(all);
+            const Moves& turn = pauli.kind == Kind::X ? kApplyH : kApplyPowerOfS[0];
+            Wire& target = quantum(pauli.a);
+            spiders_.apply(target, turn);
+            const bool negated = spiders_.settle(target, pauli.a);
+            spiders_.join(control.index, control.negated, target.spider, negated);
+            spiders_.apply(target, turn);
+        }
+        return end;
+    }
+
+    // Every wire ends in an output, reported or not: that is what tracing it out takes.
+    void read_outcome() {
+        // A decided bit is reported as its output, not as the value taken, so that it is right in any case.
+        const auto report = [&](int32_t value) {
+            graph_.outcome.push_back(value < 2 ? value : 2 * (signals_.output(value) + 1) + (value & 1));
+        };
+        for (int32_t qubit = 0; qubit < program_.qubits; qubit++) {
+            if (reading_.phases) quantum(qubit);
+            const int32_t value = measure(qubit);
+            if (reading_.clbits < 0) report(value);
+        }
+        for (int32_t bit = 0; bit < reading_.clbits; bit++) report(bits_[bit]);
+    }
+
+    const Program& program_;
+    const Reading& reading_;
+    PhasedGraph graph_;
+    Spiders spiders_;
+    Signals signals_;
+    std::vector<Wire> wires_;
+    std::vector<int32_t> bits_;  // literals of signals_
+};
+
+}  // namespace
+
+PhasedGraph reduce(const Program& program, const Reading& reading, Job& job) {
+    require(reading.clbits <= program.bits, "more outcome bits than bits");
+    return Reducer(program, reading).run(job);
+}
+
+}  // namespace cliff::zx

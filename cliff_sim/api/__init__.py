@@ -1,0 +1,1 @@
+"""The public queries, and the planner that answers them."""

@@ -1,0 +1,82 @@
+"""Circuits that may be unable to go on: a `while` loop passes its limit of rounds, or a measured divisor is 0.
+
+Such a circuit sets one more bit, after those of its outcome, where that happens. Until then it does exactly what
+the program does. So shots in which the bit is 0 are exact, and a shot in which it is 1 is an error.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+from cliff_sim.circuit.model import Circuit, Trap
+from cliff_sim.planning.engine import Backend, Estimate, Pattern, Pauli, Sampler, Shots
+from cliff_sim.support.errors import CliffSimError, InputError, LimitError
+from cliff_sim.values.amplitude import Amplitudes
+from cliff_sim.values.probability import Probability
+
+if TYPE_CHECKING:
+    from cliff_sim.circuit.model import Bytes
+
+# The chance of the trap must be this many powers of two below a probability, and below 1 if that is zero.
+_DIGITS, _DIGITS_OF_ZERO = 50, 90
+
+
+class TrappingBackend:
+    """A `Backend` that refuses every answer that the trap could change."""
+
+    def __init__(self, circuit: Circuit, trap: Trap, backend_for: Callable[[Circuit], Backend]) -> None:
+        self._trap = trap
+        self._bit = circuit.num_clbits
+        self._backend = backend_for(
+            Circuit(circuit._program, num_clbits=self._bit + 1, measures=True, locate=circuit._locate)
+        )
+
+    def amplitudes(self, strings: Bytes, count: int) -> Amplitudes:
+        return self._backend.amplitudes(strings, count)
+
+    def probability(self, pattern: Pattern) -> Probability:
+        if not pattern:
+            return Probability(1)
+        probability = self._backend.probability({**pattern, self._bit: 0})
+        self._require_unlikely(probability.log2 - _DIGITS if probability else -_DIGITS_OF_ZERO)
+        return probability
+
+    def expectation(self, pauli: Pauli) -> float:
+        self._require_unlikely(-_DIGITS)
+        return self._backend.expectation(pauli)
+
+    def sampler(self, given: Pattern, shots: int) -> Sampler | None:
+        if given and not self.probability(given):
+            return None
+        sampler = self._backend.sampler({**given, self._bit: 0} if given else {}, shots)
+        return sampler and partial(self._stream, sampler)
+
+    def estimate(self, shots: int) -> Estimate:
+        return self._backend.estimate(shots)
+
+    @cached_property
+    def _chance_of_trap(self) -> Probability:
+        return self._backend.probability({self._bit: 1})
+
+    def _stream(self, sampler: Sampler, seed: int, count: int) -> Iterator[Shots]:
+        last, place = divmod(self._bit, 8)
+        unset = bytes(range(1 << place))
+        for number, packed in sampler(seed, count):
+            rows = bytearray(packed[: number * (last + 1)])
+            if rows[last :: last + 1].translate(None, unset):
+                raise self._error("in one of the shots")
+            if place == 0:
+                del rows[last :: last + 1]
+            yield Shots(number, memoryview(rows))
+
+    def _error(self, when: str) -> CliffSimError:
+        return (LimitError if self._trap.is_limit else InputError)(
+            f"{when}, {self._trap.cause}", self._trap.place
+        )
+
+    def _require_unlikely(self, log2_bound: float) -> None:
+        if (chance := self._chance_of_trap).log2 > log2_bound:
+            size = f"{float(chance):.3g}" if float(chance) else f"2^{chance.log2:.0f}"
+            raise self._error(f"with probability {size}")

@@ -1,0 +1,1 @@
+"""The built-in gates, and how gates are defined and modified."""

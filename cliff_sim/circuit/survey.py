@@ -1,0 +1,54 @@
+"""What kind of circuit this is, and its unitary part."""
+
+from __future__ import annotations
+
+from array import array
+from functools import cached_property
+
+from cliff_sim._native import clifford
+from cliff_sim.circuit.model import Circuit, Op, Program
+from cliff_sim.support.errors import InputError
+
+_OBSTACLES = {
+    Op.MEASURE: "measures a qubit that it goes on to use",
+    Op.RESET: "resets a qubit that is in use",
+    Op.IF: "acts on a measured bit",
+}
+
+
+class Survey:
+    """A circuit is static if it is unitary before its final measurements, and dynamic otherwise."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit = circuit
+        self._found = clifford.survey(circuit._program)
+        self.non_clifford: int = self._found["non_clifford"]
+        self.static: bool = self._found["obstacle"] < 0
+
+    @cached_property
+    def unitary(self) -> Program:
+        """The gates alone. Raises InputError for a dynamic circuit."""
+        program = self.circuit._program
+        if not self.static:
+            position, locate = self._found["obstacle"], self.circuit._locate
+            raise InputError(
+                f"the circuit is not unitary: it {_OBSTACLES[Op(program.ops[3 * position])]}; "
+                "use `prob` or `sample` on its outcomes, or `expect`",
+                locate(position) if locate else None,
+            )
+        ops = memoryview(program.ops)[: 3 * self._found["leading_gates"]]
+        if self._found["later_gates"]:
+            ops = memoryview(b"".join((ops, self._found["later_gates"]))).cast("i")
+        return Program(program.qubits, ops, program.phase, program.angles)
+
+    @cached_property
+    def readout(self) -> memoryview | None:
+        """Each bit of the outcome as 0, 1, or 2·(qubit + 1), plus one if negated. None if the circuit is
+        dynamic, or works out a bit from several qubits.
+        """
+        if not self.static:
+            return None
+        if not self.circuit._measures:
+            return memoryview(array("i", range(2, 2 * self.circuit.num_qubits + 2, 2)))
+        bits: memoryview = self._found["bits"][: self.circuit.num_clbits]
+        return bits if min(bits, default=0) >= 0 else None

@@ -1,0 +1,1 @@
+"""Tensor-network contraction along a tree decomposition."""

@@ -1,0 +1,62 @@
+"""Streaming the shots of a tape."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+from cliff_sim._native import clifford
+from cliff_sim.decomposition.plan import MOST_EXPLICIT_BITS
+from cliff_sim.planning.engine import Shots
+from cliff_sim.support.runtime import Runtime
+
+if TYPE_CHECKING:
+    from cliff_sim.circuit.model import Ints
+
+_BATCH_BYTES = 1 << 22  # stays in the last-level cache between being drawn and being written
+_MOST_BATCH_BLOCKS = 512
+
+
+def planned_shots(shots: int) -> int:
+    """The number of shots to plan for: coarse, so that one plan serves many requests."""
+    return 1 << max(14, (shots - 1).bit_length() + 1 & ~3 | 2)
+
+
+def sampling_memory(variables: int, length: int, shots: int, threads: int) -> int:
+    """Each thread works on a block of all variables, and has a block of shots in the batch."""
+    width = clifford.BLOCK if shots > 64 else 64
+    return min(threads, -(-shots // clifford.BLOCK)) * (variables + length) * width // 8
+
+
+class TapeSampler:
+    """A `Sampler` of the literals of `outcome`."""
+
+    def __init__(self, tape: clifford.Tape, outcome: Ints, shots: int, runtime: Runtime) -> None:
+        self._runtime = runtime
+        self._length = len(outcome)
+        with runtime.stage("prepare shots") as stage:
+            self._sampler = clifford.Sampler(tape, outcome)
+            running = self._sampler.block_cost * shots / clifford.BLOCK
+            fits = not tape.parameters and tape.dimension * len(outcome) <= MOST_EXPLICIT_BITS
+            if fits and 2 * self._sampler.explicit_cost < running:
+                self._sampler.try_explicit(stage)
+
+    def __call__(
+        self, seed: int, count: int, parameters: Callable[[int, int], Ints] = lambda first, number: array("Q")
+    ) -> Iterator[Shots]:
+        """`parameters(first, number)` gives the values of the tape's parameters for a batch of shots."""
+        runtime, size = self._runtime, -(-self._length // 8)
+        runtime.reserve(
+            sampling_memory(self._sampler.variables, self._length, count, runtime.threads), "sampling"
+        )
+        blocks = min(_BATCH_BYTES // (clifford.BLOCK * size + 1), _MOST_BATCH_BLOCKS)
+        batch = clifford.BLOCK * runtime.threads * max(1, blocks // runtime.threads)
+        buffer = memoryview(bytearray(min(batch, count) * size))
+        for first in range(0, count, batch):
+            number = min(batch, count - first)
+            with runtime.stage("sample", first / count, (first + number) / count) as stage:
+                self._sampler.sample(
+                    seed, first // clifford.BLOCK, number, parameters(first, number), buffer, stage
+                )
+            yield Shots(number, buffer[: number * size])

@@ -1,0 +1,1 @@
+"""Stabilizer-rank decomposition of the core that LDL leaves."""

@@ -1,0 +1,1 @@
+"""States that the gates are applied to: dense, sparse and matrix product."""

@@ -1,0 +1,1 @@
+"""What an engine provides, and how its plans are priced and compared."""

@@ -1,0 +1,1 @@
+"""What queries take and give: patterns, Paulis, amplitudes, probabilities and shots."""

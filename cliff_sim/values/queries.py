@@ -1,0 +1,93 @@
+"""Bitstrings, patterns and Paulis as people write them."""
+
+import re
+from collections.abc import Mapping
+
+from cliff_sim.planning.engine import Pattern, Pauli
+from cliff_sim.support.errors import InputError, quoted
+
+_IGNORED = " \t_"
+
+
+def parse_bits(text: str, length: int, *, reverse: bool = False) -> bytes:
+    """The digits of a string such as `0101`, qubit 0 first."""
+    return _dense(text, "01", length, "bitstring", "qubit", reverse)
+
+
+def parse_basis(text: str, length: int, *, reverse: bool = False) -> bytes:
+    """X, Y or Z for each vertex, from one letter for all of them or a letter for each."""
+    if text.strip().upper() in ("X", "Y", "Z"):
+        return text.strip().upper().encode() * length
+    return _dense(text, "XYZxyz", length, "basis", "qubit", reverse).upper()
+
+
+def parse_pattern(pattern: str | Mapping[int, int], length: int, *, reverse: bool = False) -> Pattern:
+    """The bits that `01xx1`, `3=1,17=0` or a mapping fixes."""
+    if not isinstance(pattern, str | Mapping):
+        raise TypeError(f"expected a pattern such as '01x' or {{0: 1}}, not {type(pattern).__name__}")
+    if not isinstance(pattern, str):
+        for bit, value in pattern.items():
+            if bit not in range(length) or value not in (0, 1):
+                raise InputError(
+                    f"cannot fix bit {bit!r} to {value!r}: the outcome has {_count(length, 'bit')}, each 0 or 1"
+                )
+        return {int(bit): int(value) for bit, value in pattern.items()}
+    if "=" not in pattern:
+        digits = _dense(pattern, "01xX", length, "pattern", "outcome bit", reverse).decode()
+        return {bit: int(digit) for bit, digit in enumerate(digits) if digit in "01"}
+    fixed: dict[int, int] = {}
+    for part in pattern.split(","):
+        if not (match := re.fullmatch(r"\s*([0-9]{1,18})\s*=\s*([01])\s*", part)):
+            raise InputError(f"pattern {quoted(pattern)}: expected BIT=0 or BIT=1, found {quoted(part)}")
+        bit = _index(match[1], length, f"pattern {quoted(pattern)}", "outcome bit")
+        if fixed.setdefault(bit, int(match[2])) != int(match[2]):
+            raise InputError(f"pattern {quoted(pattern)} gives bit {bit} two values")
+    return fixed
+
+
+def parse_pauli(text: str, length: int, *, reverse: bool = False) -> tuple[int, Pauli]:
+    """The sign and the factors of `XIZY` or `X0*Z17`, either of which may start with + or -."""
+    if not isinstance(text, str):
+        raise TypeError(f"expected a Pauli such as 'XIZ' or 'X0*Z2', not {type(text).__name__}")
+    body = text.strip()
+    sign, body = (-1, body[1:]) if body.startswith("-") else (1, body.removeprefix("+"))
+    if re.match(r"i[IXYZ]", body):
+        raise InputError(f"Pauli {quoted(text)} starts with a factor of i; only + and - are allowed")
+    if not re.search(r"[0-9*]", body):
+        letters = _dense(body, "IXYZixyz", length, "Pauli", "qubit", reverse).upper().decode()
+        return sign, {qubit: letter for qubit, letter in enumerate(letters) if letter != "I"}
+    factors: dict[int, str] = {}
+    for part in re.split(r"\s*\*\s*|\s+", body.strip()):
+        if not (match := re.fullmatch(r"([IXYZixyz])([0-9]{1,18})", part)):
+            raise InputError(f"Pauli {quoted(text)}: expected a factor such as X0, found {quoted(part)}")
+        qubit = _index(match[2], length, f"Pauli {quoted(text)}", "qubit")
+        if qubit in factors:
+            raise InputError(f"Pauli {quoted(text)} names qubit {qubit} twice")
+        factors[qubit] = match[1].upper()
+    return sign, {qubit: letter for qubit, letter in factors.items() if letter != "I"}
+
+
+def _dense(text: str, alphabet: str, length: int, kind: str, unit: str, reverse: bool) -> bytes:
+    letters = text.encode("ascii", "replace")  # bytes are checked far faster than text
+    if letters.translate(None, alphabet.encode()):
+        if stray := text.lstrip(alphabet + _IGNORED):
+            allowed = ", ".join(alphabet[: 4 if kind == "Pauli" else 3])
+            raise InputError(f"{kind} {quoted(text)} contains {stray[0]!r}; only {allowed} are allowed")
+        letters = letters.translate(None, _IGNORED.encode())
+    if len(letters) != length:
+        raise InputError(
+            f"{kind} {quoted(text)} has length {len(letters)}, but needs one character for each of {_count(length, unit)}"
+        )
+    return letters[::-1] if reverse else letters
+
+
+def _index(digits: str, length: int, subject: str, unit: str) -> int:
+    if int(digits) >= length:
+        raise InputError(
+            f"{subject} names {unit} {int(digits)}, out of {_count(length, unit)} numbered from 0"
+        )
+    return int(digits)
+
+
+def _count(number: int, unit: str) -> str:
+    return f"{number} {unit}{'s' * (number != 1)}"
