@@ -35,6 +35,9 @@ def light_cones(program: Program, targets: Ints) -> list[tuple[dict[str, Any], m
     targets' positions in the list, the original number of each of its qubits, and its number of branchings.
     """
 
+def clifford_form(program: Program, /) -> tuple[memoryview, memoryview] | None:
+    """The new operations, and for each one that was removed, the new position of the next."""
+
 def last_writes(program: Program, /) -> memoryview:
     """For each bit, the position of the last operation that may write it, or -1."""
 

@@ -70,11 +70,6 @@ class Exhausted(Exception):
     the bytes that it needed, which are 0 unless the limit on memory stopped it.
     """
 
-def survey(program: Program, /) -> tuple[int, int, int, bool]:
-    """The qubits that gates touch, the gates on several qubits, the measurements and resets, and whether all
-    angles are multiples of π/4.
-    """
-
 class Walk:
     def __init__(
         self, program: Program, clbits: int, kind: str, operations: float, memory: float, stage: Stage

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, TypeVar
 
-from cliff_sim._native import magic
 from cliff_sim.api.parts import Method, Parts
 from cliff_sim.circuit.model import Circuit, Program
 from cliff_sim.circuit.passes import schedule
@@ -89,7 +88,7 @@ class Planned:
         """`effort` is the operations that may go on following branches on graphs."""
         self._survey, self._options, self._effort = survey, options, effort
         self._size = len(survey.circuit._program.ops) // 3
-        self._qubits, _, _, self._eighths = magic.survey(survey.circuit._program)
+        self._qubits, self._eighths = survey.used_qubits, survey.eighths
         self._spent = 0.0
 
     def amplitudes(self, strings: Bytes, count: int) -> Amplitudes:

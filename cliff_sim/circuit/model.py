@@ -54,6 +54,11 @@ class Program(NamedTuple):
     condition_starts: Ints = array("i", [0])
     condition_literals: Ints = array("i")
 
+    @property
+    def size(self) -> int:
+        """The number of operations."""
+        return len(self.ops) // 3
+
 
 class Trap(NamedTuple):
     """What can stop a program, depending on its measurements. Where it does, the first scratch bit is set."""

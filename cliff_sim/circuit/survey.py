@@ -22,7 +22,13 @@ class Survey:
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
         self._found = clifford.survey(circuit._program)
-        self.non_clifford: int = self._found["non_clifford"]
+        self.size = circuit._program.size  # operations
+        self.non_clifford: int = self._found["non_clifford"]  # PHASEs
+        self.used_qubits: int = self._found["used_qubits"]  # that gates touch
+        self.entangling: int = self._found["entangling"]  # gates on several qubits
+        self.measurements: int = self._found["measurements"]  # MEASUREs and RESETs
+        self.conditions: int = self._found["conditions"]  # IFs and ANDs
+        self.eighths: bool = self._found["eighths"]  # whether all angles are multiples of π/4
         self.static: bool = self._found["obstacle"] < 0
 
     @cached_property

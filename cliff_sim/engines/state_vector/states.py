@@ -8,9 +8,10 @@ from functools import partial
 from typing import TypeVar
 
 from cliff_sim._native import magic
-from cliff_sim.circuit.model import Program
+from cliff_sim.circuit.model import Circuit, Program
 from cliff_sim.circuit.passes import schedule
 from cliff_sim.circuit.passes.cones import onto_one_qubit
+from cliff_sim.circuit.survey import Survey
 from cliff_sim.planning.engine import Options, Pattern, Pauli, Sampler, Shots
 from cliff_sim.planning.plans import Plan, limit, over_limit, power_of_two
 from cliff_sim.support.errors import LimitError
@@ -52,9 +53,10 @@ class StateMethod:
         self._name = NAMES[kind]
         self._program, self._clbits, self._options = program, clbits, options
         self._length = program.qubits if clbits == QUBITS else clbits
-        self._qubits, self._joining, measurements, eighths = magic.survey(program)
-        self._kind = "exact" if kind == "sparse" and exact and static and eighths else kind
-        self._branchings = 0 if static else measurements
+        survey = Survey(Circuit(program))
+        self._qubits, self._joining = survey.used_qubits, survey.entangling
+        self._kind = "exact" if kind == "sparse" and exact and static and survey.eighths else kind
+        self._branchings = 0 if static else survey.measurements
         self._walk: magic.Walk | None = None
         self._failed_within = -1.0
         self._projected = 0.0

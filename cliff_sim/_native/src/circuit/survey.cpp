@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
-namespace cliff::zx {
+#include "values/number.h"
+
+namespace cliff {
 namespace {
 
 constexpr int32_t kUnknown = -2;  // stays negative when it is negated
@@ -12,13 +14,38 @@ int32_t product(int32_t x, int32_t y) { return x == 0 || y == 0 ? 0 : x == 1 ? y
 
 }  // namespace
 
-Survey::Survey(const Program& program) : bits(program.bits) {
-    const auto ops = program.ops;
-    non_clifford = std::ranges::count(ops, Kind::Phase, &Op::kind);
-    leading_gates =
-        std::ranges::find_if(ops, [](const Op& op) { return op.kind > Kind::Phase; }) - ops.begin();
-    if (leading_gates == ops.size()) return;
+Survey::Survey(const Program& program)
+    : eighths(std::ranges::all_of(program.angles, magic::is_eighths)),
+      leading_gates(program.ops.size()),
+      bits(program.bits) {
+    count(program);
+    if (leading_gates < program.ops.size()) follow_measurements(program);
+}
 
+// Clifford gates come in no predictable order, so they take one path, with no branch on their kind.
+void Survey::count(const Program& program) {
+    std::vector<uint8_t> used(program.qubits);
+    size_t pairs = 0;
+    for (const Op& op : program.ops) {
+        const auto [kind, a, b] = op;
+        if (kind <= Kind::Phase) {
+            const bool pair = qubit_operands(kind) == 2;
+            used[a] = used[a + pair * (b - a)] = true;
+            pairs += pair;
+            non_clifford += kind == Kind::Phase;
+            if (kind == Kind::Control) entangling += (&op)[1].kind == Kind::Phase;
+        } else {
+            leading_gates = std::min(leading_gates, size_t(&op - program.ops.data()));
+            measurements += kind == Kind::Measure || kind == Kind::Reset;
+            conditions += kind == Kind::If || kind == Kind::And;
+        }
+    }
+    entangling += pairs;
+    used_qubits = std::ranges::count(used, 1);
+}
+
+void Survey::follow_measurements(const Program& program) {
+    const auto ops = program.ops;
     constexpr int64_t kFresh = -2,
                       kInUse = -1;  // otherwise a qubit's entry is the position of its measurement
     std::vector<int64_t> qubits(program.qubits, kFresh);
@@ -55,4 +82,4 @@ Survey::Survey(const Program& program) : bits(program.bits) {
     }
 }
 
-}  // namespace cliff::zx
+}  // namespace cliff

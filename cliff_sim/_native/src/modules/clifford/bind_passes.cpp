@@ -1,5 +1,6 @@
 #include "circuit/passes/final_measurements.h"
 #include "circuit/passes/light_cone.h"
+#include "circuit/passes/phases.h"
 #include "circuit/passes/structure.h"
 #include "modules/clifford/bindings.h"
 
@@ -39,6 +40,11 @@ void bind_passes(nb::module_& module) {
             return cones;
         },
         "program"_a, "targets"_a.noconvert());
+    module.def("clifford_form", [](nb::handle source) -> nb::object {
+        auto form = passes::clifford_form(program_of(source));
+        if (!form) return nb::none();
+        return nb::make_tuple(view_as<int32_t>(std::move(form->ops)), view(std::move(form->gaps)));
+    });
     module.def("last_writes",
                [](nb::handle source) { return view(passes::last_writes(program_of(source))); });
 }

@@ -28,9 +28,14 @@ void bind_zx(nb::module_& module) {
         },
         "program"_a, "clbits"_a, "phases"_a, "choices"_a.noconvert(), "stage"_a);
     module.def("survey", [](nb::handle source) {
-        zx::Survey survey(program_of(source));
+        Survey survey(program_of(source));
         nb::dict fields;
         fields["non_clifford"] = survey.non_clifford;
+        fields["used_qubits"] = survey.used_qubits;
+        fields["entangling"] = survey.entangling;
+        fields["measurements"] = survey.measurements;
+        fields["conditions"] = survey.conditions;
+        fields["eighths"] = survey.eighths;
         fields["obstacle"] = survey.obstacle;
         fields["leading_gates"] = survey.leading_gates;
         fields["later_gates"] = view_as<int32_t>(std::move(survey.later_gates));

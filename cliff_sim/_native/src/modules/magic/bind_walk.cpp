@@ -42,23 +42,6 @@ std::vector<uint8_t> pattern_of(const nb::bytes& bytes, const Walk& walk) {
     return pattern;
 }
 
-nb::tuple survey(nb::handle source) {
-    const Program program = program_of(source);
-    std::vector<bool> touched(program.qubits);
-    size_t joining = 0, measurements = 0;
-    for (size_t at = 0; at < program.ops.size(); at++) {
-        const auto [kind, a, b] = program.ops[at];
-        measurements += kind == Kind::Measure || kind == Kind::Reset;
-        if (kind > Kind::Phase) continue;
-        touched[a] = true;
-        if (qubit_operands(kind) == 2) touched[b] = true;
-        joining +=
-            qubit_operands(kind) == 2 || (kind == Kind::Control && program.ops[at + 1].kind == Kind::Phase);
-    }
-    return nb::make_tuple(std::count(touched.begin(), touched.end(), true), joining, measurements,
-                          std::all_of(program.angles.begin(), program.angles.end(), is_eighths));
-}
-
 }  // namespace
 
 void bind_walk(nb::module_& module) {
@@ -78,7 +61,6 @@ void bind_walk(nb::module_& module) {
         },
         exhausted.ptr());
 
-    module.def("survey", &survey);
     nb::class_<Limited>(module, "Walk")
         .def(
             "__init__",

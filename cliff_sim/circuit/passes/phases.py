@@ -1,0 +1,33 @@
+"""Circuits that are Clifford once their phases are merged. `phases.h` says which phases merge."""
+
+from __future__ import annotations
+
+from array import array
+from bisect import bisect_right
+
+from cliff_sim._native import clifford
+from cliff_sim.circuit.model import Circuit
+from cliff_sim.support.runtime import Runtime
+
+_BYTES_PER_OP, _BYTES_PER_QUBIT = 24, 8
+
+
+def clifford_form(circuit: Circuit, runtime: Runtime) -> Circuit | None:
+    """An equal circuit with no PHASE, global phase included, or None if some merged phase is not Clifford."""
+    program, locate = circuit._program, circuit._locate
+    runtime.reserve(_BYTES_PER_OP * program.size + _BYTES_PER_QUBIT * program.qubits, "merging phases")
+    with runtime.stage("reduce"):
+        found = clifford.clifford_form(program)
+    if found is None:
+        return None
+    ops, gaps = found
+    return Circuit(
+        program._replace(ops=ops, angles=array("d")),
+        num_clbits=circuit.num_clbits,
+        num_gates=circuit.num_gates,
+        measures=circuit._measures,
+        physical=circuit._physical,
+        locate=(lambda position: locate(position + bisect_right(gaps, position))) if locate else None,
+        read_unsnapped=circuit._read_unsnapped,
+        trap=circuit._trap,
+    )
