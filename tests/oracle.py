@@ -5,6 +5,8 @@ from collections import defaultdict
 import numpy as np
 
 from cliff_sim.circuit.model import Op
+from tests.distributions import assert_drawn_from as assert_drawn_from
+from tests.distributions import shots_for as shots_for
 
 MATRICES = {
     Op.H: np.array([[1, 1], [1, -1]]) / np.sqrt(2),
@@ -115,13 +117,3 @@ def chance_of_trap(circuit):
     """That a loop passes its limit of rounds, or that a measured value makes a mistake."""
     found = branches(circuit._program, _zeros(circuit._program)) if circuit._trap else []
     return sum(np.linalg.norm(psi) ** 2 for bits, psi in found if bits[circuit.num_clbits])
-
-
-def assert_drawn_from(shots, want):
-    """Each outcome's count is within six standard deviations (and a little) of its expectation."""
-    texts = [shot if isinstance(shot, str) else "".join(map(str, shot)) for shot in shots]
-    counts = dict(zip(*np.unique(texts, return_counts=True), strict=True))
-    assert texts and counts.keys() <= want.keys(), "an impossible outcome"
-    for string, p in want.items():
-        mean = len(texts) * p
-        assert abs(counts.get(string, 0) - mean) <= 6 * np.sqrt(mean * abs(1 - p)) + 4, string

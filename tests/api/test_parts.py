@@ -12,6 +12,7 @@ from cliff_sim.circuit.model import Circuit, Op
 from cliff_sim.planning.options import METHODS
 from tests import dynamic, oracle
 from tests.builder import Builder
+from tests.distributions import assert_independent_bits
 
 # Clifford circuits, then others by each method.
 every_method = pytest.mark.parametrize("method", [None, *METHODS])
@@ -44,7 +45,7 @@ def check_outcomes(rng, method):
             simulator.sample(given=pattern)
         return
     kept = {bits: p / chance for bits, p in want.items() if dynamic.marginal({bits: 1}, pattern)}
-    oracle.assert_drawn_from(simulator.sample(500, seed=1, given=pattern), kept)
+    oracle.assert_drawn_from(simulator.sample(oracle.shots_for(kept), seed=1, given=pattern), kept)
 
 
 @every_method
@@ -113,9 +114,10 @@ def test_independent_parts_do_not_multiply(extra):
     assert simulator.probability("7=1") == pytest.approx(1 / 4)
     assert simulator.log2_probability("1" * 60 + "x") == pytest.approx(-120)
     assert math.log2(simulator.expectation("*".join(f"X{i}" for i in range(60)))) == pytest.approx(-60)
-    shots = simulator.sample(2000, seed=1, given="1" * 40 + "x" * 21)
-    assert shots[:, :40].all() and abs(shots[:, 40:60].mean() - 1 / 4) < 0.02
-    assert abs(np.corrcoef(shots[:, 40:60].T) - np.eye(20)).max() < 0.12
+    shots = simulator.sample(10_000, seed=1, given="1" * 40 + "x" * 21)
+    assert shots[:, :40].all()
+    assert_independent_bits(shots[:, 40:60], 1 / 4)
+    assert abs(np.corrcoef(shots[:, 40:60].T) - np.eye(20)).max() < 0.06  # six standard deviations
 
 
 def chained(extra, rounds, qubits):
@@ -137,8 +139,9 @@ def test_a_pattern_prunes_the_branches_that_contradict_it(extra):
 
 @both_backends
 def test_given_bits_that_precede_the_branches(extra):
-    shots = Simulator(chained(extra, 45, 2)).sample(60, seed=1, given="1" * 20 + "x" * 26)
-    assert shots[:, :20].all() and abs(shots[:, 20:45].mean() - 0.5) < 0.06
+    shots = Simulator(chained(extra, 45, 2)).sample(180, seed=1, given="1" * 20 + "x" * 26)
+    assert shots[:, :20].all()
+    assert_independent_bits(shots[:, 21:45], 0.5, error=0.2)  # each shot is a branch of its own
     assert not shots[shots[:, :45].sum(1) % 2 == 0, 45].any()
 
 
@@ -183,7 +186,7 @@ def test_too_many_branches_are_refused_but_can_be_sampled(monkeypatch):
     simulator = Simulator(chained("", 12, 14))
     with pytest.raises(LimitError, match="limit of 100"):
         simulator.probability("12=1")
-    assert abs(simulator.sample(200, seed=1)[:, :12].mean() - 0.5) < 0.06
+    assert_independent_bits(simulator.sample(400, seed=1)[:, :12], 0.5, error=0.2)
 
 
 @pytest.mark.parametrize(

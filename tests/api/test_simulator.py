@@ -31,13 +31,13 @@ def matching(distribution, pattern):
 
 def check_outcomes(rng, circuit):
     simulator, want = Simulator(circuit), oracle.distribution(circuit)
-    oracle.assert_drawn_from(simulator.sample(600, seed=1), want)
+    oracle.assert_drawn_from(simulator.sample(oracle.shots_for(want), seed=1), want)
     for _ in range(4):
         pattern = "".join(rng.choices("01xx", k=circuit.num_outcome_bits))
         part = matching(want, pattern)
         assert simulator.probability(pattern) == pytest.approx(sum(part.values()), abs=1e-12)
     if part:
-        given = simulator.sample(400, seed=2, given=pattern)
+        given = simulator.sample(oracle.shots_for(part), seed=2, given=pattern)
         oracle.assert_drawn_from(given, {bits: p / sum(part.values()) for bits, p in part.items()})
     else:
         with pytest.raises(ImpossibleError):

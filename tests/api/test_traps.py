@@ -29,7 +29,7 @@ def test_rounds_are_counted_exactly(monkeypatch, loop, on_graphs):
     if on_graphs:
         monkeypatch.setattr("cliff_sim.api.loops.branch_cost", lambda _: 0)
     simulator = Simulator(loads(COIN + loop, max_rounds=100))
-    oracle.assert_drawn_from(simulator.sample(20_000, seed=1), GEOMETRIC)
+    oracle.assert_drawn_from(simulator.sample(oracle.shots_for(GEOMETRIC), seed=1), GEOMETRIC)
     assert simulator.probability("1110") == pytest.approx(GEOMETRIC["1110"], rel=1e-12)
     assert simulator.probability("0xxx") == 0
     assert simulator.sample(50, seed=1, given="x01x")[:, :3].tolist() == [[1, 0, 1]] * 50
@@ -44,14 +44,15 @@ def test_repeat_until_success_applies_its_rotation():
             if (flags != 0) z data;
         }
         h data; result = measure data;"""
-    oracle.assert_drawn_from(Simulator(loads(source)).sample(50_000, seed=2), {"000": 0.8, "001": 0.2})
+    want = {"000": 0.8, "001": 0.2}
+    oracle.assert_drawn_from(Simulator(loads(source)).sample(oracle.shots_for(want), seed=2), want)
 
 
 def test_nested_loops_and_a_counter_that_stays_known():
     source = """qubit q; bit a; bit b; bit[4] seen; int k;
         while (!a && k < 4) { b = 0; while (!b) { h q; b = measure q; } h q; a = measure q; seen[k] = 1; k += 1; }"""
     want = {"111000": 1 / 2, "111100": 1 / 4, "111110": 1 / 8, "111111": 1 / 16, "011111": 1 / 16}
-    oracle.assert_drawn_from(Simulator(loads(source)).sample(20_000, seed=3), want)
+    oracle.assert_drawn_from(Simulator(loads(source)).sample(oracle.shots_for(want), seed=3), want)
 
 
 def test_a_count_of_rounds_indexes_bits_and_qubits():

@@ -9,7 +9,7 @@ import pytest
 from cliff_sim.graphs import Graph, gauss_jordan, graph_form, load_graph
 from tests.decomposition.pace_text import checked_width, parsed_graph
 from tests.graphs.states import adjacency, after, complemented, in_basis, phased_state
-from tests.oracle import assert_drawn_from, strings
+from tests.oracle import assert_drawn_from, shots_for, strings
 
 RING = adjacency(nx.cycle_graph(5))
 
@@ -44,7 +44,8 @@ def test_shots_with_fixed_bits(command):
     weights = abs(in_basis(RING, "ZXZYZ")) ** 2
     want = {s: 2 * w for s, w in zip(strings(5), weights, strict=True) if w > 1e-9 and s[1] == "1"}
     assert_drawn_from(
-        command("graph sample ring.edges --basis ZXZYZ -n 3000 --seed 1 --given 1=1").split(), want
+        command(f"graph sample ring.edges --basis ZXZYZ -n {shots_for(want)} --seed 1 --given 1=1").split(),
+        want,
     )
     assert "probability zero" in command("graph sample ring.edges --basis ZXZZZ --given 111xx", 1)
 

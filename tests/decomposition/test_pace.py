@@ -9,7 +9,7 @@ from cliff_sim.decomposition.plan import Workload, decompose
 from cliff_sim.graphs import GraphSimulator
 from tests.decomposition.pace_text import checked_width, parsed_graph
 from tests.graphs.states import adjacency, in_basis
-from tests.oracle import assert_drawn_from, distribution, state, strings
+from tests.oracle import assert_drawn_from, distribution, shots_for, state, strings
 from tests.programs import all_strings, random_dynamic, random_graph, random_unitary
 
 
@@ -81,7 +81,8 @@ def test_a_given_decomposition_serves_a_dynamic_circuit(rng, save):
         circuit = random_dynamic(rng)
         simulator = Simulator(circuit, decomposition=save(solved_for(circuit, rng)[1]))
         assert simulator._backend.estimate(1).ordering == "given"
-        assert_drawn_from(simulator.sample(500, seed=1), distribution(circuit))
+        want = distribution(circuit)
+        assert_drawn_from(simulator.sample(shots_for(want), seed=1), want)
 
 
 def test_a_given_decomposition_serves_a_circuit_with_kept_vertices(rng, save):
@@ -90,7 +91,8 @@ def test_a_given_decomposition_serves_a_circuit_with_kept_vertices(rng, save):
     simulator = Simulator(circuit, decomposition=save(solved_for(circuit, rng)[1]), method="core")
     assert simulator._backend.estimate(1).ordering == "given"
     np.testing.assert_allclose(simulator.amplitudes(strings(4)), state(circuit._program), atol=1e-12)
-    assert_drawn_from(simulator.sample(2000, seed=1), distribution(circuit))
+    want = distribution(circuit)
+    assert_drawn_from(simulator.sample(shots_for(want), seed=1), want)
 
 
 BAGS = "b 1 1 2\nb 2 2 3\nb 3 3 4\n"

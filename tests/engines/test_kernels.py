@@ -101,10 +101,11 @@ def test_outputs_are_evaluated_summed_and_drawn(rng, stage, angles):
         weights = abs(want) ** 2
         assert value([core.doubled()], stage) == pytest.approx(weights.sum(), rel=1e-9, abs=1e-8)
         if outputs and weights.sum() > 1e-9:
-            shots = unpacked(magic.Table(core, stage).draw(1, 0, 3000, stage), 3000, outputs)
             chances = {
                 f"{k:0{outputs}b}"[::-1]: w / weights.sum() for k, w in enumerate(weights) if w > 1e-12
             }
+            count = oracle.shots_for(chances)
+            shots = unpacked(magic.Table(core, stage).draw(1, 0, count, stage), count, outputs)
             oracle.assert_drawn_from(shots, chances)
 
 
@@ -137,8 +138,9 @@ def test_a_walk_follows_measurements_and_conditions(rng, stage, kind):
         circuit = random_dynamic(rng).circuit()
         want = oracle.distribution(circuit)
         walk = magic.Walk(circuit._program, 3, kind, math.inf, math.inf, stage)
-        shots = walk.sample(5, 0, 2000, None, math.inf, stage)
-        oracle.assert_drawn_from(unpacked(shots, 2000, 3), want)
+        count = max(oracle.shots_for(want), 709)
+        shots = walk.sample(5, 0, count, None, math.inf, stage)
+        oracle.assert_drawn_from(unpacked(shots, count, 3), want)
         assert walk.sample(5, 700, 9, None, math.inf, stage) == shots[700:709]
         pattern = bytes(rng.choices((0, 1, 2, 2), k=3))
         matching = {
@@ -149,7 +151,7 @@ def test_a_walk_follows_measurements_and_conditions(rng, stage, kind):
             total, abs=1e-12
         )
         if matching:
-            shots = unpacked(walk.sample(6, 0, 2000, pattern, math.inf, stage), 2000, 3)
+            shots = unpacked(walk.sample(6, 0, count, pattern, math.inf, stage), count, 3)
             oracle.assert_drawn_from(shots, {s: p / total for s, p in matching.items()})
 
 

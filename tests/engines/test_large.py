@@ -116,11 +116,14 @@ def test_a_magic_state_hidden_in_a_wide_circuit(rng):
     network = [rng.sample(range(150), 2) for _ in range(1500)]
     for pair in network:
         wide.add(Op.CX, *pair)
-    shots = Simulator(wide.circuit()).sample(4000, seed=1)
+    want = oracle.distribution(small.circuit())
+    shots = np.asfortranarray(Simulator(wide.circuit()).sample(oracle.shots_for(want), seed=1))
     for control, target in reversed(network):
         shots[:, target] ^= shots[:, control]
-    oracle.assert_drawn_from(shots[:, :4], oracle.distribution(small.circuit()))
-    assert not shots[:, 100:].any() and abs(shots[:, 4:100].mean(axis=0) - 0.5).max() < 0.05
+    oracle.assert_drawn_from(shots[:, :4], want)
+    assert not shots[:, 100:].any()
+    for qubit in range(4, 100):
+        oracle.assert_drawn_from(shots[:, [qubit]], {"0": 0.5, "1": 0.5})
 
 
 @pytest.mark.parametrize("method", ["auto", "core", "dense", "chain", "sparse"])
@@ -139,9 +142,10 @@ def test_a_condition_on_a_long_run_of_measurements(rng):
     for bit in range(50):
         builder.ry(0.4, 0)
         builder.add(Op.MEASURE, 0, bit)
-    shots = Simulator(builder.circuit()).sample(3000, seed=1, given={48: 1})
     flips = math.sin(0.2 * math.pi) ** 2
-    oracle.assert_drawn_from(shots[:, 48:], {"10": flips, "11": 1 - flips})
+    want = {"10": flips, "11": 1 - flips}
+    shots = Simulator(builder.circuit()).sample(oracle.shots_for(want, 0.1), seed=1, given={48: 1})
+    oracle.assert_drawn_from(shots[:, 48:], want, error=0.1)
     assert Simulator(builder.circuit()).probability({49: 1}) == pytest.approx((1 - (1 - 2 * flips) ** 50) / 2)
 
 
@@ -181,8 +185,9 @@ def test_a_rare_branch_that_outgrows_the_sparse_state(rng):
     builder.add(Op.END_IF)
     builder.add(Op.MEASURE, 5, 1)
     simulator = Simulator(builder.circuit(), max_memory="1M")
-    assert simulator._backend.estimate(3000).method == "sparse state vector"
-    oracle.assert_drawn_from(simulator.sample(3000, seed=1), oracle.distribution(builder.circuit()))
+    want = oracle.distribution(builder.circuit())
+    assert simulator._backend.estimate(oracle.shots_for(want)).method == "sparse state vector"
+    oracle.assert_drawn_from(simulator.sample(oracle.shots_for(want), seed=1), want)
 
 
 def test_a_very_unlikely_branch_keeps_its_probability():

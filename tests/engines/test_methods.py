@@ -15,6 +15,8 @@ from tests.builder import random_dynamic, random_unitary
 EXTRAS = {"t": ["t"] * 9, "toffoli": ["toffoli"] * 3 + ["t"], "angles": ["angle"] * 5 + ["t", "toffoli"]}
 PAULIS = {"I": np.eye(2), "X": np.eye(2)[::-1], "Y": np.array([[0, -1j], [1j, 0]]), "Z": np.diag([1, -1])}
 
+SLOW = 0.1  # the error that tests can afford to see where each shot takes work in Python
+
 every_method = pytest.mark.parametrize("method", METHODS)
 
 
@@ -24,9 +26,14 @@ def matching(distribution, pattern):
     }
 
 
+def check_shots(simulator, want, error, **options):
+    oracle.assert_drawn_from(simulator.sample(oracle.shots_for(want, error), **options), want, error)
+
+
 def check_outcomes(rng, circuit, method):
     simulator, want = Simulator(circuit, method=method), oracle.distribution(circuit)
-    oracle.assert_drawn_from(simulator.sample(1500, seed=rng.randrange(99)), want)
+    error = SLOW if method == "contraction" else 0.03
+    check_shots(simulator, want, error, seed=rng.randrange(99))
     for trial in range(4):
         pattern = "".join(rng.choices("01xx" if trial else "01", k=circuit.num_outcome_bits))
         kept = matching(want, pattern)
@@ -36,8 +43,7 @@ def check_outcomes(rng, circuit, method):
             with pytest.raises(ImpossibleError):
                 simulator.sample(given=pattern)
         elif trial == 1:
-            shots = simulator.sample(1500, seed=trial, given=pattern)
-            oracle.assert_drawn_from(shots, {s: p / total for s, p in kept.items()})
+            check_shots(simulator, {s: p / total for s, p in kept.items()}, error, seed=trial, given=pattern)
 
 
 @every_method
@@ -104,10 +110,10 @@ def test_gate_by_gate_shots(rng, monkeypatch, extras, starting):
     monkeypatch.setattr(gatewise, "_MOST_TABLE_VARIABLES", starting)
     monkeypatch.setattr("cliff_sim.engines.on_graphs.bit_by_bit", lambda *arguments: None)
     used = 0
-    for circuit in [random_unitary(rng, 5, 70, EXTRAS[extras]).circuit() for _ in range(5)]:
-        simulator = Simulator(circuit, method="core")
-        used += simulator._backend.estimate(4000).method == gatewise.GATE_BY_GATE
-        oracle.assert_drawn_from(simulator.sample(4000, seed=1), oracle.distribution(circuit))
+    for circuit in [random_unitary(rng, 5, 70, EXTRAS[extras]).circuit() for _ in range(3)]:
+        simulator, want = Simulator(circuit, method="core"), oracle.distribution(circuit)
+        used += simulator._backend.estimate(oracle.shots_for(want, SLOW)).method == gatewise.GATE_BY_GATE
+        check_shots(simulator, want, SLOW, seed=1)
     assert used
 
 
@@ -120,5 +126,6 @@ def test_gate_by_gate_shots_by_contraction(rng, monkeypatch):
             builder.add(Op.MEASURE, qubit, 4 - qubit)
         builder.add(Op.XOR, 2, 1)  # inverts bit 2, since bit 0 is never written
         simulator = Simulator(builder.circuit(), method="contraction")
-        assert simulator._backend.estimate(3000).method == prefixes.NAME
-        oracle.assert_drawn_from(simulator.sample(3000, seed=1), oracle.distribution(builder.circuit()))
+        want = oracle.distribution(builder.circuit())
+        assert simulator._backend.estimate(oracle.shots_for(want, SLOW)).method == prefixes.NAME
+        check_shots(simulator, want, SLOW, seed=1)

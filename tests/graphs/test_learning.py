@@ -9,7 +9,7 @@ from scipy.stats import binom
 from cliff_sim import InputError
 from cliff_sim.graphs import Graph, SimulatedDevice, learn_graph
 from tests.graphs.states import adjacency, after, in_basis, phased_state
-from tests.oracle import assert_drawn_from, strings
+from tests.oracle import assert_drawn_from, shots_for, strings
 from tests.programs import affine_rank
 
 
@@ -94,9 +94,8 @@ def test_the_simulated_device_runs_any_clifford_gates():
     gates = [("cz", (0, 1)), ("h", (0,)), ("h", (1,)), ("h", (1,)), ("z", (2,)), ("h", (2,))]
     graph.remove_edge(0, 1)
     weights = abs(after([["h"], [], ["z", "h"]], phased_state(adjacency(graph)))) ** 2
-    assert_drawn_from(
-        device.run(gates, 500), {s: w for s, w in zip(strings(3), weights, strict=True) if w > 1e-9}
-    )
+    want = {s: w for s, w in zip(strings(3), weights, strict=True) if w > 1e-9}
+    assert_drawn_from(device.run(gates, shots_for(want)), want)
     for gate in [("t", (0,)), ("h", (3,)), ("cx", (1, 1)), ("cx", (1,))]:
         with pytest.raises(InputError):
             device.run([gate], 1)

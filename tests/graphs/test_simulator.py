@@ -9,7 +9,7 @@ import stim
 from cliff_sim import ImpossibleError, InputError
 from cliff_sim.graphs import GraphSimulator
 from tests.graphs.states import adjacency, in_basis, random_matrix
-from tests.oracle import assert_drawn_from, strings
+from tests.oracle import assert_drawn_from, shots_for, strings
 from tests.programs import affine_rank, all_strings
 
 
@@ -42,7 +42,7 @@ def test_fixed_bits_condition_the_shots_and_the_free_z_vertices(rng):
                 simulator.sample(given=given)
             continue
         want = {s: w / weights.sum() for s, w in zip(strings(size), weights, strict=True) if w > 1e-9}
-        assert_drawn_from(simulator.sample(700, seed=trial, given=given), want)
+        assert_drawn_from(simulator.sample(shots_for(want), seed=trial, given=given), want)
     assert impossible > 3
 
 

@@ -45,4 +45,6 @@ def test_a_transpiled_toffoli_network_on_superposed_inputs(rng):
     for gate in network:
         circuit.ccx(*gate)
     text = qasm2.dumps(transpile(circuit, basis_gates=["rz", "sx", "x", "cx"], optimization_level=1))
-    oracle.assert_drawn_from(Simulator(loads(text), max_cost=1e11).sample(2000, seed=1), want)
+    oracle.assert_drawn_from(
+        Simulator(loads(text), max_cost=1e11).sample(oracle.shots_for(want), seed=1), want
+    )
