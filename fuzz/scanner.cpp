@@ -1,14 +1,11 @@
 // A libFuzzer harness for the scanner. Its host knows a few gates and makes up its other answers.
-// It links with support/program.cpp and all of scanner/ but its bindings, and runs with scanner.dict and
-// scanner.seeds/.
+// `make fuzz` builds it, and runs it with scanner.dict and scanner.seeds/.
 #include "formats/qasm/scanner.h"
 
 #include <algorithm>
 #include <string>
 
-#include "circuit/program.h"
-
-namespace cliff::scanner {
+namespace cliff::qasm {
 namespace {
 
 constexpr double kMemory = 4 << 20;
@@ -19,17 +16,11 @@ class FuzzHost final : public Host {
     void run(const std::string& text) {
         scanner_.run_file(text);
         const Built built = builder_.finish();
-        Program{built.qubits,
-                built.bits,
-                built.ops,
-                built.angles,
-                built.condition_starts,
-                built.condition_literals}
-            .validate();
+        built.view().validate();
         if (!std::is_sorted(built.marked_ops.begin(), built.marked_ops.end())) std::abort();
     }
 
-    // Whatever is refused must have a place in the text.
+    // Every error must have a place in the text.
     void locate(const char* at) const { scanner_.position_of(at ? at : scanner_.statement_start()); }
 
   private:
@@ -41,7 +32,7 @@ class FuzzHost final : public Host {
         if (name == "gphase") return {{1, 0}};
         return std::nullopt;
     }
-    [[noreturn]] void reject_gate(Piece name) override { throw Mistake("unknown gate", name.data()); }
+    [[noreturn]] void reject_gate(Piece name) override { throw ParseError("unknown gate", name.data()); }
 
     int32_t built_in(Piece name, const std::vector<double>& arguments, int32_t qubits,
                      const std::vector<Modifier>& modifiers) override {
@@ -69,7 +60,7 @@ class FuzzHost final : public Host {
     double real(Piece text, bool) override { return text == "c" ? std::nan("") : double(integer(text)); }
     int64_t integer(Piece text) override { return std::count(text.begin(), text.end(), '1'); }
     void duration(Piece text) override { integer(text); }
-    Selection qubits(Piece text) override { throw Mistake("unknown qubits", text.data()); }
+    Selection qubits(Piece text) override { throw ParseError("unknown qubits", text.data()); }
     Conjunction condition(Piece text) override { return {integer(text) ? builder_.scratch(kTrue) : kFalse}; }
     std::vector<Conjunction> cases(Piece target, const std::vector<Piece>& labels) override {
         std::vector<Conjunction> result;
@@ -100,11 +91,11 @@ class FuzzHost final : public Host {
     }
     void warn_of_division() override {}
     void poll() override {
-        if (++polls_ > kPolls) throw OverLimit("time");
+        if (++polls_ > kPolls) throw LimitError("time");
     }
 
     Builder builder_{1e-9, [](double bytes) {
-                         if (bytes > kMemory) throw OverLimit("memory");
+                         if (bytes > kMemory) throw LimitError("memory");
                      }};
     Scanner scanner_{builder_, *this};
     const std::string included_ = "gate included(t) a, b { rz(t) a; cx a, b; }";
@@ -112,17 +103,18 @@ class FuzzHost final : public Host {
 };
 
 }  // namespace
-}  // namespace cliff::scanner
+}  // namespace cliff::qasm
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
-    using namespace cliff::scanner;
+    using namespace cliff;
+    using namespace cliff::qasm;
     const std::string text(data, data + size);
     FuzzHost host;
     try {
         host.run(text);
-    } catch (const Mistake& mistake) {
-        host.locate(mistake.at);
-    } catch (const OverLimit&) {
+    } catch (const ParseError& error) {
+        host.locate(error.at);
+    } catch (const LimitError&) {
         host.locate(nullptr);
     }
     return 0;

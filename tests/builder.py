@@ -4,7 +4,8 @@ from array import array
 
 import numpy as np
 
-from cliff_sim.circuit.model import Circuit, Op, Program
+from cliff_sim.circuit.model import Circuit, Program
+from cliff_sim.circuit.ops import B_IS_QUBIT, Op
 
 
 class Builder:
@@ -61,7 +62,7 @@ class Builder:
             self.phase(0.5 if len(qubits[:size]) == 2 else 1.0, *qubits[:size])
         else:
             gate = rng.choice((Op.H, Op.H, Op.H, Op.S, Op.X, Op.SX, Op.CZ, Op.CX, Op.CX, Op.SWAP))
-            self.add(gate, qubits[0], qubits[1] if gate >= Op.CZ else rng.randint(1, 3) * (gate == Op.S))
+            self.add(gate, qubits[0], qubits[1] if gate in B_IS_QUBIT else rng.randint(1, 3) * (gate == Op.S))
 
     def program(self, phase=0.0):
         return Program(self.qubits, self.ops, phase, self.angles, self.bits, self.starts, self.literals)

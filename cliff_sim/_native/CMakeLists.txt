@@ -21,9 +21,9 @@ if(CLIFFSIM_SANITIZE)
 endif()
 
 # Each folder of src/modules/ binds one Python module. The other sources form a library, from which each module
-# takes what it calls. The readers are compiled into their module instead, so that they can be inlined across files.
+# takes what it calls. The readers and the builder are compiled into their module instead, for inlining across files.
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
-file(GLOB_RECURSE reader_sources CONFIGURE_DEPENDS src/formats/*.cpp)
+file(GLOB_RECURSE reader_sources CONFIGURE_DEPENDS src/formats/*.cpp src/circuit/builder/*.cpp)
 list(REMOVE_ITEM library_sources ${reader_sources})
 file(GLOB_RECURSE binding_sources CONFIGURE_DEPENDS src/modules/*.cpp)
 list(REMOVE_ITEM library_sources ${binding_sources})

@@ -26,6 +26,8 @@ def row_reduce(matrix: _Packed, stage: Stage) -> memoryview: ...
 
 def reduce(program: Program, clbits: int, phases: bool, choices: bytes, stage: Stage) -> dict[str, Any]: ...
 def survey(program: Program, /) -> dict[str, Any]: ...
+def op_traits() -> list[tuple[str, str, str, tuple[str, ...]]]:
+    """For each kind of operation, the fields of `Traits`."""
 
 # Passes over a program. A program comes as the fields of Program.
 
@@ -34,6 +36,9 @@ def light_cones(program: Program, targets: Ints) -> list[tuple[dict[str, Any], m
     """A target is two numbers: 0 and a bit, or 1 (X), 2 (Z) or 3 (Y) and a qubit. A cone is its program, its
     targets' positions in the list, the original number of each of its qubits, and its number of branchings.
     """
+
+def light_cone(unitary: Program, targets: Ints) -> memoryview:
+    """The gates of all those cones together, on the same qubits."""
 
 def clifford_form(program: Program, /) -> tuple[memoryview, memoryview] | None:
     """The new operations, and for each one that was removed, the new position of the next."""
@@ -135,7 +140,7 @@ class Tape:
     dimension: int
     parameters: int
     def __init__(self, tree: Tree, diagonal: Bytes, roles: Bytes, stage: Stage) -> None: ...
-    def sides(self) -> memoryview:
+    def right_hand_sides(self) -> memoryview:
         """Each parameter's independent right-hand side on the remainder's rows, and then the constant one."""
 
 BLOCK: int

@@ -54,7 +54,7 @@ class Table:
     def possible(self) -> bool: ...
     def draw(self, seed: int, first: int, count: int, stage: Stage, /) -> bytes: ...
 
-def uniforms(seed: int, first: int, count: int, step: int, /) -> memoryview[float]:
+def uniforms(seed: int, first: int, count: int, counter: int, /) -> memoryview[float]:
     """A number in [0, 1) for each of `count` shots."""
 
 class Network:
@@ -70,7 +70,7 @@ class Exhausted(Exception):
     the bytes that it needed, which are 0 unless the limit on memory stopped it.
     """
 
-class Walk:
+class Evolution:
     def __init__(
         self, program: Program, clbits: int, kind: str, operations: float, memory: float, stage: Stage
     ) -> None: ...

@@ -1,7 +1,7 @@
 """Reads OpenQASM's plain statements, and collects the operations of a circuit.
 
-A literal is as in `Op`, or one of the constants -2 (false) and -1 (true). Refusals are `InputError` and
-`LimitError` without a place.
+A literal is as in `Op`, or one of the constants -2 (false) and -1 (true). Parse errors and limits are raised
+as `InputError` and `LimitError`, without a place.
 """
 
 from collections.abc import Callable, Sequence
@@ -10,7 +10,7 @@ LIMITS: dict[str, int]
 
 class Builder:
     def __init__(self, tolerance: float, reserve: Callable[[float], None], /) -> None:
-        """A gate is Clifford if its matrix is, to within `tolerance`. `reserve` may refuse a number of bytes."""
+        """A gate is Clifford if its matrix is, to within `tolerance`. `reserve` raises at too many bytes."""
 
     @property
     def depth(self) -> int:
@@ -29,7 +29,7 @@ class Builder:
     ) -> int:
         """Keep a template, in which a PHASE holds its angle, and return its index.
 
-        `src/scanner/gate.h` explains `snapped` and `u_phase`, which is in half turns.
+        `src/circuit/builder/gate.h` explains `snapped` and `u_phase`, which is in half turns.
         """
 
     def record(self, qubits: int, body: Callable[[], None], /) -> int:
@@ -42,7 +42,7 @@ class Builder:
         """The template, in the form of `add_gate`'s arguments."""
 
     def expect(self, ops: float, calls: float, /) -> None:
-        """Refuse now if this much more would be past a limit."""
+        """Raise now if this much more would be past a limit."""
 
     def apply(self, gate: int, qubits: Sequence[int], /) -> None: ...
     def measure(self, qubit: int, bit: int, reported: bool = True) -> None:
@@ -103,7 +103,7 @@ class Scanner:
 
     version: int  # 2 or 3, or 0 while it is open
     position: int  # of the current statement
-    fault: tuple[int, bool] | None  # a refusal's own position, and whether something is missing before it
+    fault: tuple[int, bool] | None  # a parse error's own position, and whether something is missing before it
     at_top_level: bool
     in_gate: bool
     uses_physical_qubits: bool
@@ -111,7 +111,7 @@ class Scanner:
 
     def __init__(self, builder: Builder, /) -> None: ...
     def run_file(self, host: object, text: bytes, /) -> None:
-        """`src/scanner/host.h` lists what is asked of the host. The scanner is spent after an error."""
+        """`src/formats/qasm/host.h` lists what is asked of the host. The scanner is spent after an error."""
 
     def run_subroutine(self, name: str, bind: Callable[[], None], /) -> bool:
         """Run its body in a new frame, after `bind` has declared the arguments there. True if it may `end`."""

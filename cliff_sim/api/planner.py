@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, TypeVar
 from cliff_sim.api.parts import Method, Parts
 from cliff_sim.circuit.model import Circuit, Program
 from cliff_sim.circuit.passes import schedule
-from cliff_sim.circuit.passes.programs import light_cone, sandwich
+from cliff_sim.circuit.passes.cones import light_cone, sandwich
 from cliff_sim.circuit.survey import Survey
 from cliff_sim.engines.conditioning import by_rejection
 from cliff_sim.engines.contraction.prefixes import over_prefixes

@@ -3,40 +3,19 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Callable
-from enum import IntEnum
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
+from cliff_sim.circuit.ops import Op as Op
 from cliff_sim.support.errors import Place
 
 if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
     # A flat buffer of 32-bit integers. NumPy is slow to import, so plain files are simulated without it.
     Ints: TypeAlias = array[int] | memoryview
     Bytes: TypeAlias = bytes | bytearray | memoryview
-
-
-class Op(IntEnum):
-    """The kinds of operation. Each is three integers (kind, a, b); `support/ops.h` mirrors this list.
-
-    A literal is 2·bit, which holds if the bit is 1, or 2·bit + 1, which holds if it is 0.
-    """
-
-    H = 0  # on qubit a
-    S = 1  # diag(1, i^b) on qubit a, for b from 1 to 3
-    X = 2  # on qubit a
-    SX = 3  # H·S·H on qubit a
-    CZ = 4  # on qubits a and b
-    CX = 5  # with control a and target b
-    SWAP = 6  # on qubits a and b
-    CONTROL = 7  # qubit a controls the PHASE that ends this run of CONTROLs; all their qubits differ
-    PHASE = 8  # diag(1, exp(iπ·angles[b])) on qubit a; never Clifford, its controls considered
-    MEASURE = 9  # qubit a into bit b
-    RESET = 10  # qubit a to |0⟩
-    IF = 11  # skip to the matching END_IF unless all literals of condition a hold now; may nest
-    END_IF = 12
-    SET = 13  # bit a = b, which is 0 or 1
-    XOR = 14  # bit a ^= literal b
-    AND = 15  # bit a &= literal b
 
 
 class Program(NamedTuple):
@@ -58,6 +37,30 @@ class Program(NamedTuple):
     def size(self) -> int:
         """The number of operations."""
         return len(self.ops) // 3
+
+    def kind_at(self, position: int) -> Op:
+        return Op(self.ops[3 * position])
+
+    def triples(self) -> Iterator[tuple[int, int, int]]:
+        """Each operation as (kind, a, b)."""
+        numbers = iter(self.ops)
+        return zip(numbers, numbers, numbers, strict=True)
+
+    def table(self) -> NDArray[np.int32]:
+        """The operations as an array with the columns kind, a and b. It is a view: copy it to change it."""
+        import numpy as np
+
+        return np.asarray(self.ops, np.int32).reshape(-1, 3)
+
+    def sliced(self, start: int, stop: int) -> Program:
+        """Only the operations at these positions, without a copy."""
+        return self._replace(ops=memoryview(self.ops)[3 * start : 3 * stop])
+
+    def extended(self, numbers: Iterable[int]) -> Program:
+        """With more operations at the end, given as flat triples."""
+        ops = array("i", bytes(self.ops))
+        ops.extend(numbers)
+        return self._replace(ops=ops)
 
 
 class Trap(NamedTuple):

@@ -6,7 +6,8 @@ from array import array
 from functools import cached_property
 
 from cliff_sim._native import clifford
-from cliff_sim.circuit.model import Circuit, Op, Program
+from cliff_sim.circuit.model import Circuit, Program
+from cliff_sim.circuit.ops import Op
 from cliff_sim.support.errors import InputError
 
 _OBSTACLES = {
@@ -38,19 +39,19 @@ class Survey:
         if not self.static:
             position, locate = self._found["obstacle"], self.circuit._locate
             raise InputError(
-                f"the circuit is not unitary: it {_OBSTACLES[Op(program.ops[3 * position])]}; "
+                f"the circuit is not unitary: it {_OBSTACLES[program.kind_at(position)]}; "
                 "use `prob` or `sample` on its outcomes, or `expect`",
                 locate(position) if locate else None,
             )
-        ops = memoryview(program.ops)[: 3 * self._found["leading_gates"]]
+        ops = program.sliced(0, self._found["leading_gates"]).ops
         if self._found["later_gates"]:
             ops = memoryview(b"".join((ops, self._found["later_gates"]))).cast("i")
         return Program(program.qubits, ops, program.phase, program.angles)
 
     @cached_property
     def readout(self) -> memoryview | None:
-        """Each bit of the outcome as 0, 1, or 2·(qubit + 1), plus one if negated. None if the circuit is
-        dynamic, or works out a bit from several qubits.
+        """Each bit of the outcome as a qubit literal: 0, 1, or 2·(qubit + 1), plus one if negated. None if the
+        circuit is dynamic, or works out a bit from several qubits.
         """
         if not self.static:
             return None

@@ -28,9 +28,7 @@ def outcome_graph(circuit: Circuit, choices: bytes, runtime: Runtime) -> PhasedG
 
 
 def _reduce(program: Program, clbits: int, phases: bool, choices: bytes, runtime: Runtime) -> PhasedGraph:
-    runtime.reserve(
-        _BYTES_PER_OP * len(program.ops) // 3 + _BYTES_PER_QUBIT * program.qubits, "the phased graph"
-    )
+    runtime.reserve(_BYTES_PER_OP * program.size + _BYTES_PER_QUBIT * program.qubits, "the phased graph")
     with runtime.stage("reduce") as stage:
         try:
             graph = PhasedGraph(**clifford.reduce(program, clbits, phases, choices, stage))

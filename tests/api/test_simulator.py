@@ -7,7 +7,7 @@ import pytest
 from cliff_sim._native import clifford
 from cliff_sim.api.simulator import Simulator
 from cliff_sim.circuit.model import Circuit, Op, Program
-from cliff_sim.circuit.passes.algebra import followed_by, inverse
+from cliff_sim.circuit.passes.unitaries import followed_by, inverse
 from cliff_sim.decomposition.orderings import ORDERINGS
 from cliff_sim.support.errors import ImpossibleError, InputError
 from tests import oracle

@@ -114,7 +114,7 @@ def test_a_state_has_the_oracles_amplitudes_and_zeros(rng, stage, kind):
     extras = ["t", "toffoli"] if kind == "exact" else ["t", "toffoli", "angle"]
     for qubits, cliffords in [(2, 30), (3, 10), (5, 20), (6, 150), (8, 40), (8, 200)]:
         program = random_unitary(rng, qubits, cliffords, extras * (cliffords // 15)).program()
-        walk = magic.Walk(program, -1, kind, math.inf, math.inf, stage)
+        walk = magic.Evolution(program, -1, kind, math.inf, math.inf, stage)
         values = walk.amplitudes([packed(bits) for bits in oracle.strings(qubits)], stage)
         got, want = np.array([complex(Number(*each).amplitude()) for each in values]), oracle.state(program)
         np.testing.assert_allclose(got, want, atol=1e-12)
@@ -125,7 +125,7 @@ def test_a_dense_state_larger_than_a_chunk(rng, stage):
     builder = random_unitary(rng, 17, 150, ["t", "toffoli", "angle"] * 15)
     for qubit in range(17):
         builder.add(Op.H, qubit)
-    walk = magic.Walk(builder.program(), -1, "dense", math.inf, math.inf, stage)
+    walk = magic.Evolution(builder.program(), -1, "dense", math.inf, math.inf, stage)
     chosen = rng.sample(range(2**17), 300)
     values = walk.amplitudes([packed(f"{k:017b}") for k in chosen], stage)
     want = oracle.state(builder.program())[chosen]
@@ -137,7 +137,7 @@ def test_a_walk_follows_measurements_and_conditions(rng, stage, kind):
     for _ in range(15):
         circuit = random_dynamic(rng).circuit()
         want = oracle.distribution(circuit)
-        walk = magic.Walk(circuit._program, 3, kind, math.inf, math.inf, stage)
+        walk = magic.Evolution(circuit._program, 3, kind, math.inf, math.inf, stage)
         count = max(oracle.shots_for(want), 709)
         shots = walk.sample(5, 0, count, None, math.inf, stage)
         oracle.assert_drawn_from(unpacked(shots, count, 3), want)
@@ -157,7 +157,7 @@ def test_a_walk_follows_measurements_and_conditions(rng, stage, kind):
 
 def test_bad_arguments_never_reach_a_kernel(rng, stage):
     program = random_unitary(rng, 3, 5, ["angle"]).program()
-    walk = magic.Walk(program, -1, "dense", math.inf, math.inf, stage)
+    walk = magic.Evolution(program, -1, "dense", math.inf, math.inf, stage)
     open_core = magic.Core([b"\0", b"\0"], b"\0\0", [], [b"\2"])
     for call in (
         lambda: magic.Core([], b"", [], []),
@@ -167,8 +167,8 @@ def test_bad_arguments_never_reach_a_kernel(rng, stage):
         lambda: magic.evaluate([open_core], stage),
         lambda: magic.evaluate([None], stage),
         lambda: open_core.at([b""], stage),
-        lambda: magic.Walk(program, -1, "exact", math.inf, math.inf, stage),
-        lambda: magic.Walk(program, 1, "dense", math.inf, math.inf, stage),
+        lambda: magic.Evolution(program, -1, "exact", math.inf, math.inf, stage),
+        lambda: magic.Evolution(program, 1, "dense", math.inf, math.inf, stage),
         lambda: walk.amplitudes([b"ab"], stage),
         lambda: walk.probability(b"\0\0\3", math.inf, stage),
         lambda: walk.expectation(program, 0, stage),

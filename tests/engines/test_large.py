@@ -9,7 +9,7 @@ import pytest
 from cliff_sim import InputError, LimitError, Simulator, loads
 from cliff_sim._native import magic
 from cliff_sim.circuit.model import Circuit, Op
-from cliff_sim.circuit.passes.algebra import followed_by, inverse
+from cliff_sim.circuit.passes.unitaries import followed_by, inverse
 from cliff_sim.engines.stabilizer_rank import sums
 from cliff_sim.values.arithmetic import Number
 from tests import oracle

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from cliff_sim.api.equivalence.bounds import DEFAULT_TOLERANCE, MAX_TOLERANCE, NEAR, Bounds, Question
 from cliff_sim.api.equivalence.layout import Placement, TranspileLayout
 from cliff_sim.circuit.model import Circuit
-from cliff_sim.circuit.passes.algebra import trace_program
+from cliff_sim.circuit.passes.unitaries import trace_program
 from cliff_sim.circuit.survey import Survey
 from cliff_sim.engines.ldl.engine import GraphSource
 from cliff_sim.planning.engine import Options

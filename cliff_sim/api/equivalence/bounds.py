@@ -7,7 +7,7 @@ import sys
 from typing import NamedTuple
 
 from cliff_sim.circuit.model import Program
-from cliff_sim.circuit.passes.algebra import followed_by, inverse
+from cliff_sim.circuit.passes.unitaries import followed_by, inverse
 from cliff_sim.values.amplitude import Amplitude
 
 DEFAULT_TOLERANCE = 1e-9

@@ -17,8 +17,9 @@ from cliff_sim.api.equivalence import dense
 from cliff_sim.api.equivalence.bounds import Bounds
 from cliff_sim.api.equivalence.pieces import Piece, components
 from cliff_sim.api.planner import MagicBackend
-from cliff_sim.circuit.model import Circuit, Op, Program
-from cliff_sim.circuit.passes.algebra import followed_by, inverse, trace_program
+from cliff_sim.circuit.model import Circuit, Program
+from cliff_sim.circuit.ops import Op
+from cliff_sim.circuit.passes.unitaries import followed_by, inverse, trace_program
 from cliff_sim.circuit.survey import Survey
 from cliff_sim.engines.on_graphs import GraphSolver
 from cliff_sim.planning import plans as planner

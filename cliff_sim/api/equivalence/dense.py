@@ -14,9 +14,10 @@ import numpy as np
 
 from cliff_sim._native.equivalence import apply_gates
 from cliff_sim.api.equivalence.bounds import Bounds
-from cliff_sim.api.equivalence.pieces import Piece, rows_of
-from cliff_sim.circuit.model import Op, Program
-from cliff_sim.circuit.passes.algebra import PAIRED, inverse
+from cliff_sim.api.equivalence.pieces import Piece
+from cliff_sim.circuit.model import Program
+from cliff_sim.circuit.ops import B_IS_QUBIT, Op
+from cliff_sim.circuit.passes.unitaries import inverse
 from cliff_sim.engines.state_vector.states import ALWAYS_QUBITS, NAMES
 from cliff_sim.planning.plans import Plan, power_of_two
 from cliff_sim.support.runtime import Runtime
@@ -31,8 +32,8 @@ _CHUNK = 1 << 16
 
 def plan(piece: Piece, target: float, enough: float, runtime: Runtime) -> Plan[Bounds]:
     """It stops at an upper bound within `target`, or at a lower bound above `enough`."""
-    kinds = rows_of(piece.unitary)[:, 0]
-    passes = 2 * int(np.isin(kinds, (*PAIRED, Op.CONTROL)).sum()) + piece.unitary.qubits + 10
+    kinds = piece.unitary.table()[:, 0]
+    passes = 2 * int(np.isin(kinds, (*B_IS_QUBIT, Op.CONTROL)).sum()) + piece.unitary.qubits + 10
     size = power_of_two(piece.unitary.qubits)
     is_small = piece.unitary.qubits <= _MOST_MATRIX_QUBITS and not piece.ancillas
     return Plan(
@@ -46,7 +47,7 @@ def plan(piece: Piece, target: float, enough: float, runtime: Runtime) -> Plan[B
 
 def _rounding(unitary: Program) -> float:
     """The rounding errors of separate gates add up like independent steps."""
-    return 8 * sys.float_info.epsilon * math.sqrt(len(unitary.ops) / 3 + unitary.qubits)
+    return 8 * sys.float_info.epsilon * math.sqrt(unitary.size + unitary.qubits)
 
 
 def _by_eigenvalues(piece: Piece, runtime: Runtime) -> Bounds:

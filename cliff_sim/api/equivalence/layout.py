@@ -9,8 +9,9 @@ from collections.abc import Mapping, Sequence, Set
 from contextlib import suppress
 from typing import Protocol, runtime_checkable
 
-from cliff_sim.circuit.model import Op, Program
-from cliff_sim.circuit.passes.algebra import followed_by, renumbered
+from cliff_sim.circuit.model import Program
+from cliff_sim.circuit.ops import Op
+from cliff_sim.circuit.passes.unitaries import followed_by, renumbered
 from cliff_sim.circuit.survey import Survey
 from cliff_sim.support.errors import CliffSimWarning, InputError, quoted
 

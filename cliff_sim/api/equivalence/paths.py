@@ -11,9 +11,10 @@ import numpy as np
 
 from cliff_sim._native.equivalence import PathSum, tidied
 from cliff_sim.api.equivalence.bounds import Bounds
-from cliff_sim.api.equivalence.pieces import Piece, rows_of
-from cliff_sim.circuit.model import Op, Program
-from cliff_sim.circuit.passes.algebra import followed_by, inverse
+from cliff_sim.api.equivalence.pieces import Piece
+from cliff_sim.circuit.model import Program
+from cliff_sim.circuit.ops import Op
+from cliff_sim.circuit.passes.unitaries import followed_by, inverse
 from cliff_sim.engines.on_graphs import GraphSolver
 from cliff_sim.planning import plans as planner
 from cliff_sim.planning.engine import Options
@@ -33,7 +34,7 @@ def bounds_from_paths(
 ) -> Iterator[Bounds]:
     """`effort` is the threshold, rank and breadth for tidying the gates, if they are off the grid."""
     (unitary, ancillas), threshold = piece, effort[0]
-    if _OP_BYTES * len(unitary.ops) / 3 + min(work, _GROWTH_BYTES) > options.runtime.max_memory:
+    if _OP_BYTES * unitary.size + min(work, _GROWTH_BYTES) > options.runtime.max_memory:
         return
     snapped, error = _snapped(unitary, threshold)
     yield from (bounds.widened(error) for bounds in _attempts(snapped, ancillas, work, options))
@@ -71,7 +72,7 @@ def _tidied(
 
 def _snapped(unitary: Program, threshold: float) -> tuple[Program, float]:
     """Makes angles cancel exactly if they do so within the threshold, up to the grid. Also returns the error."""
-    ops = rows_of(unitary).copy()
+    ops = unitary.table().copy()
     phases = ops[:, 0] == Op.PHASE
     angles = np.asarray(unitary.angles, float)[ops[phases, 2]]
     ops[phases, 2] = np.arange(len(angles))

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cliff_sim.circuit.model import Op, Program
-from cliff_sim.circuit.passes.algebra import PAIRED, renumbered
+from cliff_sim.circuit.model import Program
+from cliff_sim.circuit.ops import B_IS_QUBIT, Op
+from cliff_sim.circuit.passes.unitaries import renumbered
 
 
 class Piece(NamedTuple):
@@ -20,15 +21,11 @@ class Piece(NamedTuple):
     ancillas: int
 
 
-def rows_of(unitary: Program) -> NDArray[np.int32]:
-    return np.asarray(unitary.ops, np.int32).reshape(-1, 3)
-
-
 def without_common_ends(a: Program, b: Program) -> tuple[Program, Program]:
     """Dropping the gates that both begin or end with only conjugates A†B."""
 
     def described(program: Program) -> NDArray[np.float64]:
-        ops = rows_of(program)
+        ops = program.table()
         rows, phases = ops.astype(float), ops[:, 0] == Op.PHASE
         rows[phases, 2] = np.asarray(program.angles, float)[ops[phases, 2]]
         return rows
@@ -44,14 +41,13 @@ def without_common_ends(a: Program, b: Program) -> tuple[Program, Program]:
     tail = common(x[head:][::-1], y[head:][::-1])
     while tail and any(len(rows) > tail and rows[-tail - 1, 0] == Op.CONTROL for rows in (x, y)):
         tail -= 1
-    first, second = (p._replace(ops=p.ops[3 * head : len(p.ops) - 3 * tail]) for p in (a, b))
-    return first, second
+    return a.sliced(head, a.size - tail), b.sliced(head, b.size - tail)
 
 
 def compacted(unitary: Program, ancillas: Collection[int]) -> Piece:
     """The unitary on the qubits that it touches, with the ancillas among them last."""
-    ops = rows_of(unitary)
-    touched = np.union1d(ops[:, 1], ops[np.isin(ops[:, 0], PAIRED), 2])
+    ops = unitary.table()
+    touched = np.union1d(ops[:, 1], ops[np.isin(ops[:, 0], B_IS_QUBIT), 2])
     is_ancilla = np.isin(touched, list(ancillas))
     places = np.zeros(unitary.qubits, np.int32)
     places[touched[np.argsort(is_ancilla, kind="stable")]] = np.arange(len(touched))
@@ -60,10 +56,10 @@ def compacted(unitary: Program, ancillas: Collection[int]) -> Piece:
 
 def components(unitary: Program, ancillas: Collection[int]) -> Iterator[Piece]:
     """The tensor factors that no gate joins. Each is without a global phase."""
-    ops = rows_of(unitary)
+    ops = unitary.table()
     controls = np.flatnonzero(ops[:, 0] == Op.CONTROL)
     joined = np.concatenate(
-        [ops[np.isin(ops[:, 0], PAIRED), 1:], np.stack([ops[controls, 1], ops[controls + 1, 1]], axis=1)]
+        [ops[np.isin(ops[:, 0], B_IS_QUBIT), 1:], np.stack([ops[controls, 1], ops[controls + 1, 1]], axis=1)]
     )
     parents = list(range(unitary.qubits))
 

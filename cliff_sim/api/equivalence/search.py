@@ -11,8 +11,8 @@ from cliff_sim.api.equivalence.bounds import DEFAULT_TOLERANCE, NEAR, Bounds, Qu
 from cliff_sim.api.equivalence.cancellation import Cancellation, memory_for
 from cliff_sim.api.equivalence.components import Components
 from cliff_sim.api.equivalence.paths import bounds_from_paths
-from cliff_sim.api.equivalence.pieces import Piece, compacted, rows_of, without_common_ends
-from cliff_sim.circuit.model import Op
+from cliff_sim.api.equivalence.pieces import Piece, compacted, without_common_ends
+from cliff_sim.circuit.ops import Op
 from cliff_sim.planning import plans as planner
 from cliff_sim.planning.engine import Options
 
@@ -93,7 +93,7 @@ class _Search:
         return min(self._beyond_tolerance(), key=lambda bounds: bounds.upper, default=Bounds())
 
     def _plan_to_cancel(self) -> planner.Plan[None]:
-        kinds, qubits = rows_of(self._piece.unitary)[:, 0], self._piece.unitary.qubits
+        kinds, qubits = self._piece.unitary.table()[:, 0], self._piece.unitary.qubits
         ends = np.flatnonzero(kinds != Op.CONTROL)
         sizes = np.diff(ends, prepend=-1)[kinds[ends] == Op.PHASE]
         rotations = int(

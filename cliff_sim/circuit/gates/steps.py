@@ -9,14 +9,14 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 from cliff_sim.circuit.gates.angles import snap
-from cliff_sim.circuit.model import Op
+from cliff_sim.circuit.ops import GATES
 
 Step: TypeAlias = tuple[int, tuple[int, ...], float]
 Steps: TypeAlias = list[Step]
 Ops: TypeAlias = list[tuple[int, int, float]]  # as in a Program, but a PHASE holds its angle
 
 # Plain integers, which are several times faster to look up and to convert.
-H, S, X, SX, CZ, CX, SWAP, CONTROL, PHASE = map(int, list(Op)[: Op.PHASE + 1])
+H, S, X, SX, CZ, CX, SWAP, CONTROL, PHASE = map(int, GATES)
 
 
 def phase(angle: float, *qubits: int) -> Step:

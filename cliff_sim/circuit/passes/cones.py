@@ -1,15 +1,16 @@
-"""Programs derived from any other, dynamic or not, that answer one query in its place."""
+"""Light cones: the operations of a program that one query depends on. `light_cone.h` says how they are found."""
 
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from cliff_sim._native import clifford
-from cliff_sim.circuit.model import Circuit, Op, Program
-from cliff_sim.planning.engine import Pauli
+from cliff_sim.circuit.model import Circuit, Program
+from cliff_sim.circuit.ops import Op
+from cliff_sim.circuit.passes.paulis import measuring_pauli
+from cliff_sim.circuit.passes.unitaries import followed_by, inverse
 from cliff_sim.support.runtime import Runtime
 
 _TARGET_SORTS = {"bit": 0, "X": 1, "Z": 2, "Y": 3}
@@ -29,7 +30,7 @@ def outcome_cones(circuit: Circuit, bits: Sequence[int], runtime: Runtime) -> li
     program = circuit._program
     if not circuit._measures:
         readout = (number for qubit in bits for number in (Op.MEASURE, qubit, qubit))
-        program = _extended(program, readout)._replace(bits=max(program.bits, program.qubits))
+        program = program.extended(readout)._replace(bits=max(program.bits, program.qubits))
     cones = []
     for part, targets, _, branchings in _light_cones(program, [("bit", bit) for bit in bits], runtime):
         measuring = Circuit(part, num_clbits=len(targets), measures=True)
@@ -37,7 +38,7 @@ def outcome_cones(circuit: Circuit, bits: Sequence[int], runtime: Runtime) -> li
     return cones
 
 
-def pauli_cones(program: Program, pauli: Pauli, runtime: Runtime) -> list[Cone]:
+def pauli_cones(program: Program, pauli: Mapping[int, str], runtime: Runtime) -> list[Cone]:
     """The same for a Pauli at the end of a program. Each part's outcome is one bit, which is 1 where its
     factors have the product −1.
     """
@@ -51,56 +52,43 @@ def pauli_cones(program: Program, pauli: Pauli, runtime: Runtime) -> list[Cone]:
 
 
 def without_final_measurements(program: Program, runtime: Runtime) -> Program:
-    """What prepares the state, up to a phase in each branch. passes/final_measurements.h defines the term."""
+    """What prepares the state, up to a phase in each branch. `final_measurements.h` defines the term."""
     _reserve(program, runtime)
     with runtime.stage("reduce"):
         return Program(**clifford.without_final_measurements(program))
 
 
-def measuring_pauli(program: Program, pauli: Pauli) -> Circuit:
-    """The program, and then a measurement of the Pauli (not the identity) as its only outcome bit."""
-    gates, qubit = onto_one_qubit(pauli, program.qubits)
-    measured = _extended(program, [*gates.ops, Op.MEASURE, qubit, 0])
-    return Circuit(measured._replace(bits=max(program.bits, 1)), num_clbits=1, measures=True)
+def light_cone(unitary: Program, qubits: Iterable[int]) -> Program:
+    """Only the gates that can affect a measurement of these distinct qubits. Qubits keep their numbers."""
+    return unitary._replace(ops=clifford.light_cone(unitary, _encoded(("Z", qubit) for qubit in qubits)))
 
 
-def onto_one_qubit(pauli: Pauli, qubits: int) -> tuple[Program, int]:
-    """Clifford gates after which Z on one qubit measures the Pauli (not the identity), and that qubit.
-
-    There is at most one H among them, so that a sparse state at most doubles. The CX gates form ladders,
-    which keep a narrow circuit narrow.
-    """
-    flipping = sorted(qubit for qubit, letter in pauli.items() if letter != "Z")
-    diagonal = sorted([qubit for qubit, letter in pauli.items() if letter == "Z"] + flipping[-1:])
-    ops = array("i")
-    for qubit in flipping:
-        if pauli[qubit] == "Y":
-            ops.extend((Op.S, qubit, 3))
-    for earlier, later in pairwise(flipping):
-        ops.extend((Op.CX, later, earlier))
-    if flipping:
-        ops.extend((Op.H, flipping[-1], 0))
-    for earlier, later in pairwise(diagonal):
-        ops.extend((Op.CX, earlier, later))
-    return Program(qubits, ops), diagonal[-1]
+def sandwich(unitary: Program, pauli: Mapping[int, str]) -> Program:
+    """U†·P·U for the Pauli's light cone U. Its amplitude of all zeros is the Pauli's expectation."""
+    factors = _encoded((letter, qubit) for qubit, letter in pauli.items())
+    cone, ops = unitary._replace(ops=clifford.light_cone(unitary, factors)), array("i")
+    for qubit, letter in pauli.items():
+        if letter != "X":
+            ops.extend((Op.S, qubit, 2))
+        if letter != "Z":
+            ops.extend((Op.X, qubit, 0))
+    phase = sum(letter == "Y" for letter in pauli.values()) / 2 % 2  # Y = i·X·Z
+    return followed_by(followed_by(cone, Program(unitary.qubits, ops, phase)), inverse(cone))
 
 
 def _light_cones(
     program: Program, targets: Iterable[tuple[str, int]], runtime: Runtime
 ) -> Iterator[tuple[Program, memoryview, memoryview, int]]:
     _reserve(program, runtime)
-    numbers = array("i", [number for sort, index in targets for number in (_TARGET_SORTS[sort], index)])
     with runtime.stage("reduce"):
-        cones = clifford.light_cones(program, numbers)
+        cones = clifford.light_cones(program, _encoded(targets))
     return ((Program(**fields), own, qubits, branchings) for fields, own, qubits, branchings in cones)
 
 
-def _extended(program: Program, numbers: Iterable[int]) -> Program:
-    ops = array("i", bytes(program.ops))
-    ops.extend(numbers)
-    return program._replace(ops=ops)
+def _encoded(targets: Iterable[tuple[str, int]]) -> array[int]:
+    return array("i", [number for sort, index in targets for number in (_TARGET_SORTS[sort], index)])
 
 
 def _reserve(program: Program, runtime: Runtime) -> None:
     wires = program.qubits + program.bits
-    runtime.reserve(_BYTES_PER_OP * len(program.ops) // 3 + _BYTES_PER_WIRE * wires, "the light cone")
+    runtime.reserve(_BYTES_PER_OP * program.size + _BYTES_PER_WIRE * wires, "the light cone")

@@ -12,20 +12,19 @@ import heapq
 from array import array
 from collections.abc import Iterable, Iterator
 
-from cliff_sim.circuit.model import Op, Program
+from cliff_sim.circuit.model import Program
+from cliff_sim.circuit.ops import A_IS_QUBIT, B_IS_QUBIT, CLASSICAL, NESTING, Op
 
 COST = 4000  # for each operation, in the planner's units
 
-_CLASSICAL = -1  # one wire stands for all the bits
-_TWO_QUBITS = {Op.CZ, Op.CX, Op.SWAP}
-_SECOND_CX, _TOFFOLI_TURNS = 3, 8  # a Toffoli gate's target sees four CX, each followed by a phase
+_BITS = -1  # one wire stands for all the bits
+_SECOND_CX, _TOFFOLI_GATES = 3, 8  # a Toffoli gate's target sees four CX, each followed by a phase
 
 Row = tuple[int, int, int]
 
 
 def rescheduled(program: Program) -> Program:
-    flat = program.ops.tolist()
-    ops, needed_at = _with_openers(zip(flat[::3], flat[1::3], flat[2::3], strict=True))
+    ops, needed_at = _with_openers(program.triples())
     if not needed_at:
         return program
     ends: dict[int, int] = {}
@@ -56,27 +55,28 @@ def _units(ops: list[Row]) -> Iterator[tuple[int, int, set[int]]]:
     """The runs of operations that must stay together (a controlled phase, a whole IF), and their wires."""
     start = depth = 0
     wires: set[int] = set()
+    quantum, pairs, classical = set(A_IS_QUBIT), set(B_IS_QUBIT), set(CLASSICAL)
     for position, (kind, a, b) in enumerate(ops):
-        if kind < Op.IF:
-            wires.update((a, b) if kind in _TWO_QUBITS else (a,))
-        if kind == Op.MEASURE or kind >= Op.IF:
-            wires.add(_CLASSICAL)
-        depth += (kind == Op.IF) - (kind == Op.END_IF)
+        if kind in quantum:
+            wires.update((a, b) if kind in pairs else (a,))
+        if kind in classical:
+            wires.add(_BITS)
+        depth += NESTING[kind]
         if not depth and kind != Op.CONTROL:
             yield start, position + 1, wires
             start, wires = position + 1, set()
 
 
 def _with_openers(ops: Iterable[Row]) -> tuple[list[Row], dict[int, int]]:
-    """Finds each H or SX whose qubit is then by turns the target of a CX and of a phase, until its next H or
+    """Finds each H or SX whose qubit is then alternately the target of a CX and of a phase, until its next H or
     SX, and maps it to the position of the second CX. Where two Toffoli gates on one target have lost the pair
     of H between them to an optimiser, the pair is put back.
     """
     result: list[Row] = []
     needed_at = {}
-    watched: dict[int, list[int]] = {}  # by qubit: the positions of the opener and of the turns since
+    watched: dict[int, list[int]] = {}  # by qubit: the positions of the opener and of those gates since
 
-    def turn_basis(qubit: int, gate: Row) -> None:
+    def change_basis(qubit: int, gate: Row) -> None:
         if len(seen := watched.get(qubit, [])) > _SECOND_CX:
             needed_at[seen[0]] = seen[_SECOND_CX]
         watched[qubit] = [len(result)]
@@ -85,13 +85,13 @@ def _with_openers(ops: Iterable[Row]) -> tuple[list[Row], dict[int, int]]:
     for op in ops:
         kind, a, b = op
         if kind in (Op.H, Op.SX):
-            turn_basis(a, op)
+            change_basis(a, op)
             continue
         if kind in (Op.CX, Op.MEASURE, Op.RESET):
             watched.pop(a, None)
-        if kind == Op.CX and len(watched.get(b, [])) > _TOFFOLI_TURNS:
-            turn_basis(b, (Op.H, b, 0))
-            turn_basis(b, (Op.H, b, 0))
+        if kind == Op.CX and len(watched.get(b, [])) > _TOFFOLI_GATES:
+            change_basis(b, (Op.H, b, 0))
+            change_basis(b, (Op.H, b, 0))
         if kind in (Op.CX, Op.PHASE):
             seen = watched.get(b if kind == Op.CX else a, [])
             if seen and len(seen) % 2 == (kind == Op.CX):

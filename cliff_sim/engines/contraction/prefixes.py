@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from cliff_sim._native import magic
 from cliff_sim.circuit.model import Op, Program
-from cliff_sim.circuit.passes.programs import gates_of
+from cliff_sim.circuit.passes.unitaries import gates_of
 from cliff_sim.engines.contraction.solver import ContractionMethod
 from cliff_sim.planning import plans as planner
 from cliff_sim.planning.engine import Options, Sampler, Shots

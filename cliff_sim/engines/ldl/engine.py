@@ -73,7 +73,7 @@ class CliffordBackend:
             return self._parts.expectation(pauli)
         if not pauli:
             return 1.0
-        from cliff_sim.circuit.passes.cones import measuring_pauli
+        from cliff_sim.circuit.passes.paulis import measuring_pauli
 
         graph = outcome_graph(measuring_pauli(self._survey.unitary, pauli), b"", self._options.runtime)
         return 1 - 2 * float(GraphSource(graph, self._options).probability({0: 1}))

@@ -134,7 +134,7 @@ class CoreMethod:
             tape = factor.tape(roles, stage)
         if not tape.possible:
             return None
-        *sides, constant = rows_of(tape.sides(), tape.parameters + 1)
+        *sides, constant = rows_of(tape.right_hand_sides(), tape.parameters + 1)
         return tape, remainder.shifted(constant).with_parameters(sides)
 
     def _evaluation(self, cores: list[Core], budget: float) -> Plan[list[tuple[Number, float]]]:

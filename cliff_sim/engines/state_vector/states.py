@@ -10,7 +10,7 @@ from typing import TypeVar
 from cliff_sim._native import magic
 from cliff_sim.circuit.model import Circuit, Program
 from cliff_sim.circuit.passes import schedule
-from cliff_sim.circuit.passes.cones import onto_one_qubit
+from cliff_sim.circuit.passes.paulis import onto_one_qubit
 from cliff_sim.circuit.survey import Survey
 from cliff_sim.planning.engine import Options, Pattern, Pauli, Sampler, Shots
 from cliff_sim.planning.plans import Plan, limit, over_limit, power_of_two
@@ -57,12 +57,12 @@ class StateMethod:
         self._qubits, self._joining = survey.used_qubits, survey.entangling
         self._kind = "exact" if kind == "sparse" and exact and static and survey.eighths else kind
         self._branchings = 0 if static else survey.measurements
-        self._walk: magic.Walk | None = None
+        self._walk: magic.Evolution | None = None
         self._failed_within = -1.0
         self._projected = 0.0
 
     def amplitudes(self, strings: list[bytes], budget: float) -> Plan[list[Amplitude]] | None:
-        def answer(walk: magic.Walk) -> list[Amplitude]:
+        def answer(walk: magic.Evolution) -> list[Amplitude]:
             with self._options.runtime.stage("amplitudes") as stage:
                 values = walk.amplitudes([packed(string) for string in strings], stage)
             return [Amplitude(factor, root2, self._program.phase) for factor, root2 in values]
@@ -73,7 +73,7 @@ class StateMethod:
         return self._plan(partial(self._probability, self._spelled(pattern)), budget, math.inf)
 
     def expectation(self, pauli: Pauli, budget: float) -> Plan[float] | None:
-        def answer(walk: magic.Walk) -> float:
+        def answer(walk: magic.Evolution) -> float:
             with self._options.runtime.stage("expectation") as stage:
                 even, odd = walk.expectation(*onto_one_qubit(pauli, self._program.qubits), stage)
             return complex(Number(*even).minus(Number(*odd)).amplitude()).real
@@ -81,7 +81,7 @@ class StateMethod:
         return self._plan(answer, budget, copies=2)
 
     def sampler(self, given: Pattern, shots: int, budget: float) -> Plan[Sampler | None] | None:
-        def answer(walk: magic.Walk) -> Sampler | None:
+        def answer(walk: magic.Evolution) -> Sampler | None:
             pattern = self._spelled(given) if given else None
             if pattern and not self._probability(pattern, walk):
                 return None
@@ -90,7 +90,7 @@ class StateMethod:
         return self._plan(answer, budget, math.inf if given else shots, copies=1 + bool(given))
 
     def _plan(
-        self, answer: Callable[[magic.Walk], T], budget: float, paths: float = 1, copies: int = 1
+        self, answer: Callable[[magic.Evolution], T], budget: float, paths: float = 1, copies: int = 1
     ) -> Plan[T] | None:
         """`paths` bounds the branches of a dynamic circuit that the answer follows."""
         branches = min(paths, power_of_two(self._branchings))
@@ -134,11 +134,11 @@ class StateMethod:
             self._failed_within = budget if self._projected else math.inf
             return None
 
-    def _start(self, budget: float) -> magic.Walk:
+    def _start(self, budget: float) -> magic.Evolution:
         runtime = self._options.runtime
         try:
             with runtime.stage("gates") as stage:
-                self._walk = magic.Walk(
+                self._walk = magic.Evolution(
                     self._program, self._clbits, self._kind, budget, runtime.max_memory, stage
                 )
         except OverflowError:
@@ -149,12 +149,12 @@ class StateMethod:
     def _spelled(self, pattern: Pattern) -> bytes:
         return bytes(pattern.get(bit, _ANY) for bit in range(self._length))
 
-    def _probability(self, pattern: bytes, walk: magic.Walk) -> Probability:
+    def _probability(self, pattern: bytes, walk: magic.Evolution) -> Probability:
         with self._options.runtime.stage("marginals") as stage:
             return Number(*walk.probability(pattern, limit(self._options), stage)).probability()
 
     def _stream(self, given: bytes | None, seed: int, count: int) -> Iterator[Shots]:
-        def draw(first: int, number: int, walk: magic.Walk) -> bytes:
+        def draw(first: int, number: int, walk: magic.Evolution) -> bytes:
             with self._options.runtime.stage("sample", first / count, (first + number) / count) as stage:
                 return walk.sample(seed, first, number, given, math.inf, stage)
 
@@ -163,7 +163,7 @@ class StateMethod:
             number = min(batch, count - first)
             yield Shots(number, memoryview(bytearray(self._ask(partial(draw, first, number)))))
 
-    def _ask(self, answer: Callable[[magic.Walk], T]) -> T:
+    def _ask(self, answer: Callable[[magic.Evolution], T]) -> T:
         try:
             return answer(self._walk or self._start(math.inf))
         except magic.Exhausted as error:

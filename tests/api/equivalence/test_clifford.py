@@ -3,7 +3,7 @@ import pytest
 
 from cliff_sim.api.equivalence import equivalent
 from cliff_sim.circuit.model import Circuit, Op, Program
-from cliff_sim.circuit.passes.algebra import followed_by, inverse
+from cliff_sim.circuit.passes.unitaries import followed_by, inverse
 from cliff_sim.support.errors import InputError
 from tests import oracle
 from tests.programs import flat, random_unitary

@@ -7,7 +7,7 @@ import pytest
 
 from cliff_sim import LimitError, equivalent, loads
 from cliff_sim.circuit.model import Circuit, Op
-from cliff_sim.circuit.passes.algebra import followed_by, inverse
+from cliff_sim.circuit.passes.unitaries import followed_by, inverse
 from tests import oracle
 from tests.builder import Builder, random_unitary
 

@@ -8,10 +8,16 @@ import pytest
 from cliff_sim import loads
 from cliff_sim._native import clifford
 from cliff_sim.circuit.model import Circuit, Op, Program
-from cliff_sim.circuit.passes.cones import outcome_cones, pauli_cones, without_final_measurements
+from cliff_sim.circuit.passes.cones import (
+    light_cone,
+    outcome_cones,
+    pauli_cones,
+    sandwich,
+    without_final_measurements,
+)
 from cliff_sim.circuit.survey import Survey
 from tests import dynamic, oracle
-from tests.builder import Builder
+from tests.builder import Builder, random_unitary
 
 
 def kinds(program):
@@ -75,6 +81,20 @@ def test_a_static_circuit_has_only_final_measurements(rng, runtime):
         rows = oracle.rows(without_final_measurements(survey.circuit._program, runtime))
         assert [row for row in rows if row[0] != Op.RESET] == oracle.rows(survey.unitary)
     assert len(static) > 100
+
+
+def test_cones_of_a_unitary_keep_its_marginals_and_expectations(rng):
+    kept = 0
+    for _ in range(200):
+        unitary = random_unitary(rng, 4, 10, ["t", "angle", "toffoli"]).program(0.3)
+        pauli = {qubit: rng.choice("XYZ") for qubit in rng.sample(range(4), rng.randint(1, 3))}
+        want = dynamic.expectation(dynamic.mixed_state(unitary), [pauli.get(q, "I") for q in range(4)])
+        assert oracle.state(sandwich(unitary, pauli))[0] == pytest.approx(want)
+        cone, pattern = light_cone(unitary, pauli), {qubit: rng.randrange(2) for qubit in pauli}
+        got, want = (dynamic.marginal(oracle.distribution(Circuit(p)), pattern) for p in (cone, unitary))
+        assert got == pytest.approx(want)
+        kept += cone.size / unitary.size
+    assert kept < 120
 
 
 def test_deep_nesting_needs_no_recursion(runtime):

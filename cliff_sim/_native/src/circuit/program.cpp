@@ -7,58 +7,50 @@
 namespace cliff {
 namespace {
 
-bool below(int32_t index, size_t size) { return index >= 0 && size_t(index) < size; }
+// The number of values that an operand may have, from 0 up.
+uint64_t range_of(Operand operand, const Program& program) {
+    // clang-format off
+    switch (operand) {
+        case Operand::None:      return uint64_t(1) << 32;
+        case Operand::Qubit:     return program.qubits;
+        case Operand::Bit:       return program.bits;
+        case Operand::Literal:   return BitLiteral::of(program.bits).code;
+        case Operand::Angle:     return std::min<size_t>(program.angles.size(), INT32_MAX);
+        case Operand::Condition: return std::min<size_t>(program.condition_starts.size() - 1, INT32_MAX);
+        case Operand::Quarters:  return 4;
+        case Operand::Boolean:   return 2;
+    }
+    // clang-format on
+    return 0;
+}
 
 }  // namespace
 
 void Program::validate() const {
-    constexpr size_t kMost = 1 << 29;  // leaves room for literals
-    require(below(qubits, kMost) && below(bits, kMost), "a size out of range");
+    constexpr uint32_t kMost = 1 << 29;  // leaves room for literals
+    require(uint32_t(qubits) < kMost && uint32_t(bits) < kMost, "a size out of range");
     require(!condition_starts.empty() && condition_starts[0] == 0 &&
                 std::is_sorted(condition_starts.begin(), condition_starts.end()) &&
                 size_t(condition_starts.back()) == condition_literals.size(),
             "malformed conditions");
-    const size_t literals = 2 * size_t(bits);
-    for (int32_t literal : condition_literals) require(below(literal, literals), "a bit out of range");
-    size_t depth = 0;
+    for (const BitLiteral literal : condition_literals) require(literal.in_range(bits), "a bit out of range");
+    std::array<uint64_t, kKinds> a_range, b_range;
+    for (size_t kind = 0; kind < kKinds; kind++) {
+        const Traits traits = traits_of(Kind(kind));
+        a_range[kind] = range_of(traits.a, *this), b_range[kind] = range_of(traits.b, *this);
+    }
+    int64_t depth = 0;
     bool controlled = false;
     for (const auto& [kind, a, b] : ops) {
-        bool valid = below(a, qubits);
-        if (kind >= Kind::H && kind <= Kind::Swap) {
-            valid &=
-                qubit_operands(kind) == 2 ? below(b, qubits) & (a != b) : (kind != Kind::S) | below(b, 4);
-            require(valid && !controlled, "a malformed gate");
-            continue;
-        }
+        const size_t row = uint32_t(kind);
+        require(row < kKinds && uint32_t(a) < a_range[row] && uint32_t(b) < b_range[row],
+                "a malformed operation");
+        require(!(b_is_qubit(kind) & (a == b)), "a gate on one qubit twice");
+        if (is_clifford(kind) && !controlled) continue;
         require(!controlled || kind == Kind::Control || kind == Kind::Phase, "a control without a phase");
         controlled = kind == Kind::Control;
-        switch (kind) {
-            case Kind::Control:
-            case Kind::Reset:
-                break;
-            case Kind::Phase:
-                valid &= below(b, angles.size());
-                break;
-            case Kind::Measure:
-                valid &= below(b, bits);
-                break;
-            case Kind::If:
-                valid = below(a, condition_starts.size() - 1), depth++;
-                break;
-            case Kind::EndIf:
-                valid = depth-- > 0;
-                break;
-            case Kind::Set:
-                valid = below(a, bits) && below(b, 2);
-                break;
-            case Kind::Xor:
-            case Kind::And:
-                valid = below(a, bits) && below(b, literals);
-                break;
-            default:
-                valid = false;
-        }
-        require(valid, "a malformed operation");
+        require((depth += opens_block(kind) - closes_block(kind)) >= 0,
+                "the end of a block that is not open");
     }
     require(depth == 0 && !controlled, "an unfinished operation");
 }

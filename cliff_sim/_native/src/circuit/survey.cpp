@@ -7,15 +7,23 @@
 namespace cliff {
 namespace {
 
-constexpr int32_t kUnknown = -2;  // stays negative when it is negated
+constexpr QubitLiteral kZero = QubitLiteral::constant(false), kOne = ~kZero, kUnknown(-2);
 
-int32_t sum(int32_t x, int32_t y) { return x < 0 || y < 0 || (x > 1 && y > 1) ? kUnknown : x ^ y; }
-int32_t product(int32_t x, int32_t y) { return x == 0 || y == 0 ? 0 : x == 1 ? y : y == 1 ? x : kUnknown; }
+bool is_known(QubitLiteral x) { return x.code >= 0; }
+
+QubitLiteral sum(QubitLiteral x, QubitLiteral y) {
+    if (!is_known(x) || !is_known(y)) return kUnknown;
+    return x.is_constant() ? y ^ x.value() : y.is_constant() ? x ^ y.value() : kUnknown;
+}
+
+QubitLiteral product(QubitLiteral x, QubitLiteral y) {
+    return x == kZero || y == kZero ? kZero : x == kOne ? y : y == kOne ? x : kUnknown;
+}
 
 }  // namespace
 
 Survey::Survey(const Program& program)
-    : eighths(std::ranges::all_of(program.angles, magic::is_eighths)),
+    : eighths(std::ranges::all_of(program.angles, is_eighths)),
       leading_gates(program.ops.size()),
       bits(program.bits) {
     count(program);
@@ -28,15 +36,15 @@ void Survey::count(const Program& program) {
     size_t pairs = 0;
     for (const Op& op : program.ops) {
         const auto [kind, a, b] = op;
-        if (kind <= Kind::Phase) {
-            const bool pair = qubit_operands(kind) == 2;
+        if (is_gate(kind)) {
+            const bool pair = b_is_qubit(kind);
             used[a] = used[a + pair * (b - a)] = true;
             pairs += pair;
             non_clifford += kind == Kind::Phase;
             if (kind == Kind::Control) entangling += (&op)[1].kind == Kind::Phase;
         } else {
             leading_gates = std::min(leading_gates, size_t(&op - program.ops.data()));
-            measurements += kind == Kind::Measure || kind == Kind::Reset;
+            measurements += collapses(kind);
             conditions += kind == Kind::If || kind == Kind::And;
         }
     }
@@ -46,38 +54,53 @@ void Survey::count(const Program& program) {
 
 void Survey::follow_measurements(const Program& program) {
     const auto ops = program.ops;
-    constexpr int64_t kFresh = -2,
-                      kInUse = -1;  // otherwise a qubit's entry is the position of its measurement
+    // A qubit's entry is one of these, or else the position of its measurement.
+    constexpr int64_t kFresh = -2, kInUse = -1;
     std::vector<int64_t> qubits(program.qubits, kFresh);
-    const auto literal = [&](int32_t of_bit) { return bits[of_bit / 2] ^ (of_bit & 1); };
+    const auto read = [&](BitLiteral literal) { return bits[literal.index()] ^ literal.negated(); };
     for (size_t position = 0; position < ops.size() && obstacle < 0; position++) {
-        const auto [kind, a, b] = ops[position];
-        if (kind <= Kind::Phase) {
-            for (const int32_t qubit : {a, qubit_operands(kind) == 2 ? b : a}) {
+        const Op& op = ops[position];
+        if (is_gate(op.kind)) {
+            for (const int32_t qubit : {op.a, b_is_qubit(op.kind) ? op.b : op.a}) {
                 obstacle = std::max(obstacle, qubits[qubit]);
                 qubits[qubit] = kInUse;
             }
-            if (position >= leading_gates) later_gates.push_back(ops[position]);
-        } else if (kind == Kind::Measure) {
-            qubits[a] = int64_t(position);
-            bits[b] = 2 * (a + 1);
-        } else if (kind == Kind::Reset) {
-            if (qubits[a] != kFresh) obstacle = int64_t(position);
-        } else if (kind == Kind::If) {
-            const size_t end = program.end_of_if(position);
-            const bool never = std::ranges::any_of(program.condition(a),
-                                                   [&](int32_t of_bit) { return literal(of_bit) == 0; });
-            // A program's phase leaves out that of the gates in an IF, so those are in the way even if
-            // certain.
-            for (const Op& op : ops.subspan(position, never ? 0 : end - position)) {
-                if (op.kind < Kind::If) obstacle = int64_t(position);
-                if (op.kind >= Kind::Set) bits[op.a] = kUnknown;
+            if (position >= leading_gates) later_gates.push_back(op);
+            continue;
+        }
+        switch (op.kind) {
+            case Kind::Measure:
+                qubits[op.a] = int64_t(position);
+                bits[op.b] = QubitLiteral::of(op.a);
+                break;
+            case Kind::Reset:
+                if (qubits[op.a] != kFresh) obstacle = int64_t(position);
+                break;
+            case Kind::If: {
+                const size_t end = program.end_of_if(position);
+                const bool never = std::ranges::any_of(program.condition(op.a),
+                                                       [&](BitLiteral each) { return read(each) == kZero; });
+                // A program's phase leaves out that of the gates in an IF. So they are an obstacle even if
+                // the condition always holds.
+                for (const Op& inner : ops.subspan(position, never ? 0 : end - position)) {
+                    if (a_is_qubit(inner.kind)) obstacle = int64_t(position);
+                    if (is_logic(inner.kind)) bits[inner.a] = kUnknown;
+                }
+                position = end;
+                break;
             }
-            position = end;
-        } else {
-            bits[a] = kind == Kind::Set   ? b
-                      : kind == Kind::Xor ? sum(bits[a], literal(b))
-                                          : product(bits[a], literal(b));
+            case Kind::Set:
+                bits[op.a] = QubitLiteral::constant(op.b);
+                break;
+            case Kind::Xor:
+                bits[op.a] = sum(bits[op.a], read(op.literal()));
+                break;
+            case Kind::And:
+                bits[op.a] = product(bits[op.a], read(op.literal()));
+                break;
+            case Kind::EndIf:
+            case CLIFF_GATES:
+                break;
         }
     }
 }

@@ -23,8 +23,8 @@ struct Survey {
     size_t leading_gates = 0;
     std::vector<Op> later_gates;
 
-    // Each bit's final value: 0, 1, or 2·(qubit + 1), plus one if negated; negative if it is anything else.
-    std::vector<int32_t> bits;
+    // Each bit's final value. Its code is negative if it is neither a constant nor one qubit's measurement.
+    std::vector<QubitLiteral> bits;
 
   private:
     void count(const Program& program);

@@ -40,7 +40,7 @@ void require_below(std::span<const int32_t> indices, size_t size);
 // The position of each number in `order`, which must be a permutation.
 Indices inverse(std::span<const int32_t> order);
 
-// Polls the job now and then, from a loop whose steps are too short to read the clock.
+// Polls the job now and then, for a loop whose steps are too short to read the clock in each.
 inline void breathe(Job& job, size_t step) {
     if (step % (1 << 14) == 0) job.advance();
 }

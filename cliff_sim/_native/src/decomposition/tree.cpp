@@ -27,8 +27,8 @@ class Builder {
             if (outline_.top[top] != top) continue;
             add_front(members[top], {}, top);
             const int32_t parent = outline_.parent[top] == root ? root : outline_.top[outline_.parent[top]];
-            // Each child may pass up as many constraints as its boundary has vertices. So that many children
-            // cannot make a front large, they are peeled in groups, by fronts that finish nothing.
+            // Each child may pass up as many constraints as its boundary has vertices. Many children
+            // would make a front large, so they are peeled in groups first, by fronts that finish no vertex.
             const size_t rows = members[parent].size() + (parent == root ? 0 : outline_.boundary[parent]);
             if (wait_for(parent) > 3 * rows + 64) {
                 add_front({}, {}, parent);
@@ -112,7 +112,7 @@ class Builder {
         }
     }
 
-    // Turns the front's vertices into its rows, wherever they are listed.
+    // Replaces the front's vertices by its rows, wherever they are listed.
     void name_rows(size_t front, size_t first_end) {
         for (int32_t& end : std::span(tree_.edges.items).subspan(first_end)) end = row_[end];
         Indices& outputs = tree_.outputs.items;

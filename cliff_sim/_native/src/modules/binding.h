@@ -28,6 +28,14 @@ std::span<T> span_of(const Buffer<T>& buffer) {
     return {buffer.data(), buffer.size()};
 }
 
+// The integers as the structs that they make up, such as operations or literals.
+template <class T>
+std::span<const T> span_as(std::span<const int32_t> numbers) {
+    static_assert(alignof(T) == alignof(int32_t));
+    require(numbers.size_bytes() % sizeof(T) == 0, "an array that ends within an item");
+    return {reinterpret_cast<const T*>(numbers.data()), numbers.size_bytes() / sizeof(T)};
+}
+
 // The buffer in a field of a named tuple. It lives as long as the tuple does.
 template <class T>
 std::span<const T> field(nb::handle owner, const char* name) {
@@ -53,7 +61,7 @@ nb::object view(std::vector<T, Allocator>&& values) {
     return view_as<T>(std::move(values));
 }
 
-// Runs work(job) without the GIL, on the threads of a cliff_sim.runtime.Stage. Ctrl-C cancels it.
+// Runs work(job) without the GIL, on the threads of a cliff_sim.support.runtime.Stage. Ctrl-C cancels it.
 template <class Work>
 auto run(nb::handle stage, Work&& work) {
     const unsigned threads = nb::cast<unsigned>(stage.attr("threads"));
@@ -68,14 +76,12 @@ auto run(nb::handle stage, Work&& work) {
 
 // The checked view of a cliff_sim.circuit.model.Program.
 inline Program program_of(nb::handle program) {
-    const auto ops = field<int32_t>(program, "ops");
-    require(ops.size() % 3 == 0, "operations come in threes");
     const Program result{nb::cast<int32_t>(program.attr("qubits")),
                          nb::cast<int32_t>(program.attr("bits")),
-                         {reinterpret_cast<const Op*>(ops.data()), ops.size() / 3},
+                         span_as<Op>(field<int32_t>(program, "ops")),
                          field<double>(program, "angles"),
                          field<int32_t>(program, "condition_starts"),
-                         field<int32_t>(program, "condition_literals")};
+                         span_as<BitLiteral>(field<int32_t>(program, "condition_literals"))};
     result.validate();
     return result;
 }

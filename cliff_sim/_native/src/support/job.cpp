@@ -9,9 +9,8 @@ namespace {
 
 constexpr std::chrono::milliseconds kPollInterval(50);
 
-// Waking a sleeping thread takes longer than many parallel steps do, so a thread looks for a while first.
-// On a busy machine a yield gives a whole time slice away, which only a thread that nobody waits for can
-// afford.
+// Waking a sleeping thread takes longer than many parallel steps do, so a thread spins for a while first.
+// On a busy machine a yield loses a whole time slice, so only a thread that nobody waits for may yield.
 template <class Ready>
 bool spin_until(Ready ready, bool yields) {
     const auto deadline = std::chrono::steady_clock::now() + std::chrono::microseconds(300);

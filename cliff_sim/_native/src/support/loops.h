@@ -7,7 +7,7 @@
 #include "support/gf2/kernel.h"
 #include "support/job.h"
 
-namespace cliff::magic {
+namespace cliff {
 
 #if defined(__GNUC__) && defined(__x86_64__)
 template <class Loop>
@@ -35,4 +35,4 @@ void grow(std::vector<T>& values, size_t size, Job& job) {
     values.resize(size);
 }
 
-}  // namespace cliff::magic
+}  // namespace cliff

@@ -1,4 +1,5 @@
-// The two kinds of number that sums are taken in. Both carry their own exponent, so neither underflows.
+// Amplitudes are summed in one of two number types: Exact where all angles are multiples of π/4, and
+// otherwise Rounded. Both carry their own exponent, so neither underflows.
 #pragma once
 
 #include <algorithm>
@@ -10,13 +11,13 @@
 #include <numbers>
 #include <variant>
 
-namespace cliff::magic {
+namespace cliff {
 
 using Complex = std::complex<double>;
 
 constexpr double kHalfRoot = std::numbers::sqrt2 / 2;
 
-// These two skip the library's handling of infinities, which costs more than the arithmetic.
+// These two skip std::complex's checks for infinities, which cost more than the arithmetic.
 inline Complex times(Complex a, Complex b) {
     return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
@@ -30,8 +31,8 @@ inline Complex eighth_root(int power) {
 inline bool is_eighths(double half_turns) { return 4 * half_turns == std::floor(4 * half_turns); }
 
 // exp(iπ·half_turns), ready to multiply either kind of number.
-struct Turn {
-    explicit Turn(double half_turns) {
+struct PhaseFactor {
+    explicit PhaseFactor(double half_turns) {
         const double reduced = std::remainder(half_turns, 2);
         eighths = int(4 * reduced) & 7;
         unit = is_eighths(reduced) ? eighth_root(eighths) : std::polar(1.0, std::numbers::pi * reduced);
@@ -41,7 +42,7 @@ struct Turn {
     Complex unit;
 };
 
-// Thrown when an Exact outgrows its words. The caller splits the sum, or turns to Rounded.
+// Thrown when an Exact outgrows its words. The caller splits the sum, or falls back to Rounded.
 struct Overflow {};
 
 // (c0 + c1·ω + c2·ω² + c3·ω³) · 2^exponent, with ω = exp(iπ/4).
@@ -55,9 +56,10 @@ struct Exact {
     Exact operator-() const { return {{-c[0], -c[1], -c[2], -c[3]}, exponent}; }
     Exact conjugate() const { return {{c[0], -c[3], -c[2], -c[1]}, exponent}; }
 
-    Exact turned(const Turn& turn) const {
+    Exact phased(const PhaseFactor& factor) const {
         Exact result{{}, exponent};
-        for (int k = 0; k < 4; k++) result.c[(k + turn.eighths) & 3] = (k + turn.eighths) & 4 ? -c[k] : c[k];
+        for (int k = 0; k < 4; k++)
+            result.c[(k + factor.eighths) & 3] = (k + factor.eighths) & 4 ? -c[k] : c[k];
         return result;
     }
 
@@ -122,7 +124,7 @@ struct Rounded {
     bool is_zero() const { return z.real() == 0 && z.imag() == 0; }
     Rounded operator-() const { return {-z, exponent}; }
     Rounded conjugate() const { return {std::conj(z), exponent}; }
-    Rounded turned(const Turn& turn) const { return {times(z, turn.unit), exponent}; }
+    Rounded phased(const PhaseFactor& factor) const { return {times(z, factor.unit), exponent}; }
 
     Rounded scaled(int64_t root2) const {
         return Rounded{root2 % 2 ? z * std::numbers::sqrt2 : z, exponent + (root2 >> 1)}.in_range();
@@ -165,4 +167,4 @@ inline Rounded rounded(const Value& value) {
     return std::visit([](const auto& number) { return rounded(number); }, value);
 }
 
-}  // namespace cliff::magic
+}  // namespace cliff

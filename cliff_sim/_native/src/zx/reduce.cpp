@@ -10,6 +10,18 @@ namespace {
 
 bool is_pauli(const Op& op) { return op.kind == Kind::X || (op.kind == Kind::S && op.b == 2); }
 
+constexpr KindSet is_one_qubit_clifford([](Traits op) {
+    return op.flags & kClifford && op.b != Operand::Qubit;
+});
+
+// The moves of each such gate. Those of S are followed by those of its other powers.
+constexpr auto kMovesOf = [] {
+    std::array<const Moves*, kKinds> moves{};
+    moves[size_t(Kind::H)] = &kApplyH, moves[size_t(Kind::S)] = kApplyPowerOfS.data();
+    moves[size_t(Kind::X)] = &kApplyX, moves[size_t(Kind::SX)] = &kApplySX;
+    return moves;
+}();
+
 class Reducer {
   public:
     Reducer(const Program& program, const Reading& reading)
@@ -51,24 +63,24 @@ class Reducer {
     void apply(const Op& op) {
         const auto [kind, a, b] = op;
         // One-qubit gates come in no predictable order, so they share one branch.
-        static constexpr const Moves* kGates[] = {&kApplyH, kApplyPowerOfS.data(), &kApplyX, &kApplySX};
-        if (kind <= Kind::SX) return spiders_.apply(quantum(a), kGates[size_t(kind)][b * (kind == Kind::S)]);
+        if (is_one_qubit_clifford(kind))
+            return spiders_.apply(quantum(a), kMovesOf[size_t(kind)][b * (kind == Kind::S)]);
         switch (kind) {
             case Kind::CZ:
             case Kind::CX: {
-                const Moves& turn = kind == Kind::CX ? kApplyH : kApplyPowerOfS[0];
+                const Moves& basis = kind == Kind::CX ? kApplyH : kApplyPowerOfS[0];
                 Wire &control = quantum(a), &target = quantum(b);
-                spiders_.apply(target, turn);
+                spiders_.apply(target, basis);
                 const bool not_a = spiders_.settle(control, a), not_b = spiders_.settle(target, b);
                 spiders_.join(control.spider, not_a, target.spider, not_b);
-                return spiders_.apply(target, turn);
+                return spiders_.apply(target, basis);
             }
             case Kind::Swap:
                 return std::swap(wires_[a], wires_[b]);
             case Kind::Control:
             case Kind::Phase: {
                 const bool negated = spiders_.settle(quantum(a), a);
-                graph_.term_literals.push_back(2 * wires_[a].spider + negated);
+                graph_.term_literals.push_back(VertexLiteral::of(wires_[a].spider, negated));
                 if (kind == Kind::Control) return;
                 graph_.term_angles.push_back(program_.angles[b]);
                 return graph_.term_starts.push_back(int32_t(graph_.term_literals.size()));
@@ -77,18 +89,23 @@ class Reducer {
                 bits_[b] = measure(a);
                 return;
             case Kind::Reset:
-                measure(a), wires_[a].value = 0;
+                measure(a), wires_[a].value = kZero;
                 return;
             case Kind::Set:
-                bits_[a] = b;
+                bits_[a] = SignalLiteral::constant(b);
                 return;
             case Kind::Xor:
-                bits_[a] = signals_.sum(bits_[a], literal(b));
+                bits_[a] = signals_.sum(bits_[a], read(op.literal()));
                 return;
             case Kind::And:
-                bits_[a] = signals_.product(bits_[a], literal(b));
+                bits_[a] = signals_.product(bits_[a], read(op.literal()));
                 return place_decisions(op);
-            default:
+            case Kind::H:
+            case Kind::S:
+            case Kind::X:
+            case Kind::SX:  // done above
+            case Kind::If:  // done by run()
+            case Kind::EndIf:
                 return;
         }
     }
@@ -98,7 +115,9 @@ class Reducer {
         graph_.decision_positions.resize(graph_.decisions.size(), &op - program_.ops.data());
     }
 
-    int32_t literal(int32_t of_bit) const { return signals_.simplified(bits_[of_bit / 2] ^ (of_bit & 1)); }
+    SignalLiteral read(BitLiteral literal) const {
+        return signals_.simplified(bits_[literal.index()] ^ literal.negated());
+    }
 
     // The wire, on a spider. A classical value v restarts as |v⟩ = H·Z^v·|+⟩.
     Wire& quantum(int32_t qubit) {
@@ -108,25 +127,25 @@ class Reducer {
     }
 
     void restart(Wire& wire, int32_t qubit) {
-        const int32_t value = signals_.simplified(wire.value);
-        wire = {spiders_.add(qubit, -1), 0, kH};
-        if (value < 2) return spiders_.turn(wire.spider, 2 * value);
+        const SignalLiteral value = signals_.simplified(wire.value);
+        wire = {spiders_.add(qubit, -1), kZero, kH};
+        if (value.is_constant()) return spiders_.add_quarters(wire.spider, 2 * value.value());
         const Signals::Vertex source = signals_.vertex(value);
         spiders_.join(source.index, source.negated, wire.spider, false);
     }
 
     // An output reads its vertex through an H: the pending one if there is one, and otherwise two new ones.
-    int32_t measure(int32_t qubit) {
+    SignalLiteral measure(int32_t qubit) {
         Wire& wire = wires_[qubit];
         if (wire.spider < 0) return wire.value;
-        int32_t value;
+        SignalLiteral value;
         if (wire.pending == kH || (wire.pending < kNothing && !reading_.phases)) {
             graph_.root2--;
             value = signals_.add_output(wire.spider, {});
         } else {
             const bool negated = spiders_.settle(wire, qubit);
             const int32_t readout = spiders_.add_neighbour(wire.spider, -2);
-            spiders_.turn(readout, 2 * negated);
+            spiders_.add_quarters(readout, 2 * negated);
             value = signals_.add_output(readout, {wire.spider, negated});
         }
         wire = {-1, value};
@@ -137,37 +156,39 @@ class Reducer {
     size_t enter_if(size_t position) {
         const auto ops = program_.ops;
         const auto condition = program_.condition(ops[position].a);
-        if (std::ranges::any_of(condition, [&](int32_t of_bit) { return literal(of_bit) == 0; }))
+        if (std::ranges::any_of(condition, [&](BitLiteral literal) { return read(literal) == kZero; }))
             return program_.end_of_if(position);
-        int32_t all = 1;
-        for (size_t i = 0; i < condition.size() && all != 0; i++)
-            all = signals_.product(all, literal(condition[i]));
+        SignalLiteral all = kOne;
+        for (size_t i = 0; i < condition.size() && all != kZero; i++)
+            all = signals_.product(all, read(condition[i]));
         size_t end = position + 1;
         while (is_pauli(ops[end])) end++;
         all = signals_.simplified(all);
-        if (all < 2 || ops[end].kind != Kind::EndIf)
+        if (all.is_constant() || ops[end].kind != Kind::EndIf)
             return signals_.decide(all) ? position : program_.end_of_if(position);
         for (const Op& pauli : ops.subspan(position + 1, end - position - 1)) {
             const Signals::Vertex control = signals_.vertex(all);
-            const Moves& turn = pauli.kind == Kind::X ? kApplyH : kApplyPowerOfS[0];
+            const Moves& basis = pauli.kind == Kind::X ? kApplyH : kApplyPowerOfS[0];
             Wire& target = quantum(pauli.a);
-            spiders_.apply(target, turn);
+            spiders_.apply(target, basis);
             const bool negated = spiders_.settle(target, pauli.a);
             spiders_.join(control.index, control.negated, target.spider, negated);
-            spiders_.apply(target, turn);
+            spiders_.apply(target, basis);
         }
         return end;
     }
 
-    // Every wire ends in an output, reported or not: that is what tracing it out takes.
+    // Every wire ends in an output, even one that is not reported: summing over that output traces it out.
     void read_outcome() {
         // A decided bit is reported as its output, not as the value taken, so that it is right in any case.
-        const auto report = [&](int32_t value) {
-            graph_.outcome.push_back(value < 2 ? value : 2 * (signals_.output(value) + 1) + (value & 1));
+        const auto report = [&](SignalLiteral value) {
+            graph_.outcome.push_back(value.is_constant()
+                                         ? OutputLiteral::constant(value.value())
+                                         : OutputLiteral::of(signals_.output(value), value.negated()));
         };
         for (int32_t qubit = 0; qubit < program_.qubits; qubit++) {
             if (reading_.phases) quantum(qubit);
-            const int32_t value = measure(qubit);
+            const SignalLiteral value = measure(qubit);
             if (reading_.clbits < 0) report(value);
         }
         for (int32_t bit = 0; bit < reading_.clbits; bit++) report(bits_[bit]);
@@ -179,7 +200,7 @@ class Reducer {
     Spiders spiders_;
     Signals signals_;
     std::vector<Wire> wires_;
-    std::vector<int32_t> bits_;  // literals of signals_
+    std::vector<SignalLiteral> bits_;
 };
 
 }  // namespace

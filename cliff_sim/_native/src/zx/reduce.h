@@ -13,8 +13,10 @@ struct PhasedGraph {
     std::vector<int32_t> edges, sites, outputs;
     int64_t root2 = 0, eighths = 0;
     std::vector<double> term_angles;
-    std::vector<int32_t> term_starts{0}, term_literals;
-    std::vector<int32_t> outcome, decisions;
+    std::vector<int32_t> term_starts{0};
+    std::vector<VertexLiteral> term_literals;
+    std::vector<OutputLiteral> outcome;
+    std::vector<int32_t> decisions;
     std::vector<int64_t> decision_positions;
 };
 

@@ -39,9 +39,13 @@ constexpr Moves kApplySX = then(then(kApplyH, kApplyS), kApplyH);
 constexpr std::array<Moves, 4> kApplyPowerOfS{then(kApplyZ, kApplyZ), kApplyS, kApplyZ,
                                               then(kApplyZ, kApplyS)};
 
+// A signal is a classical value met during the reduction: a measured bit, or a parity of such bits.
+using SignalLiteral = BasicLiteral<struct OfSignal, 2, true>;
+constexpr SignalLiteral kZero = SignalLiteral::constant(false), kOne = ~kZero;
+
 struct Wire {
-    int32_t spider = -1;  // none while the wire holds a classical value
-    int32_t value = 0;    // that value, as a literal of Signals
+    int32_t spider = -1;          // none while the wire holds a classical value
+    SignalLiteral value = kZero;  // that value
     Pending pending = kNothing;
 };
 
@@ -62,13 +66,15 @@ class Spiders {
 
     // Multiplies by (-1)^(z_u·z_v).
     void join(int32_t u, int32_t v) {
-        if (u == v) return turn(u, 2);
+        if (u == v) return add_quarters(u, 2);
         graph_.edges.push_back(u);
         graph_.edges.push_back(v);
     }
 
     // Multiplies by i^(quarters·z_v).
-    void turn(int32_t v, int quarters) { graph_.diagonal[v] = uint8_t(graph_.diagonal[v] - quarters); }
+    void add_quarters(int32_t v, int quarters) {
+        graph_.diagonal[v] = uint8_t(graph_.diagonal[v] - quarters);
+    }
 
     int32_t add_neighbour(int32_t of, int root2) {
         const int32_t v = add(graph_.sites[of], root2);
@@ -79,17 +85,18 @@ class Spiders {
     void apply(Wire& wire, const Moves& gate) {
         const Move move = gate[wire.pending];
         wire.pending = move.next;
-        turn(wire.spider, move.absorbed);
+        add_quarters(wire.spider, move.absorbed);
         graph_.eighths += move.eighths;
     }
 
-    // Spends a pending H, so that the wire's value is its spider's, negated if the result is true.
+    // Applies a pending H by adding a spider, so that the wire's value is its spider's. Returns whether that
+    // value is negated.
     bool settle(Wire& wire, int32_t site) {
         if (wire.pending < kNothing) {
             const int32_t next = add(site, -1);
             join(wire.spider, next);
-            turn(next, wire.pending);
-            wire = {next, 0, kNothing};
+            add_quarters(next, wire.pending);
+            wire = {next, kZero, kNothing};
         }
         return wire.pending == kX;
     }
@@ -97,8 +104,8 @@ class Spiders {
     // Multiplies by (-1)^((z_u + not_u)·(z_v + not_v)).
     void join(int32_t u, bool not_u, int32_t v, bool not_v) {
         join(u, v);
-        turn(u, 2 * not_v);
-        turn(v, 2 * not_u);
+        add_quarters(u, 2 * not_v);
+        add_quarters(v, 2 * not_u);
         graph_.eighths += 4 * (not_u & not_v);
     }
 

@@ -77,7 +77,7 @@ class Pass {
         paulis.push_back(std::move(rotation.axis));
         std::ranges::sort(paulis, {}, &Pauli::words);
         uint64_t key = 0;
-        for (const Pauli& pauli : paulis) key = mixed(key ^ key_of(pauli)) + pauli.power % 4;
+        for (const Pauli& pauli : paulis) key = splitmix64(0, key ^ key_of(pauli)) + pauli.power % 4;
         rotation.axis = std::move(paulis.back());
         paulis.pop_back();
         merge(rotation, key);
@@ -122,7 +122,7 @@ class Pass {
         choose(generator, unsigned(size));
         choose_all_in_group();
         uint64_t signature = 0;
-        for (const Member& member : chosen_) signature ^= mixed(member.id);
+        for (const Member& member : chosen_) signature ^= splitmix64(0, member.id);
         if (work_ < effort_.work && (size == 1 || seen_.insert(signature).second)) {
             if (chosen_.size() > before + 1 && shorten()) return true;
             if (int(generators_.size()) < effort_.rank && chosen_.size() < kMostChosen) {

@@ -17,7 +17,7 @@ void push_through(Pauli& pauli, const Op& gate) {
     if (kind == Kind::CX && pauli.z(b)) pauli.flip_z(a);
 }
 
-// Turns each Pauli into Z on a qubit of its own, applies a phase gate there, and turns them back.
+// Maps each Pauli to Z on a qubit of its own, applies a phase gate there, and maps them back.
 void append(Gates& gates, Rotation rotation) {
     std::vector<Op> basis;
     std::vector<int> targets;
@@ -54,7 +54,7 @@ void append(Gates& gates, Rotation rotation) {
     }
 }
 
-// Turns Paulis into Z and X of one qubit after another, by Clifford rotations that leave the earlier qubits
+// Maps Paulis to Z and X of one qubit after another, by Clifford rotations that leave the earlier qubits
 // alone. `conjugate(axis, quarters)` must apply each of those to all Paulis of interest, the arguments among
 // them.
 template <class Conjugate>
@@ -74,10 +74,10 @@ class Aligner {
         if (rest(pauli).words != z.words) {
             if (!pauli.x(qubit) && !pauli.z(qubit)) {
                 const int other = rest(pauli).support()[0];
-                turn(x, pauli.x(other) ? Pauli::z_on(other, qubits_) : Pauli::x_on(other, qubits_));
+                rotate_between(x, pauli.x(other) ? Pauli::z_on(other, qubits_) : Pauli::x_on(other, qubits_));
             }
             if (!pauli.x(qubit)) conjugate_(x, 1);
-            turn(z, rest(pauli));
+            rotate_between(z, rest(pauli));
         }
         if (Pauli(pauli).take_sign() < 0) conjugate_(x, 2);
     }
@@ -87,7 +87,7 @@ class Aligner {
         const Pauli x = Pauli::x_on(qubit, qubits_), z = Pauli::z_on(qubit, qubits_);
         if (rest(pauli).words != x.words) {
             if (!pauli.z(qubit)) conjugate_(z, 1);
-            turn(x, rest(pauli));
+            rotate_between(x, rest(pauli));
         }
         if (Pauli(pauli).take_sign() < 0) conjugate_(z, 2);
     }
@@ -97,7 +97,7 @@ class Aligner {
     }
 
   private:
-    void turn(Pauli a, const Pauli& b) {
+    void rotate_between(Pauli a, const Pauli& b) {
         (a *= b).take_sign();
         conjugate_(a, 1);
     }

@@ -1,5 +1,5 @@
 // A shorter product is guessed from the Pauli transfer matrix, and then multiplied out against the original.
-// Only that last step, `measure`, has to be right for a verdict to be.
+// A verdict depends only on that last step, `measure`: a bad guess costs time, and not correctness.
 #include "api/equivalence/group.h"
 
 #include <algorithm>

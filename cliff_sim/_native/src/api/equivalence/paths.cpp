@@ -252,16 +252,23 @@ PathSum mean_of_diagonal(const Program& unitary, int ancillas, double work, Job&
     Wires wires(sum, unitary.qubits, ancillas);
     std::vector<int> controls;
     for (const auto [kind, a, b] : unitary.ops) {
-        require(kind <= Kind::Phase, "an operation that is not a gate");
-        if (kind == Kind::H) wires.hadamard(a);
-        if (kind == Kind::S) wires.phase({a}, b * kQuarterTurn);
-        if (kind == Kind::X) wires.flip(a);
-        if (kind == Kind::SX) wires.hadamard(a), wires.phase({a}, kQuarterTurn), wires.hadamard(a);
-        if (kind == Kind::CZ) wires.phase({a, b}, kHalfTurn);
-        if (kind == Kind::CX) wires.add(a, b);
-        if (kind == Kind::Swap) wires.swap(a, b);
-        if (kind == Kind::Control || kind == Kind::Phase) controls.push_back(a);
-        if (kind == Kind::Phase) wires.phase(std::exchange(controls, {}), angle_of(unitary.angles[b]));
+        // clang-format off
+        switch (kind) {
+            case Kind::H:       wires.hadamard(a); break;
+            case Kind::S:       wires.phase({a}, b * kQuarterTurn); break;
+            case Kind::X:       wires.flip(a); break;
+            case Kind::SX:      wires.hadamard(a), wires.phase({a}, kQuarterTurn), wires.hadamard(a); break;
+            case Kind::CZ:      wires.phase({a, b}, kHalfTurn); break;
+            case Kind::CX:      wires.add(a, b); break;
+            case Kind::Swap:    wires.swap(a, b); break;
+            case Kind::Control: controls.push_back(a); break;
+            case Kind::Phase:
+                controls.push_back(a);
+                wires.phase(std::exchange(controls, {}), angle_of(unitary.angles[b]));
+                break;
+            case CLIFF_NON_GATES: not_a_gate();
+        }
+        // clang-format on
         job.advance();
     }
     wires.close();

@@ -8,6 +8,8 @@
 #include <span>
 #include <vector>
 
+#include "support/random.h"
+
 namespace cliff::equivalence {
 
 constexpr double kPi = std::numbers::pi;
@@ -151,19 +153,12 @@ struct Rotation {
     double size() const { return kPi * (angle < 0 ? -angle : angle) / (controls.empty() ? 2 : 1); }
 };
 
-inline uint64_t mixed(uint64_t seed) {  // the finalizer of SplitMix64
-    seed = (seed + 1) * 0x9e3779b97f4a7c15;
-    seed = (seed ^ seed >> 30) * 0xbf58476d1ce4e5b9;
-    seed = (seed ^ seed >> 27) * 0x94d049bb133111eb;
-    return seed ^ seed >> 31;
-}
-
 // A hash that is linear over GF(2): the key of a product is the XOR of the keys.
 inline uint64_t key_of(const Pauli& pauli) {
     uint64_t key = 0;
     for (size_t k = 0; k < pauli.words.size(); k++) {
         for (uint64_t bits = pauli.words[k]; bits; bits &= bits - 1) {
-            key ^= mixed(64 * k + std::countr_zero(bits));
+            key ^= splitmix64(0, 64 * k + std::countr_zero(bits));
         }
     }
     return key;

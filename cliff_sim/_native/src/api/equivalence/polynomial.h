@@ -15,7 +15,7 @@ constexpr Angle kHalfTurn = Angle(1) << 63, kQuarterTurn = kHalfTurn / 2, kEight
 struct MonomialHash {
     size_t operator()(const Monomial& monomial) const {
         uint64_t hash = 0;
-        for (int32_t variable : monomial) hash = mixed(hash + uint64_t(variable));
+        for (int32_t variable : monomial) hash = splitmix64(0, hash + uint64_t(variable));
         return size_t(hash);
     }
 };

@@ -26,9 +26,9 @@ Product::Product(const Program& unitary, int ancillas, Job& job)
     std::vector<int> on;
     size_t done = 0;
     for (const Op& op : unitary.ops) {
-        require(op.kind <= Kind::Phase, "an operation that is not a gate");
+        if (!is_gate(op.kind)) not_a_gate();
         if (++done % 1024 == 0) job.advance();
-        if (op.kind != Kind::Control && op.kind != Kind::Phase) {
+        if (is_clifford(op.kind)) {
             tableau.append(op);
             cliffords.push_back(op);
             continue;

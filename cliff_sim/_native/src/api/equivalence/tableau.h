@@ -44,13 +44,29 @@ class Tableau {
     // Puts a Clifford gate after C.
     void append(const Op& op) {
         const auto [kind, a, b] = op;
-        if (kind == Kind::H) std::swap(x(a), z(a));
-        if (kind == Kind::S) x(a).conjugate(z(a), b);
-        if (kind == Kind::X) z(a).power += 2;
-        if (kind == Kind::SX) z(a).conjugate(x(a), 1);
-        if (kind == Kind::CZ) x(a) *= z(b), x(b) *= z(a);
-        if (kind == Kind::CX) x(a) *= x(b), z(b) *= z(a);
-        if (kind == Kind::Swap) std::swap(x(a), x(b)), std::swap(z(a), z(b));
+        switch (kind) {
+            case Kind::H:
+                return std::swap(x(a), z(a));
+            case Kind::S:
+                return x(a).conjugate(z(a), b);
+            case Kind::X:
+                z(a).power += 2;
+                return;
+            case Kind::SX:
+                return z(a).conjugate(x(a), 1);
+            case Kind::CZ:
+                x(a) *= z(b), x(b) *= z(a);
+                return;
+            case Kind::CX:
+                x(a) *= x(b), z(b) *= z(a);
+                return;
+            case Kind::Swap:
+                return std::swap(x(a), x(b)), std::swap(z(a), z(b));
+            case Kind::Control:
+            case Kind::Phase:
+            case CLIFF_NON_GATES:
+                throw std::invalid_argument("an operation that is not a Clifford gate");
+        }
     }
 
     // Puts a rotation by quarter turns before C.

@@ -8,19 +8,14 @@
 #include <utility>
 
 #include "support/require.h"
+#include "values/number.h"
 
 namespace cliff::equivalence {
 namespace {
 
-using Complex = std::complex<double>;
 using Matrix = std::array<Complex, 4>;
 
 constexpr size_t kTaskSize = 1 << 15;
-
-// std::complex checks each product for infinities.
-Complex times(Complex a, Complex b) {
-    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-}
 
 class Vector {
   public:
@@ -82,27 +77,32 @@ class Vector {
 void apply_gates(const Program& unitary, std::span<Complex> entries, Job& job) {
     require(unitary.qubits < 48 && entries.size() == uint64_t(1) << unitary.qubits,
             "a vector of the wrong size");
-    constexpr double root = std::numbers::sqrt2 / 2;
     constexpr Complex kPowersOfI[] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}}, plus{0.5, 0.5}, minus{0.5, -0.5};
     Vector vector(unitary.qubits, entries, job);
     size_t controls = 0;
     job.expect(double(unitary.ops.size()));
     for (const auto [kind, a, b] : unitary.ops) {
-        require(kind <= Kind::Phase, "an operation that is not a gate");
-        const size_t first = size_t(1) << a, second = qubit_operands(kind) == 2 ? size_t(1) << b : 0;
-        if (kind == Kind::H) vector.append(a, {root, root, root, -root});
-        if (kind == Kind::S) vector.append(a, {1, 0, 0, kPowersOfI[b]});
-        if (kind == Kind::X) vector.append(a, {0, 1, 1, 0});
-        if (kind == Kind::SX) vector.append(a, {plus, minus, minus, plus});
-        if (kind == Kind::CZ) vector.multiply(first | second, -1);
-        if (kind == Kind::CX) vector.exchange(first | second, first, first | second);
-        if (kind == Kind::Swap) vector.exchange(first | second, first, second);
-        if (kind == Kind::Control) controls |= first;
-        if (kind == Kind::Phase) {
-            const Complex factor = std::polar(1.0, std::numbers::pi * unitary.angles[b]);
-            controls ? vector.multiply(controls | first, factor) : vector.append(a, {1, 0, 0, factor});
-            controls = 0;
+        const size_t first = a_is_qubit(kind) ? size_t(1) << a : 0,
+                     second = b_is_qubit(kind) ? size_t(1) << b : 0;
+        // clang-format off
+        switch (kind) {
+            case Kind::H:       vector.append(a, {kHalfRoot, kHalfRoot, kHalfRoot, -kHalfRoot}); break;
+            case Kind::S:       vector.append(a, {1, 0, 0, kPowersOfI[b]}); break;
+            case Kind::X:       vector.append(a, {0, 1, 1, 0}); break;
+            case Kind::SX:      vector.append(a, {plus, minus, minus, plus}); break;
+            case Kind::CZ:      vector.multiply(first | second, -1); break;
+            case Kind::CX:      vector.exchange(first | second, first, first | second); break;
+            case Kind::Swap:    vector.exchange(first | second, first, second); break;
+            case Kind::Control: controls |= first; break;
+            case Kind::Phase: {
+                const Complex factor = std::polar(1.0, std::numbers::pi * unitary.angles[b]);
+                controls ? vector.multiply(controls | first, factor) : vector.append(a, {1, 0, 0, factor});
+                controls = 0;
+                break;
+            }
+            case CLIFF_NON_GATES: not_a_gate();
         }
+        // clang-format on
         job.advance(1);
     }
     vector.flush(entries.size() - 1);

@@ -15,7 +15,7 @@ constexpr double kTermWork = 10, kNewTermWork = 200;
 struct Hash {
     size_t operator()(const Words& words) const {
         uint64_t hash = 0;
-        for (uint64_t word : words) hash = mixed(hash ^ word);
+        for (uint64_t word : words) hash = splitmix64(0, hash ^ word);
         return size_t(hash);
     }
 };
@@ -37,18 +37,18 @@ class Sum {
 
     // Conjugates by a rotation. Returns how many terms that changed.
     size_t conjugate(const Rotation& rotation) {
-        std::vector<Term> turned;
+        std::vector<Term> moved;
         for (const Term& term : terms) {
-            if (term.pauli.anticommutes(rotation.axis)) turned.push_back(term);
+            if (term.pauli.anticommutes(rotation.axis)) moved.push_back(term);
         }
-        if (turned.empty()) return 0;
+        if (moved.empty()) return 0;
         const double cosine = std::cos(kPi * rotation.angle), sine = std::sin(kPi * rotation.angle);
-        for (const Term& term : turned) terms[places_[term.pauli.words]].coefficient *= cosine;
-        for (Term& term : turned) {
+        for (const Term& term : moved) terms[places_[term.pauli.words]].coefficient *= cosine;
+        for (Term& term : moved) {
             term.pauli.conjugate(rotation.axis, 1);
             add(std::move(term.pauli), sine * term.coefficient);
         }
-        return turned.size();
+        return moved.size();
     }
 
     // Keeps the largest terms, and returns a bound on the norm of the others where the ancillas are 0.
@@ -139,8 +139,8 @@ class Search {
                     continue;
                 return 0;
             }
-            if (const size_t turned = sum.conjugate(*next)) {
-                work += kNewTermWork * double(turned);
+            if (const size_t moved = sum.conjugate(*next)) {
+                work += kNewTermWork * double(moved);
                 lost += 4 * kEpsilon * std::sqrt(double(sum.terms.size()));
                 job_.advance();
             }

@@ -29,10 +29,10 @@ class Folder {
                 if (ends_.back() != position_) continue;  // its IF always holds
                 ends_.pop_back();
                 result_.ops.push_back(op);
-            } else if (op.kind > Kind::EndIf) {
+            } else if (is_logic(op.kind)) {
                 compute(op);
             } else {
-                if (op.kind == Kind::Measure) bits_[op.b].value = kUnknown;
+                if (written_bit(op) >= 0) bits_[written_bit(op)].value = kUnknown;
                 result_.ops.push_back(op);
             }
         }
@@ -46,18 +46,18 @@ class Folder {
         size_t until;
     };
 
-    int value_of(int32_t literal) const {
-        const auto [value, until] = bits_[literal / 2];
-        return value == kUnknown || position_ >= until ? kUnknown : value ^ (literal & 1);
+    int value_of(BitLiteral literal) const {
+        const auto [value, until] = bits_[literal.index()];
+        return value == kUnknown || position_ >= until ? kUnknown : value ^ literal.negated();
     }
 
-    void enter(std::span<const int32_t> condition, size_t end) {
-        if (std::ranges::any_of(condition, [&](int32_t literal) { return value_of(literal) == 0; })) {
+    void enter(std::span<const BitLiteral> condition, size_t end) {
+        if (std::ranges::any_of(condition, [&](BitLiteral literal) { return value_of(literal) == 0; })) {
             position_ = end;
             return;
         }
         const size_t before = result_.condition_literals.size();
-        for (const int32_t literal : condition) {
+        for (const BitLiteral literal : condition) {
             if (value_of(literal) == kUnknown) result_.condition_literals.push_back(literal);
         }
         if (result_.condition_literals.size() == before) return;
@@ -67,21 +67,21 @@ class Folder {
 
     void compute(Op op) {
         if (op.kind == Kind::Set) return set(op.a, op.b);
-        const int old = value_of(2 * op.a), operand = value_of(op.b);
+        const int old = value_of(BitLiteral::of(op.a)), operand = value_of(op.literal());
         if (op.kind == Kind::And) {
             if (old == 0 || operand == 1) return;
             if (operand == 0) return set(op.a, 0);
-        } else if (operand != kUnknown) {
+        } else if (op.kind == Kind::Xor && operand != kUnknown) {
             if (operand == 0) return;
             if (old != kUnknown) return set(op.a, old ^ 1);
-            op.b = 2 * program_.bits + 1;
+            op.b = BitLiteral::of(program_.bits, true).code;
         }
         bits_[op.a].value = kUnknown;
         result_.ops.push_back(op);
     }
 
     void set(int32_t bit, int value) {
-        if (value_of(2 * bit) == value) return;
+        if (value_of(BitLiteral::of(bit)) == value) return;
         bits_[bit] = {value, ends_.back()};
         result_.ops.push_back({Kind::Set, bit, value});
     }

@@ -1,7 +1,7 @@
 // Constant propagation on a program's classical bits.
 #pragma once
 
-#include "circuit/passes/owned_program.h"
+#include "circuit/program.h"
 
 namespace cliff::passes {
 

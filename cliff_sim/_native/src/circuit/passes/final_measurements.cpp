@@ -10,7 +10,7 @@ OwnedProgram without_final_measurements(const Program& source) {
     const Program program = folded.view();
     Liveness bits(program, program.bits);
     std::vector<bool> qubit_used(program.qubits);
-    std::vector<Op> kept;  // backwards. Logic and conditions that decide nothing go too.
+    std::vector<Op> kept;  // in reverse, and without the logic and conditions that decide nothing
     while (bits.step_back()) {
         const auto [kind, a, b] = bits.op();
         if (kind == Kind::If) {
@@ -18,16 +18,16 @@ OwnedProgram without_final_measurements(const Program& source) {
                 kept.pop_back();
                 continue;
             }
-            for (const int32_t literal : program.condition(a)) bits.use(literal / 2);
+            for (const BitLiteral literal : program.condition(a)) bits.use(literal.index());
         } else if (kind == Kind::Measure) {
             if (!bits.in_block() && !qubit_used[a] && !bits.live(b)) continue;
             bits.overwrite(b);
-        } else if (kind > Kind::EndIf) {
+        } else if (is_logic(kind)) {
             if (!bits.live(a)) continue;
-            kind == Kind::Set ? bits.overwrite(a) : bits.use(b / 2);
+            if (kind == Kind::Set) bits.overwrite(a);
+            if (b_is_literal(kind)) bits.use(bits.op().literal().index());
         }
-        if (qubit_operands(kind) > 0) qubit_used[a] = true;
-        if (qubit_operands(kind) > 1) qubit_used[b] = true;
+        for_each_qubit(bits.op(), [&](int32_t qubit) { qubit_used[qubit] = true; });
         kept.push_back(bits.op());
     }
     folded.ops.assign(kept.rbegin(), kept.rend());

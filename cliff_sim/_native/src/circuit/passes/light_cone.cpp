@@ -117,9 +117,15 @@ class Tracer {
                 return live(x(a)) || live(z(a)) || live(x(b)) || live(z(b));
             case Kind::Measure:
                 return live(x(a)) || live(bit(b));
-            default:
+            case Kind::Set:
+            case Kind::Xor:
+            case Kind::And:
                 return live(bit(a));
+            case Kind::If:
+            case Kind::EndIf:
+                break;  // a block matters if anything in it does
         }
+        return false;
     }
 
     // From what the observable may hold after an operation that matters, to what it may hold before.
@@ -148,14 +154,15 @@ class Tracer {
             case Kind::Reset:
                 return liveness_.overwrite(x(a)), liveness_.overwrite(z(a));
             case Kind::If:
-                for (const int32_t literal : program_.condition(a)) liveness_.use(bit(literal / 2));
+                for (const BitLiteral literal : program_.condition(a)) liveness_.use(bit(literal.index()));
                 return;
             case Kind::Set:
                 return liveness_.overwrite(bit(a));
             case Kind::Xor:
             case Kind::And:
-                if (b / 2 != program_.bits - 1)
-                    liveness_.use(bit(b / 2));  // the bit that stays 0 joins nothing
+                // The last bit stays 0, so it joins nothing.
+                if (const int32_t read = op.literal().index(); read != program_.bits - 1)
+                    liveness_.use(bit(read));
                 return;
             case Kind::X:
             case Kind::EndIf:
@@ -177,12 +184,11 @@ class Tracer {
     template <class Visit>
     void for_each_wire(const Op& op, Visit&& visit) {
         const auto on_bit = [&](int32_t index) { visit(bit_groups_[index], liveness_.reached(bit(index))); };
-        if (qubit_operands(op.kind) > 0) visit(qubit_groups_[op.a], qubit_reached(op.a));
-        if (qubit_operands(op.kind) > 1) visit(qubit_groups_[op.b], qubit_reached(op.b));
+        for_each_qubit(op, [&](int32_t qubit) { visit(qubit_groups_[qubit], qubit_reached(qubit)); });
         if (written_bit(op) >= 0) on_bit(written_bit(op));
-        if (op.kind > Kind::Set) on_bit(op.b / 2);
+        if (b_is_literal(op.kind)) on_bit(op.literal().index());
         if (op.kind != Kind::If) return;
-        for (const int32_t literal : program_.condition(op.a)) on_bit(literal / 2);
+        for (const BitLiteral literal : program_.condition(op.a)) on_bit(literal.index());
     }
 
     int32_t merged(int32_t first, int32_t second) {
@@ -230,37 +236,31 @@ class Numbering {
     std::vector<int32_t> numbers_, originals_;
 };
 
-// Turns the cone's operations, which are copies of the whole program's, into a program of its own.
+// Makes a program of its own from the cone's operations, which are copies of the whole program's.
 void renumber(Cone& cone, const Program& whole, std::span<const Target> targets, Numbering& qubit,
               Numbering& bit) {
     OwnedProgram& program = cone.program;
     const std::vector<Op> ops = std::exchange(program.ops, {});
     for (const int32_t target : cone.targets)
         (targets[target].sort == Target::kBit ? bit : qubit)(targets[target].index);
-    for (const Op& op : ops) {
-        if (qubit_operands(op.kind) > 0) qubit(op.a);
-        if (qubit_operands(op.kind) > 1) qubit(op.b);
-    }
+    for (const Op& op : ops) for_each_qubit(op, qubit);
     qubit.sort();
-    const auto literal = [&](int32_t original) { return 2 * bit(original / 2) + original % 2; };
     std::vector<bool> used(qubit.size());
-    for (auto [kind, a, b] : ops) {
-        if (kind == Kind::If) {
-            for (const int32_t each : whole.condition(a)) program.condition_literals.push_back(literal(each));
+    for (Op op : ops) {
+        if (op.kind == Kind::If) {
+            for (const BitLiteral each : whole.condition(op.a))
+                program.condition_literals.push_back(BitLiteral::of(bit(each.index()), each.negated()));
             program.add_if();
             continue;
         }
-        if (kind == Kind::Reset && !used[qubit(a)]) continue;
-        if (qubit_operands(kind) > 0) used[a = qubit(a)] = true;
-        if (qubit_operands(kind) > 1) used[b = qubit(b)] = true;
-        if (kind == Kind::Measure) b = bit(b);
-        if (kind >= Kind::Set) a = bit(a);
-        if (kind > Kind::Set) b = literal(b);
-        if (kind == Kind::Phase) {
-            program.angles.push_back(whole.angles[b]);
-            b = int32_t(program.angles.size() - 1);
+        if (op.kind == Kind::Reset && !used[qubit(op.a)]) continue;
+        for_each_qubit(op, [&](int32_t& operand) { used[operand = qubit(operand)] = true; });
+        renumber_bits(op, bit);
+        if (op.kind == Kind::Phase) {
+            program.angles.push_back(whole.angles[op.b]);
+            op.b = int32_t(program.angles.size() - 1);
         }
-        program.ops.push_back({kind, a, b});
+        program.ops.push_back(op);
     }
     program.qubits = int32_t(qubit.size());
     program.bits = std::max(int32_t(bit.take().size()), 1);
@@ -271,16 +271,25 @@ size_t count_branchings(const OwnedProgram& program) {
     size_t count = 0;
     std::vector<bool> measured(program.qubits);
     const auto touch = [&](int32_t qubit) { count += measured[qubit], measured[qubit] = false; };
-    for (const auto& [kind, a, b] : program.ops) {
-        count += kind == Kind::If || kind == Kind::And || kind == Kind::Reset;
-        if (qubit_operands(kind) > 0) touch(a);
-        if (qubit_operands(kind) > 1) touch(b);
-        if (kind == Kind::Measure) measured[a] = true;
+    for (const Op& op : program.ops) {
+        count += op.kind == Kind::If || op.kind == Kind::And || op.kind == Kind::Reset;
+        for_each_qubit(op, touch);
+        if (op.kind == Kind::Measure) measured[op.a] = true;
     }
     return count;
 }
 
 }  // namespace
+
+std::vector<Op> light_cone(const Program& unitary, std::span<const Target> targets) {
+    if (!std::ranges::all_of(unitary.ops, is_gate, &Op::kind)) not_a_gate();
+    Tracer tracer(unitary, targets);
+    std::vector<Op> kept;
+    for (size_t position = 0; position < unitary.ops.size(); position++) {
+        if (tracer.group_of_op(position) != kNone) kept.push_back(unitary.ops[position]);
+    }
+    return kept;
+}
 
 std::vector<Cone> light_cones(const Program& source, std::span<const Target> targets) {
     const OwnedProgram folded = with_constants_folded(source);

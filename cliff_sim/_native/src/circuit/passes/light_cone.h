@@ -9,7 +9,7 @@
 //     h a;  cx a, b;  reset b;        only the reset matters, and it leaves nothing to track
 #pragma once
 
-#include "circuit/passes/owned_program.h"
+#include "circuit/program.h"
 
 namespace cliff::passes {
 
@@ -27,6 +27,9 @@ struct Cone {
     std::vector<int32_t> qubits;   // the number that each of its qubits has in the whole program
     size_t branchings = 0;         // its IFs, ANDs, resets, and measurements of a qubit that is used again
 };
+
+// The gates of all cones together, on the same qubits and with the same angles.
+std::vector<Op> light_cone(const Program& unitary, std::span<const Target> targets);
 
 // Each target is in one cone. The expectation of a product of functions of the targets is the product of the
 // expectations in the cones. No bit or qubit may be a target twice.

@@ -24,8 +24,8 @@ class Liveness {
     // Moves to the operation before, and returns false if there is none. It starts just past the last one.
     bool step_back() {
         if (--position_ < 0) return false;
-        if (op().kind == Kind::EndIf) blocks_.push_back({int64_t(partners_[position_]), position_});
-        if (op().kind == Kind::If) blocks_.pop_back();
+        if (closes_block(op().kind)) blocks_.push_back({int64_t(partners_[position_]), position_});
+        if (opens_block(op().kind)) blocks_.pop_back();
         return true;
     }
 

@@ -54,49 +54,19 @@ class Merger {
 
     // Returns false if an open sum cannot cross the operation.
     bool visit(const Op& op) {
-        const auto [kind, a, b] = op;
         bool crosses = true;
-        switch (kind) {
-            case Kind::Control:
-                support_.push_back(char32_t(a));
-                remove();
-                return commutes(a);
-            case Kind::Phase:
-                support_.push_back(char32_t(a));
-                crosses = commutes(a);
-                merge(program_.angles[b]);
-                return crosses;
-            case Kind::H:
-            case Kind::X:
-            case Kind::SX:
-            case Kind::Measure:
-            case Kind::Reset:
-                crosses = settled(a);
-                break;
-            case Kind::S:
-                crosses = commutes(a);
-                break;
-            case Kind::CZ:
-                crosses = commutes(a) && commutes(b);
-                break;
-            case Kind::CX:
-                crosses = commutes(a) && settled(b);
-                break;
-            case Kind::Swap:
-                crosses = settled(a) && settled(b);
-                break;
-            case Kind::If:
-                blocks_.push_back(++blocks_opened_);
-                break;
-            case Kind::EndIf:
-                blocks_.pop_back();
-                break;
-            case Kind::Set:
-            case Kind::Xor:
-            case Kind::And:
-                break;
+        for_each_qubit(op, [&](int32_t qubit) {
+            const bool diagonal = is_diagonal(op.kind) || (op.kind == Kind::CX && qubit == op.a);
+            crosses &= diagonal ? commutes(qubit) : settled(qubit);
+        });
+        if (opens_block(op.kind)) blocks_.push_back(++blocks_opened_);
+        if (closes_block(op.kind)) blocks_.pop_back();
+        if (op.kind == Kind::Control || op.kind == Kind::Phase) {
+            support_.push_back(char32_t(op.a));
+            op.kind == Kind::Phase ? merge(program_.angles[op.b]) : remove();
+        } else {
+            form_.ops.push_back(op);
         }
-        form_.ops.push_back(op);
         return crosses;
     }
 

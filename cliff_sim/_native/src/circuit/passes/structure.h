@@ -7,17 +7,12 @@
 
 namespace cliff::passes {
 
-// The bit that an operation writes, or -1.
-constexpr int32_t written_bit(const Op& op) {
-    return op.kind == Kind::Measure ? op.b : op.kind >= Kind::Set ? op.a : -1;
-}
-
 // For each IF the position of its END_IF, and the reverse. Other operations get 0.
 inline std::vector<size_t> block_partners(const Program& program) {
     std::vector<size_t> partners(program.ops.size()), open;
     for (size_t position = 0; position < program.ops.size(); position++) {
-        if (program.ops[position].kind == Kind::If) open.push_back(position);
-        if (program.ops[position].kind != Kind::EndIf) continue;
+        if (opens_block(program.ops[position].kind)) open.push_back(position);
+        if (!closes_block(program.ops[position].kind)) continue;
         partners[position] = open.back();
         partners[open.back()] = position;
         open.pop_back();

@@ -4,7 +4,7 @@
 
 #include "support/require.h"
 
-namespace cliff::magic {
+namespace cliff::contraction {
 namespace {
 
 constexpr size_t kTaskBits = 13, kSharedWidth = 16;
@@ -18,7 +18,8 @@ void validate(const GraphView& graph) {
     require(graph.sites.size() == size && graph.edges.size() % 2 == 0, "a malformed graph");
     require_below(graph.edges, size);
     require_below(graph.outputs, size);
-    require_below(graph.term_literals, 2 * size);
+    for (VertexLiteral literal : graph.term_literals)
+        require(literal.in_range(int64_t(size)), "a vertex out of range");
     const auto starts = graph.term_starts;
     require(starts.size() == graph.term_angles.size() + 1 && starts[0] == 0 &&
                 std::is_sorted(starts.begin(), starts.end()) &&
@@ -27,7 +28,7 @@ void validate(const GraphView& graph) {
     for (double angle : graph.term_angles) require(std::isfinite(angle), "an angle that is not finite");
 }
 
-std::span<const int32_t> literals_of(const GraphView& graph, size_t term) {
+std::span<const VertexLiteral> literals_of(const GraphView& graph, size_t term) {
     return graph.term_literals.subspan(graph.term_starts[term],
                                        graph.term_starts[term + 1] - graph.term_starts[term]);
 }
@@ -68,8 +69,8 @@ Network::Network(const GraphView& graph, Job& job)
     entries = std::numeric_limits<double>::infinity();
     for (size_t term = 0; term < graph.term_angles.size(); term++) {
         Vertices open;
-        for (int32_t literal : literals_of(graph, term)) {
-            if (is_present[literal / 2]) open.push_back(literal / 2);
+        for (VertexLiteral literal : literals_of(graph, term)) {
+            if (is_present[literal.index()]) open.push_back(literal.index());
         }
         if (open.size() > kMaxBoundary) return;
         for (int32_t v : open) joined[v].insert(joined[v].end(), open.begin(), open.end());
@@ -88,7 +89,7 @@ Network::Network(const GraphView& graph, Job& job)
 Vertices Network::propagate(const GraphView& graph) {
     const size_t size = neighbours_.size();
     std::vector<bool> in_term(size), gone(size);
-    for (int32_t literal : graph.term_literals) in_term[literal / 2] = true;
+    for (VertexLiteral literal : graph.term_literals) in_term[literal.index()] = true;
     std::vector<size_t> degrees;
     Vertices candidates, present;
     for (size_t v = 0; v < size; v++) {
@@ -149,15 +150,16 @@ void Network::fill_bags(const GraphView& graph, Order order) {
 
     for (size_t term = 0; term < graph.term_angles.size(); term++) {
         size_t first = kFixed;
-        for (int32_t literal : literals_of(graph, term)) first = std::min(first, bag_of[literal / 2]);
-        Phase phase{Turn(graph.term_angles[term]), 0, 0, {}};
-        for (int32_t literal : literals_of(graph, term)) {
-            if (bag_of[literal / 2] == kFixed) {
+        for (VertexLiteral literal : literals_of(graph, term))
+            first = std::min(first, bag_of[literal.index()]);
+        Phase phase{PhaseFactor(graph.term_angles[term]), 0, 0, {}};
+        for (VertexLiteral literal : literals_of(graph, term)) {
+            if (bag_of[literal.index()] == kFixed) {
                 phase.fixed_literals.push_back(literal);
                 continue;
             }
-            phase.mask |= bit_of(literal / 2, first);
-            if (literal % 2 == 0) phase.wanted |= bit_of(literal / 2, first);
+            phase.mask |= bit_of(literal.index(), first);
+            if (!literal.negated()) phase.wanted |= bit_of(literal.index(), first);
         }
         (first == kFixed ? constant_phases_ : bags_[first].phases).push_back(std::move(phase));
     }
@@ -168,19 +170,21 @@ template <class Number>
 Number Network::contract_as(const gf2::Word* bits, Job& job) const {
     std::vector<uint8_t> quarters = quarters_, values(quarters.size());
     for (size_t k = 0; k < outputs_.size(); k++) quarters[outputs_[k]] ^= 2 * gf2::get(bits, k);
-    const Turn powers_of_i[] = {Turn(0), Turn(0.5), Turn(1), Turn(1.5)};
+    const PhaseFactor powers_of_i[] = {PhaseFactor(0), PhaseFactor(0.5), PhaseFactor(1), PhaseFactor(1.5)};
     Number result = Number::one().scaled(2 * int64_t(fixes_.size()));
     for (const auto [leaf, fixed] : fixes_) {
         if ((values[fixed] = quarters[leaf] / 2) == 0) continue;
-        result = result.turned(powers_of_i[quarters[fixed]]);
+        result = result.phased(powers_of_i[quarters[fixed]]);
         for (int32_t v : neighbours_[fixed]) quarters[v] ^= 2;
     }
     const auto applies = [&](const Phase& phase) {
-        const auto holds = [&](int32_t literal) { return values[literal / 2] != literal % 2; };
+        const auto holds = [&](VertexLiteral literal) {
+            return values[literal.index()] != literal.negated();
+        };
         return std::all_of(phase.fixed_literals.begin(), phase.fixed_literals.end(), holds);
     };
     for (const Phase& phase : constant_phases_) {
-        if (applies(phase)) result = result.turned(phase.turn);
+        if (applies(phase)) result = result.phased(phase.factor);
     }
 
     job.expect(entries);
@@ -218,12 +222,12 @@ Number Network::contract_as(const gf2::Word* bits, Job& job) const {
             for (const Phase* phase : phases) {
                 for (size_t j = 0; j < task_size; j++) {
                     if (((base + j) & phase->mask) == phase->wanted)
-                        summands[j] = summands[j].turned(phase->turn);
+                        summands[j] = summands[j].phased(phase->factor);
                 }
             }
             for (size_t j = 0; j < task_size; j += 2) {
                 const int power = (quarters[bag.vertex] + 2 * std::popcount((base + j) & bag.edges)) & 3;
-                tensor[(base + j) / 2] = summands[j] + summands[j + 1].turned(powers_of_i[power]);
+                tensor[(base + j) / 2] = summands[j] + summands[j + 1].phased(powers_of_i[power]);
             }
             if (tasks > 1) job.advance(double(task_size));
         });
@@ -262,4 +266,4 @@ std::vector<Value> Network::contract(std::span<const std::vector<gf2::Word>> str
     return values;
 }
 
-}  // namespace cliff::magic
+}  // namespace cliff::contraction

@@ -1,18 +1,21 @@
-// A phased graph summed by dense contraction along a tree decomposition, whatever its angles.
+// A phased graph as a tensor network, contracted along a tree decomposition. The cost is exponential in the
+// width, and does not depend on the angles.
 #pragma once
 
 #include "engines/contraction/order.h"
 #include "support/gf2/matrix.h"
+#include "values/literals.h"
 #include "values/number.h"
 
-namespace cliff::magic {
+namespace cliff::contraction {
 
 // The fields of a cliff_sim.zx.graph.PhasedGraph, without its scalar.
 struct GraphView {
     std::span<const uint8_t> diagonal;
     std::span<const int32_t> edges, sites, outputs;
     std::span<const double> term_angles;
-    std::span<const int32_t> term_starts, term_literals;
+    std::span<const int32_t> term_starts;
+    std::span<const VertexLiteral> term_literals;
 };
 
 class Network {
@@ -24,7 +27,8 @@ class Network {
     // Exact where the angles allow it and nothing overflows. It needs a finite `entries`.
     std::vector<Value> contract(std::span<const std::vector<gf2::Word>> strings, Job& job) const;
 
-    double entries = 0;  // that one contraction computes; infinite if the graph is too wide
+    double entries =
+        0;  // the tensor entries that one contraction computes; infinite if the graph is too wide
     double peak_bytes = 0;
     size_t width = 0;
 
@@ -37,9 +41,9 @@ class Network {
 
     // Within a bag, bit 0 of an index is the value of its vertex and the others are its boundary's.
     struct Phase {
-        Turn turn;
+        PhaseFactor factor;
         uint64_t mask = 0, wanted = 0;
-        Vertices fixed_literals;
+        std::vector<VertexLiteral> fixed_literals;
     };
     struct Child {
         size_t bag;
@@ -68,4 +72,4 @@ class Network {
     bool exact_;
 };
 
-}  // namespace cliff::magic
+}  // namespace cliff::contraction

@@ -5,7 +5,7 @@
 #include <limits>
 #include <queue>
 
-namespace cliff::magic {
+namespace cliff::contraction {
 namespace {
 
 constexpr size_t kTrivialBoundary = 2;      // eliminating such a vertex never widens a graph
@@ -35,7 +35,7 @@ class Elimination {
 
     // Each of these eliminates vertices while the order stays within the budget, and says if it did.
 
-    bool in_turn(const Vertices& vertices, double budget, Job& job) {
+    bool in_sequence(const Vertices& vertices, double budget, Job& job) {
         return std::all_of(vertices.begin(), vertices.end(),
                            [&](int32_t v) { return eliminate(v, budget, job); });
     }
@@ -105,10 +105,10 @@ std::optional<Order> find_order(std::vector<Vertices> neighbours, const Vertices
         budget = trial.order.entries;
         best = std::move(trial.order);
     };
-    const auto in_turn = [&](Elimination& trial) { return trial.in_turn(rest, budget, job); };
-    attempt(in_turn);
+    const auto in_sequence = [&](Elimination& trial) { return trial.in_sequence(rest, budget, job); };
+    attempt(in_sequence);
     std::stable_sort(rest.begin(), rest.end(), [&](int32_t a, int32_t b) { return sites[a] < sites[b]; });
-    attempt(in_turn);
+    attempt(in_sequence);
     if (budget > kCheapEntriesPerBag * double(rest.size())) {
         attempt([&](Elimination& trial) {
             return trial.greedily(rest, [&](int32_t v) { return trial.fill(v); }, budget, job);
@@ -117,4 +117,4 @@ std::optional<Order> find_order(std::vector<Vertices> neighbours, const Vertices
     return best;
 }
 
-}  // namespace cliff::magic
+}  // namespace cliff::contraction

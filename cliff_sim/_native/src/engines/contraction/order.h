@@ -1,4 +1,4 @@
-// Elimination orders for dense contraction, where a bag of w vertices costs 2^w.
+// Elimination orders for contracting a tensor network, where a bag of w vertices costs 2^w.
 #pragma once
 
 #include <cstdint>
@@ -8,14 +8,14 @@
 
 #include "support/job.h"
 
-namespace cliff::magic {
+namespace cliff::contraction {
 
 using Vertices = std::vector<int32_t>;
 
 constexpr size_t kMaxBoundary = 34;
 
 // A tree decomposition with one bag for each vertex: the vertex and its boundary, the neighbours that it
-// has when its turn comes.
+// has when it is eliminated.
 struct Order {
     Vertices vertices;
     std::vector<Vertices> boundaries;
@@ -27,4 +27,4 @@ struct Order {
 std::optional<Order> find_order(std::vector<Vertices> neighbours, const Vertices& present,
                                 std::span<const int32_t> sites, Job& job);
 
-}  // namespace cliff::magic
+}  // namespace cliff::contraction

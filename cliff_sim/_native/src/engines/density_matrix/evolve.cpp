@@ -9,32 +9,25 @@
 #include "circuit/passes/structure.h"
 #include "support/gf2/matrix.h"
 #include "support/require.h"
+#include "values/number.h"
 
-namespace cliff::density {
+namespace cliff::density_matrix {
 namespace {
 
-// A result of a measurement with a smaller chance is rounding noise; `Rounded` in magic/number.h agrees.
-constexpr double kNoise = 0x1p-42;
-
-// For each matrix, beside its entries and its bits: operations for each step of the program, and bytes.
+// What a matrix costs beyond its entries and bits: this many bytes, and as many operations for each gate.
 constexpr double kOverhead = 200;
 
 // Each qubit has a slot in the matrices from its first operation until its last, or until the end of the
 // outermost block around that. Then it is traced out, and the slot is free.
 struct Slots {
     explicit Slots(const Program& program) : of_qubit(program.qubits, -1) {
-        const auto for_each_qubit = [&](size_t position, auto&& visit) {
-            const Op op = program.ops[position];
-            if (qubit_operands(op.kind) > 0) visit(op.a);
-            if (qubit_operands(op.kind) > 1) visit(op.b);
-        };
         std::vector<size_t> last_use(program.qubits);
         for (size_t position = 0; position < program.ops.size(); position++)
-            for_each_qubit(position, [&](int32_t qubit) { last_use[qubit] = position; });
+            for_each_qubit(program.ops[position], [&](int32_t qubit) { last_use[qubit] = position; });
         std::vector<int32_t> finished, free;
         int64_t depth = 0;
         for (size_t position = 0; position < program.ops.size(); position++) {
-            for_each_qubit(position, [&](int32_t qubit) {
+            for_each_qubit(program.ops[position], [&](int32_t qubit) {
                 if (of_qubit[qubit] < 0) {
                     if (free.empty()) free.push_back(count++);
                     of_qubit[qubit] = free.back();
@@ -43,7 +36,7 @@ struct Slots {
                 if (last_use[qubit] == position) finished.push_back(of_qubit[qubit]);
             });
             const Kind kind = program.ops[position].kind;
-            depth += (kind == Kind::If) - (kind == Kind::EndIf);
+            depth += opens_block(kind) - closes_block(kind);
             if (depth > 0 || kind == Kind::Control) continue;
             for (const int32_t slot : std::exchange(finished, {})) {
                 freed_after.emplace(position, slot);
@@ -60,11 +53,11 @@ struct Slots {
 using Bits = std::vector<gf2::Word>;
 using Mixture = std::map<Bits, Matrix>;
 
-bool holds(const Bits& bits, int32_t literal) {
-    return gf2::get(bits.data(), literal / 2) != bool(literal % 2);
+bool holds(const Bits& bits, BitLiteral literal) {
+    return gf2::get(bits.data(), literal.index()) != literal.negated();
 }
 void assign(Bits& bits, int32_t bit, bool value) {
-    gf2::flip(bits.data(), bit, holds(bits, 2 * bit) != value);
+    gf2::flip(bits.data(), bit, gf2::get(bits.data(), bit) != value);
 }
 
 void add(Mixture& mixture, Bits bits, Matrix&& matrix) {
@@ -72,9 +65,9 @@ void add(Mixture& mixture, Bits bits, Matrix&& matrix) {
     if (!is_new) place->second += matrix;  // try_emplace has left it alone
 }
 
-class Evolution {
+class MixedEvolution {
   public:
-    Evolution(const Program& program, std::span<const int32_t> literals)
+    MixedEvolution(const Program& program, std::span<const BitLiteral> literals)
         : program_(program),
           slots_(program),
           fixed_(gf2::words_for(program.bits)),
@@ -82,11 +75,11 @@ class Evolution {
           retired_(fixed_),
           last_uses_(program.bits, -1),
           rejoins_(passes::block_partners(program)) {
-        for (const int32_t literal : literals) {
-            require(literal >= 0 && literal / 2 < program.bits && !holds(fixed_, literal & ~1),
+        for (const BitLiteral literal : literals) {
+            require(literal.in_range(program.bits) && !gf2::get(fixed_.data(), literal.index()),
                     "a bad or repeated bit");
-            assign(fixed_, literal / 2, true);
-            assign(wanted_, literal / 2, literal % 2 == 0);
+            assign(fixed_, literal.index(), true);
+            assign(wanted_, literal.index(), !literal.negated());
         }
         const auto ops = program.ops;
         for (size_t position = 0; position < ops.size(); position++) {
@@ -122,10 +115,10 @@ class Evolution {
   private:
     template <class Visit>
     void for_each_bit(const Op& op, Visit&& visit) const {
-        if (passes::written_bit(op) >= 0) visit(passes::written_bit(op));
-        if (op.kind > Kind::Set) visit(op.b / 2);
+        if (written_bit(op) >= 0) visit(written_bit(op));
+        if (b_is_literal(op.kind)) visit(op.literal().index());
         if (op.kind != Kind::If) return;
-        for (const int32_t literal : program_.condition(op.a)) visit(literal / 2);
+        for (const BitLiteral literal : program_.condition(op.a)) visit(literal.index());
     }
 
     size_t mask(int32_t qubit) const { return size_t(1) << slots_.of_qubit[qubit]; }
@@ -133,8 +126,8 @@ class Evolution {
     void step(size_t position) {
         const Op op = program_.ops[position];
         switch (op.kind) {
-            case Kind::Control:
-                controls_ |= mask(op.a);
+            case Kind::Reset:
+                for (auto& [bits, matrix] : running_) matrix.reset(mask(op.a));
                 return;
             case Kind::Measure:
                 return measure(mask(op.a), op.b);
@@ -146,15 +139,15 @@ class Evolution {
             case Kind::Xor:
             case Kind::And:
                 return compute(op);
-            default:
+            case CLIFF_GATES:
                 for (auto& [bits, matrix] : running_) apply(op, matrix);
-                controls_ = 0;
+                controls_ = op.kind == Kind::Control ? controls_ | mask(op.a) : 0;
         }
     }
 
     void apply(const Op& op, Matrix& matrix) const {
         constexpr std::complex<double> kPowersOfI[] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
-        const size_t a = mask(op.a), b = qubit_operands(op.kind) == 2 ? mask(op.b) : 0;
+        const size_t a = mask(op.a), b = b_is_qubit(op.kind) ? mask(op.b) : 0;
         switch (op.kind) {
             case Kind::H:
                 return matrix.hadamard(a);
@@ -174,8 +167,10 @@ class Evolution {
                 return matrix.phase(
                     a | controls_,
                     std::polar(1.0, std::numbers::pi * std::remainder(program_.angles[op.b], 2)));
-            default:
-                return matrix.reset(a);
+            case Kind::Control:
+                return;
+            case CLIFF_NON_GATES:
+                not_a_gate();
         }
     }
 
@@ -196,8 +191,9 @@ class Evolution {
                 assign(bits, bit, value);
                 add(running_, bits, std::move(part));
             };
-            const bool zero = matrix.chance(qubit, false) >= kNoise,
-                       one = matrix.chance(qubit, true) >= kNoise;
+            // A result with a smaller chance is rounding noise.
+            const bool zero = matrix.chance(qubit, false) >= Rounded::kNoise,
+                       one = matrix.chance(qubit, true) >= Rounded::kNoise;
             if (zero && one) keep(matrix, false);
             keep(std::move(matrix), one);
         });
@@ -205,20 +201,16 @@ class Evolution {
 
     void compute(const Op& op) {
         drain([&](Bits& bits, Matrix& matrix) {
-            const bool old = holds(bits, 2 * op.a), operand = op.kind == Kind::Set ? op.b : holds(bits, op.b);
-            assign(bits, op.a,
-                   op.kind == Kind::Set   ? operand
-                   : op.kind == Kind::Xor ? old != operand
-                                          : old && operand);
+            assign(bits, op.a, computed(op, [&](BitLiteral literal) { return holds(bits, literal); }));
             add(running_, std::move(bits), std::move(matrix));
         });
     }
 
-    void enter(std::span<const int32_t> condition, size_t end) {
+    void enter(std::span<const BitLiteral> condition, size_t end) {
         Mixture& skipping = waiting_[end];
         waiting_count_ -= skipping.size();
         drain([&](Bits& bits, Matrix& matrix) {
-            if (std::ranges::all_of(condition, [&](int32_t literal) { return holds(bits, literal); })) {
+            if (std::ranges::all_of(condition, [&](BitLiteral literal) { return holds(bits, literal); })) {
                 add(running_, std::move(bits), std::move(matrix));
             } else {
                 add(skipping, std::move(bits), std::move(matrix));
@@ -277,11 +269,11 @@ class Evolution {
 
 int32_t width(const Program& program) { return Slots(program).count; }
 
-std::optional<Weight> probability(const Program& program, std::span<const int32_t> literals,
+std::optional<Weight> probability(const Program& program, std::span<const BitLiteral> literals,
                                   double operations, double bytes, Job& job) {
     for (const double angle : program.angles) require(std::isfinite(angle), "an angle that is not finite");
     constexpr double kMostBytes = 0x1p60;  // sizes must fit their type
-    return Evolution(program, literals).run(operations, std::min(kMostBytes, bytes), job);
+    return MixedEvolution(program, literals).run(operations, std::min(kMostBytes, bytes), job);
 }
 
-}  // namespace cliff::density
+}  // namespace cliff::density_matrix

@@ -10,13 +10,13 @@
 #include "engines/density_matrix/matrix.h"
 #include "support/job.h"
 
-namespace cliff::density {
+namespace cliff::density_matrix {
 
 // The most qubits that are in use at once: the size of the matrices.
 int32_t width(const Program& program);
 
 // The probability that all these literals hold at the end. None if that takes more operations or bytes.
-std::optional<Weight> probability(const Program& program, std::span<const int32_t> literals,
+std::optional<Weight> probability(const Program& program, std::span<const BitLiteral> literals,
                                   double operations, double bytes, Job& job);
 
-}  // namespace cliff::density
+}  // namespace cliff::density_matrix

@@ -3,15 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-namespace cliff::density {
+#include "values/number.h"
+
+namespace cliff::density_matrix {
 namespace {
-
-using Complex = std::complex<double>;
-
-// Without the standard product's slow care for infinities.
-Complex times(Complex a, Complex b) {
-    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-}
 
 // 2^exponent, for an exponent that is not positive.
 double fraction(int64_t exponent) { return std::ldexp(1.0, int(std::max<int64_t>(exponent, -2000))); }
@@ -26,7 +21,8 @@ void for_each_with(size_t mask, size_t size, Visit&& visit) {
 
 Matrix::Matrix(int qubits) : size_(size_t(1) << qubits), entries_(size_ * size_) { entries_[0] = 1; }
 
-// Both sides at once, so that the factor is a half and Clifford gates do not round.
+// Rows and columns are transformed together, so that the factor is exactly 1/2 and Clifford gates do not
+// round.
 void Matrix::hadamard(size_t qubit) {
     for_each_with(qubit, size_, [&](size_t index) {
         Complex *const upper = row(index ^ qubit), *const lower = row(index);
@@ -107,4 +103,4 @@ void Matrix::operator+=(const Matrix& other) {
     exponent_ = top;
 }
 
-}  // namespace cliff::density
+}  // namespace cliff::density_matrix

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-namespace cliff::density {
+namespace cliff::density_matrix {
 
 // mantissa · 2^exponent.
 struct Weight {
@@ -48,4 +48,4 @@ class Matrix {
     int64_t exponent_ = 0;
 };
 
-}  // namespace cliff::density
+}  // namespace cliff::density_matrix

@@ -10,7 +10,7 @@ void eliminate(const Tree& tree, std::span<const uint8_t> diagonal, Elimination&
     require(diagonal.size() == tree.vertex_count, "each vertex needs a diagonal entry");
     struct alignas(128) Worker {
         Front front;
-        Step step;
+        EliminationStep step;
         Scalar scalar;
         size_t largest_front = 0;
     };
@@ -18,7 +18,7 @@ void eliminate(const Tree& tree, std::span<const uint8_t> diagonal, Elimination&
     std::vector<std::unique_ptr<Remainder>> waiting(tree.size());
     result.offsets.resize(tree.size());
 
-    walk(tree, job, [&](size_t index, unsigned id) {
+    for_each_front(tree, job, [&](size_t index, unsigned id) {
         auto& [front, step, scalar, largest_front] = workers[id];
         const bool is_root = index + 1 == tree.size();
         const auto boundary = tree.boundary[index], finished = tree.finished[index],
@@ -62,8 +62,8 @@ Bytes with_string(const Tree& tree, std::span<const uint8_t> diagonal, std::span
 }
 
 Factor::Factor(const Tree& of, std::span<const uint8_t> diagonal, Job& job) : tree(of), steps(of.size()) {
-    const auto keep = [&](size_t front, Step& step, unsigned) {
-        steps[front] = std::make_unique<Step>(std::exchange(step, {}));
+    const auto keep = [&](size_t front, EliminationStep& step, unsigned) {
+        steps[front] = std::make_unique<EliminationStep>(std::exchange(step, {}));
     };
     eliminate(tree, diagonal, *this, keep, job);
 }

@@ -2,12 +2,12 @@
 #pragma once
 
 #include "engines/ldl/step.h"
-#include "engines/ldl/walk.h"
+#include "engines/ldl/traversal.h"
 
 namespace cliff::ldl {
 
-// Hears of the step of each front that an output reaches, children first, on the worker that made it.
-using StepSink = std::function<void(size_t front, Step& step, unsigned worker)>;
+// Is called with the step of each front that an output reaches, children first, on the worker that made it.
+using StepSink = std::function<void(size_t front, EliminationStep& step, unsigned worker)>;
 
 struct Elimination {
     Scalar scalar;
@@ -16,8 +16,8 @@ struct Elimination {
     size_t largest_front = 0;
 };
 
-// Eliminates all but the kept vertices. `result.offsets` of a front's children are set before its step is
-// heard.
+// Eliminates all but the kept vertices. `result.offsets` of a front's children are set before the sink
+// gets its step.
 void eliminate(const Tree& tree, std::span<const uint8_t> diagonal, Elimination& result, const StepSink& sink,
                Job& job);
 
@@ -29,14 +29,14 @@ struct Factor : Elimination {
     Factor(const Tree& of, std::span<const uint8_t> diagonal, Job& job);
 
     const Tree& tree;
-    std::vector<std::unique_ptr<Step>> steps;  // none for the fronts that no output reaches
+    std::vector<std::unique_ptr<EliminationStep>> steps;  // none for the fronts that no output reaches
 };
 
 // Calls move(i, place) for each of the `count` rows that a child passes up, with its place in the parent's
 // step.
 template <class Move>
-void for_each_passed(const Tree& tree, const Indices& offsets, size_t child, size_t count, const Step& parent,
-                     Move&& move) {
+void for_each_passed(const Tree& tree, const Indices& offsets, size_t child, size_t count,
+                     const EliminationStep& parent, Move&& move) {
     const auto rows = tree.rows_in_parent(child);
     for (size_t i = 0; i < count; i++)
         move(i, parent.places[i < rows.size() ? rows[i] : offsets[child] + (i - rows.size())]);

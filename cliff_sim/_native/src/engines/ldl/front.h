@@ -19,7 +19,7 @@ class Front {
 
     // Eliminates every finished row that it can. `step` is filled only if `record`; if not, the right-hand
     // sides are known to be zero here. `peel_fully` leaves independent survivors, however few there are.
-    Remainder eliminate(Scalar& scalar, Step& step, bool record, bool peel_fully, Job& job);
+    Remainder eliminate(Scalar& scalar, EliminationStep& step, bool record, bool peel_fully, Job& job);
 
   private:
     void absorb_by_transposing(View child, Job& job);
@@ -35,8 +35,8 @@ class Front {
         return uint8_t(gf2::get(low_.data(), row) + 2 * gf2::get(high_.data(), row));
     }
 
-    void peel(Step& step, bool fully, Job& job);
-    void record_step(Step& step);
+    void peel(EliminationStep& step, bool fully, Job& job);
+    void record_step(EliminationStep& step);
     Remainder leave();
 
     Matrix matrix_, spare_;

@@ -3,7 +3,7 @@
 
 namespace cliff::ldl {
 
-Remainder Front::eliminate(Scalar& scalar, Step& step, bool record, bool peel_fully, Job& job) {
+Remainder Front::eliminate(Scalar& scalar, EliminationStep& step, bool record, bool peel_fully, Job& job) {
     if (needs_mirror_) mirror_inherited(job);
     pivot_all(scalar, job);
     peel(step, peel_fully, job);
@@ -18,7 +18,7 @@ Remainder Front::eliminate(Scalar& scalar, Step& step, bool record, bool peel_fu
 
 // Splits the constraints into survivors, at most as many as the boundary has vertices, and sums of those.
 // Adding its summands to such a row leaves a null row. A few constraints are cheaper to carry than to reduce.
-void Front::peel(Step& step, bool fully, Job& job) {
+void Front::peel(EliminationStep& step, bool fully, Job& job) {
     std::ranges::reverse(constraints_);
     const size_t count = constraints_.size();
     independent_.clear();
@@ -56,7 +56,7 @@ void Front::peel(Step& step, bool fully, Job& job) {
     }
 }
 
-void Front::record_step(Step& step) {
+void Front::record_step(EliminationStep& step) {
     step.places.resize(matrix_.rows);
     int32_t place = 0;
     for (const int32_t row : pivot_rows_) step.places[row] = place++;
@@ -83,8 +83,8 @@ Remainder Front::leave() {
     }
     const View left = matrix_.block(0, remainder.diagonal.size(), 0, boundary_);
     const size_t size = left.rows * left.words();
-    // The front's storage goes along if the remainder fills enough of it; a child's has come back as the
-    // spare.
+    // The remainder takes over the front's storage if it fills enough of it. The front then uses the spare,
+    // which is storage that a child gave back.
     if (size >= kWorthMoving && 4 * size >= matrix_.capacity()) {
         remainder.matrix = std::move(matrix_);
         remainder.matrix.crop(left.rows, left.columns);

@@ -1,4 +1,5 @@
-// Strong simulation: a factor, replayed on a batch of strings, one to a bit of each word.
+// Strong simulation. A string only changes the right-hand side, so one factor serves a whole batch of
+// strings, 64 to a word.
 #pragma once
 
 #include "engines/ldl/factor.h"
@@ -9,7 +10,7 @@ constexpr uint8_t kVanishes = 4;
 
 struct Replay {
     Bytes quarters;  // for each string, the power of i by which it differs from the scalar, or kVanishes
-    std::vector<Word> sides;  // for each string, its right-hand side on the remainder's rows, in whole words
+    std::vector<Word> rhs;  // for each string, its right-hand side on the remainder's rows, in whole words
 };
 
 // `strings` holds `count` strings end to end, a byte to an output, of which only the lowest bit counts.

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "support/gf2/kernel.h"
+#include "support/random.h"
 #include "support/require.h"
 
 namespace cliff::ldl {
@@ -11,19 +12,11 @@ namespace {
 constexpr size_t kBlockWords = Sampler::kBlock / 64;
 constexpr double kPerSource = 2, kPerTarget = 3, kPerTableWord = 150, kPerLookup = 8;  // nanoseconds a block
 
-// The SplitMix64 finaliser (Steele, Lea and Flood, 2014).
-Word mixed(Word x) {
-    x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9;
-    x = (x ^ x >> 27) * 0x94d049bb133111eb;
-    return x ^ x >> 31;
-}
-
 gf2::Generators generators_for(uint64_t seed, uint64_t block) {
-    constexpr Word kGolden = 0x9e3779b97f4a7c15;
     gf2::Generators generators;
     Word counter = 32 * block;
     for (auto& words : generators.state) {
-        for (Word& word : words) word = mixed(mixed(seed + kGolden) + ++counter * kGolden);
+        for (Word& word : words) word = splitmix64(splitmix64(seed), counter++);
     }
     return generators;
 }
@@ -44,19 +37,20 @@ const int32_t* run_sparse(const int32_t* code, const int32_t* end, Word* values)
 
 }  // namespace
 
-Sampler::Sampler(const Tape& tape, std::span<const int32_t> outcome)
+Sampler::Sampler(const Tape& tape, std::span<const OutputLiteral> outcome)
     : length_(outcome.size()), rows_(outcome.size()) {
     require(tape.possible, "the tape has no outcomes");
     // An output lives in the row of the first bit that equals it. Other bits are copied once all is done.
     Indices rows(tape.outputs + 1, -1);
     for (size_t bit = 0; bit < length_; bit++) {
-        require(outcome[bit] >= 0 && size_t(outcome[bit] / 2) <= tape.outputs, "an output out of range");
-        if (outcome[bit] > 1 && rows[outcome[bit] / 2 - 1] < 0) rows[outcome[bit] / 2 - 1] = int32_t(bit);
+        require(outcome[bit].in_range(int64_t(tape.outputs)), "an output out of range");
+        if (!outcome[bit].is_constant() && rows[outcome[bit].index()] < 0)
+            rows[outcome[bit].index()] = int32_t(bit);
     }
     const auto row = [&](int32_t variable) {
         return rows[variable] < 0 ? rows[variable] = int32_t(rows_++) : rows[variable];
     };
-    for (const int32_t variable : tape.coins) coins_.push_back(row(variable));
+    for (const int32_t variable : tape.random_bits) random_bits_.push_back(row(variable));
     for (const int32_t variable : tape.ones) ones_.push_back(row(variable));
     for (const int32_t variable : tape.parameters) parameters_.push_back(row(variable));
     for (const Substitution& substitution : tape.substitutions) {
@@ -65,13 +59,13 @@ Sampler::Sampler(const Tape& tape, std::span<const int32_t> outcome)
         add(substitution, rows);
     }
     for (int32_t bit = 0; size_t(bit) < length_; bit++) {
-        if (outcome[bit] > 1 && rows[outcome[bit] / 2 - 1] != bit)
-            code_.insert(code_.end(), {bit, 1, rows[outcome[bit] / 2 - 1]});
+        if (!outcome[bit].is_constant() && rows[outcome[bit].index()] != bit)
+            code_.insert(code_.end(), {bit, 1, rows[outcome[bit].index()]});
     }
     for (int32_t bit = 0; size_t(bit) < length_; bit++) {
-        if (outcome[bit] & 1) code_.insert(code_.end(), {bit, 1, rows[tape.outputs]});
+        if (outcome[bit].negated()) code_.insert(code_.end(), {bit, 1, rows[tape.outputs]});
     }
-    Indices sorted = coins_;
+    Indices sorted = random_bits_;
     std::ranges::sort(sorted);
     gf2::complement(zeros_, sorted, rows_);
     cost_ += kPerSource * double(rows_);
@@ -130,21 +124,23 @@ void Sampler::run(Workspace& work, Job& job) const {
 }
 
 double Sampler::explicit_cost() const {
-    const double coins = double(coins_.size()), length = double(length_);
-    return (coins / kBlock + 1) * cost_ + coins * length * (0.2 + 3e-4 * std::min(coins, length));
+    const double random_bits = double(random_bits_.size()), length = double(length_);
+    return (random_bits / kBlock + 1) * cost_ +
+           random_bits * length * (0.2 + 3e-4 * std::min(random_bits, length));
 }
 
 void Sampler::try_explicit(Job& job) {
     require(parameters_.empty(), "a tape with parameters has no explicit form");
-    // Running the tape on one coin at a time, and on the constant alone, gives generators and an offset.
-    const size_t count = coins_.size() + 1;
+    // Running the tape on one random bit at a time, and on the constant alone, gives generators and an
+    // offset.
+    const size_t count = random_bits_.size() + 1;
     Matrix generators(count, length_);
     job.parallel_for((count + kBlock - 1) / kBlock, [&](size_t block, unsigned) {
         const size_t first = block * kBlock, size = std::min(kBlock, count - first);
         Workspace work;
         work.values.reset(rows_, kBlock);
         for (size_t i = 0; i < size; i++) {
-            if (first + i < coins_.size()) gf2::flip(work.values[coins_[first + i]], i);
+            if (first + i < random_bits_.size()) gf2::flip(work.values[random_bits_[first + i]], i);
         }
         for (const int32_t row : ones_) gf2::flip(work.values[row], size - 1, first + size == count);
         run(work, job);
@@ -153,11 +149,11 @@ void Sampler::try_explicit(Job& job) {
     });
 
     Sampler form;
-    gf2::row_reduce(generators.band(0, count - 1), form.coins_, job);
-    const size_t rank = form.coins_.size();
+    gf2::row_reduce(generators.band(0, count - 1), form.random_bits_, job);
+    const size_t rank = form.random_bits_.size();
     Word* const offset = generators[count - 1];
     for (size_t i = 0; i < rank; i++) {
-        if (gf2::get(offset, form.coins_[i])) gf2::add(offset, generators[i], generators.words());
+        if (gf2::get(offset, form.random_bits_[i])) gf2::add(offset, generators[i], generators.words());
     }
     std::memmove(generators[rank], offset, generators.words() * sizeof(Word));
     Matrix by_bit(length_, rank + 1);
@@ -166,8 +162,8 @@ void Sampler::try_explicit(Job& job) {
     form.length_ = length_;
     form.rows_ = length_ + 1;
     form.ones_ = {int32_t(length_)};
-    gf2::complement(form.zeros_, form.coins_, length_);
-    Substitution parities{{}, form.coins_, {}};
+    gf2::complement(form.zeros_, form.random_bits_, length_);
+    Substitution parities{{}, form.random_bits_, {}};
     parities.sources.push_back(form.ones_[0]);
     for (const int32_t bit : form.zeros_) {
         if (gf2::is_zero(by_bit[bit], by_bit.columns)) continue;
@@ -201,7 +197,7 @@ void Sampler::sample(uint64_t seed, uint64_t first_block, size_t shots, View par
             clear(work.values, size);
             const View values = work.values;
             gf2::Generators generators = generators_for(seed, first_block + block);
-            gf2::kernel().randomize(values, coins_.data(), coins_.size(), generators);
+            gf2::kernel().randomize(values, random_bits_.data(), random_bits_.size(), generators);
             for (const int32_t row : ones_) std::fill_n(values[row], values.words(), ~Word(0));
             if (!parameters_.empty()) {
                 work.sources.reset(parameters_.size(), values.columns);

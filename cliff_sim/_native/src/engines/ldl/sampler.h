@@ -1,4 +1,5 @@
-// Runs a tape on blocks of shots, one to a bit of each word, and writes them out by rows.
+// Runs a tape on blocks of shots. A word holds one variable of 64 shots, so each XOR serves them all, and a
+// transpose at the end makes a row of each shot.
 #pragma once
 
 #include <mutex>
@@ -13,13 +14,13 @@ class Sampler {
     static constexpr size_t kBlock = 512;
 
     // Bit j of a shot is the literal outcome[j].
-    Sampler(const Tape& tape, std::span<const int32_t> outcome);
+    Sampler(const Tape& tape, std::span<const OutputLiteral> outcome);
 
     // Nanoseconds for a block, and for making the explicit form, roughly.
     double block_cost() const { return cost_; }
     double explicit_cost() const;
 
-    // Tries the explicit form instead of the tape: some outcome bits are coins, and the rest their parities.
+    // Tries the explicit form instead of the tape: some outcome bits are random, and the rest their parities.
     // It is kept if it is cheaper to run.
     void try_explicit(Job& job);
 
@@ -44,7 +45,7 @@ class Sampler {
 
     // The first rows of values are the outcome's bits.
     size_t length_ = 0, rows_ = 0;
-    Indices coins_, ones_, zeros_, parameters_;
+    Indices random_bits_, ones_, zeros_, parameters_;
     // Sparse sums, as a target, a count and that many sources. A negative target is ~(an index into dense_).
     Indices code_;
     std::vector<Substitution> dense_;

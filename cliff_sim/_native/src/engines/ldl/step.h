@@ -15,7 +15,7 @@ using Bytes = std::vector<uint8_t>;
 
 // A step takes the front's rows in this order: the pivots as they were chosen, the null rows, the boundary,
 // and the surviving constraints. The last two groups go on to the parent.
-struct Step {
+struct EliminationStep {
     Indices places;    // of each row of the front in that order
     Bytes pivots;      // their diagonals: an odd one is a 1×1 pivot, and even ones come in 2×2 pairs
     Matrix lower;      // by place and pivot: whether the pivot's right-hand side is added to the row's
@@ -27,12 +27,12 @@ struct Step {
     size_t passed() const { return places.size() - rank() - nulls(); }
 
     // Runs the step on right-hand sides, one to a column, with the rows by place.
-    void apply(View sides, Job& job) const {
-        const size_t rest = sides.rows - rank();
-        gf2::solve_lower(lower.band(0, rank()), sides.band(0, rank()), job);
-        gf2::multiply_add(sides.band(rank(), rest), lower.band(rank(), rest), sides.band(0, rank()), job);
-        gf2::multiply_add(sides.band(rank(), nulls()), peel,
-                          sides.band(sides.rows - peel.columns, peel.columns), job);
+    void apply(View rhs, Job& job) const {
+        const size_t rest = rhs.rows - rank();
+        gf2::solve_lower(lower.band(0, rank()), rhs.band(0, rank()), job);
+        gf2::multiply_add(rhs.band(rank(), rest), lower.band(rank(), rest), rhs.band(0, rank()), job);
+        gf2::multiply_add(rhs.band(rank(), nulls()), peel, rhs.band(rhs.rows - peel.columns, peel.columns),
+                          job);
     }
 };
 

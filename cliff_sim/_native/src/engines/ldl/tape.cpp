@@ -34,23 +34,23 @@ class Recorder {
         }
     }
 
-    void visit(size_t front, const Step& step, unsigned id) {
+    void visit(size_t front, const EliminationStep& step, unsigned id) {
         Worker& worker = workers_[id];
         Entry& entry = *(entries_[front] = std::make_unique<Entry>());
         gather(front, step, worker);
-        step.apply(worker.sides, job_);
-        const View passed = worker.sides.band(worker.sides.rows - step.passed(), step.passed());
+        step.apply(worker.rhs, job_);
+        const View passed = worker.rhs.band(worker.rhs.rows - step.passed(), step.passed());
         solve_nulls(step, passed, entry, worker);
 
-        // A front passes up no more parameters than rows, give or take enough to make reducing them
-        // worthwhile.
+        // A front passes up about as many parameters as rows at most. The slack makes each reduction worth
+        // its cost.
         const size_t slack =
             front + 1 == tree_.size() || passed.rows == 0 ? 0 : passed.rows + passed.rows / 2 + 16;
-        if (worker.unsolved.size() > slack) toss_coins(passed, entry, worker);
+        if (worker.unsolved.size() > slack) make_random(passed, entry, worker);
         for (const int32_t column : worker.unsolved) entry.parameters.push_back(worker.parameters[column]);
-        if (entry.parameters.size() == worker.parameters.size()) return entry.sides.assign(passed);
+        if (entry.parameters.size() == worker.parameters.size()) return entry.rhs.assign(passed);
         worker.unsolved.push_back(int32_t(worker.parameters.size()));
-        gf2::select_columns(entry.sides, passed, worker.unsolved);
+        gf2::select_columns(entry.rhs, passed, worker.unsolved);
     }
 
     Tape finish(const Scalar& scalar) {
@@ -64,11 +64,12 @@ class Recorder {
         }
         Entry& root = *entries_.back();
         tape.parameters = root.parameters;
-        tape.sides.reset(root.sides.columns, root.sides.rows);
-        gf2::transpose(tape.sides, root.sides);
+        tape.rhs.reset(root.rhs.columns, root.rhs.rows);
+        gf2::transpose(tape.rhs, root.rhs);
         for (auto entry = entries_.rbegin(); entry != entries_.rend(); ++entry) {
             if (!*entry) continue;
-            tape.coins.insert(tape.coins.end(), (*entry)->coins.begin(), (*entry)->coins.end());
+            tape.random_bits.insert(tape.random_bits.end(), (*entry)->random_bits.begin(),
+                                    (*entry)->random_bits.end());
             auto& made = (*entry)->substitutions;
             std::move(made.rbegin(), made.rend(), std::back_inserter(tape.substitutions));
             entry->reset();
@@ -79,21 +80,21 @@ class Recorder {
   private:
     struct Entry {
         Indices parameters;  // those passed up
-        Matrix sides;        // a column for each of them, then the constant column
-        Indices coins;
+        Matrix rhs;          // a column for each of them, then the constant column
+        Indices random_bits;
         std::vector<Substitution> substitutions;
     };
 
     struct alignas(128) Worker {
         Indices parameters, leading, unsolved, others;
-        Matrix sides, scratch;
+        Matrix rhs, scratch;
         std::vector<Word> used;
         size_t dimension = 0;
         bool possible = true;
     };
 
     // Lays the children's parameters and this front's outputs side by side.
-    void gather(size_t front, const Step& step, Worker& worker) {
+    void gather(size_t front, const EliminationStep& step, Worker& worker) {
         Indices& parameters = worker.parameters;
         const auto own = tree_.outputs[front];
         parameters.clear();
@@ -106,29 +107,29 @@ class Recorder {
             if (roles_[own[i]] > kOne) parameters.push_back(own[i]);
         }
         const size_t constant = parameters.size();
-        Matrix& sides = worker.sides;
-        sides.reset(step.places.size(), constant + 1);
+        Matrix& rhs = worker.rhs;
+        rhs.reset(step.places.size(), constant + 1);
         size_t column = 0;
         for (const int32_t child : tree_.children[front]) {
             if (!entries_[child]) continue;
-            const Matrix passed = std::move(entries_[child]->sides);
+            const Matrix passed = std::move(entries_[child]->rhs);
             const size_t count = std::exchange(entries_[child]->parameters, {}).size();
             for_each_passed(tree_, offsets_, child, passed.rows, step, [&](size_t i, size_t place) {
-                add_bits(sides[place], column, passed[i], count);
-                gf2::flip(sides[place], constant, gf2::get(passed[i], count));
+                add_bits(rhs[place], column, passed[i], count);
+                gf2::flip(rhs[place], constant, gf2::get(passed[i], count));
             });
             column += count;
         }
         for (size_t i = 0; i < own.size(); i += 2) {
             const uint8_t role = roles_[own[i]];
-            gf2::flip(sides[step.places[own[i + 1]]], role > kOne ? column++ : constant, role != kZero);
+            gf2::flip(rhs[step.places[own[i + 1]]], role > kOne ? column++ : constant, role != kZero);
         }
     }
 
     // Each independent null row determines a parameter, which is then substituted out of the passed rows.
-    void solve_nulls(const Step& step, View passed, Entry& entry, Worker& worker) {
+    void solve_nulls(const EliminationStep& step, View passed, Entry& entry, Worker& worker) {
         const size_t constant = worker.parameters.size();
-        const View nulls = worker.sides.band(step.rank(), step.nulls());
+        const View nulls = worker.rhs.band(step.rank(), step.nulls());
         for (size_t i = 0; i < nulls.rows; i++) gf2::flip(nulls[i], constant, step.null_signs[i]);
         Indices& solved = worker.leading;
         gf2::row_reduce(nulls, solved, job_);
@@ -143,8 +144,8 @@ class Recorder {
         substitute(nulls, entry, worker);
     }
 
-    // Keeps parameters with independent columns, and makes coins of the others.
-    void toss_coins(View passed, Entry& entry, Worker& worker) {
+    // Keeps parameters with independent columns, and makes random bits of the others.
+    void make_random(View passed, Entry& entry, Worker& worker) {
         worker.scratch.assign(passed.block(0, passed.rows, 0, worker.parameters.size()));
         gf2::row_reduce(worker.scratch, worker.leading, job_);
         substitute(worker.scratch, entry, worker);
@@ -152,7 +153,7 @@ class Recorder {
         std::ranges::set_difference(worker.unsolved, worker.leading, std::back_inserter(worker.others));
         worker.dimension += worker.others.size();
         for (const int32_t column : worker.others) {
-            if (needed_[worker.parameters[column]]) entry.coins.push_back(worker.parameters[column]);
+            if (needed_[worker.parameters[column]]) entry.random_bits.push_back(worker.parameters[column]);
         }
         worker.unsolved = worker.leading;
     }
@@ -193,23 +194,27 @@ class Recorder {
 
 }  // namespace
 
-std::optional<Bytes> roles_for(size_t outputs, std::span<const int32_t> outcome,
-                               std::span<const int32_t> fixed) {
-    for (const auto literals : {outcome, fixed}) decomposition::require_below(literals, 2 * (outputs + 1));
-    Bytes roles(outputs, kHidden);
-    for (const int32_t literal : outcome) {
-        if (literal > 1) roles[literal / 2 - 1] = kReported;
+std::optional<Bytes> roles_for(size_t outputs, std::span<const OutputLiteral> outcome,
+                               std::span<const OutputLiteral> fixed) {
+    for (const auto literals : {outcome, fixed}) {
+        for (const OutputLiteral literal : literals)
+            require(literal.in_range(int64_t(outputs)), "an index out of range");
     }
-    for (const int32_t literal : fixed) {
-        if (literal == 0 || (literal > 1 && roles[literal / 2 - 1] == (literal & 1))) return {};
-        if (literal > 1) roles[literal / 2 - 1] = literal & 1 ? kZero : kOne;
+    Bytes roles(outputs, kHidden);
+    for (const OutputLiteral literal : outcome) {
+        if (!literal.is_constant()) roles[literal.index()] = kReported;
+    }
+    for (const OutputLiteral literal : fixed) {
+        const Role wanted = literal.negated() ? kZero : kOne, opposite = literal.negated() ? kOne : kZero;
+        if (literal.is_constant() ? !literal.value() : roles[literal.index()] == opposite) return {};
+        if (!literal.is_constant()) roles[literal.index()] = wanted;
     }
     return roles;
 }
 
 Tape make_tape(const Factor& factor, std::span<const uint8_t> roles, Job& job) {
     Recorder recorder(factor.tree, factor.offsets, roles, job);
-    walk(factor.tree, job, [&](size_t front, unsigned worker) {
+    for_each_front(factor.tree, job, [&](size_t front, unsigned worker) {
         if (factor.steps[front]) recorder.visit(front, *factor.steps[front], worker);
     });
     return recorder.finish(factor.scalar);
@@ -221,7 +226,8 @@ Tape make_tape(const Tree& tree, std::span<const uint8_t> diagonal, std::span<co
     Recorder recorder(tree, elimination.offsets, roles, job);
     eliminate(
         tree, diagonal, elimination,
-        [&](size_t front, Step& step, unsigned worker) { recorder.visit(front, step, worker); }, job);
+        [&](size_t front, EliminationStep& step, unsigned worker) { recorder.visit(front, step, worker); },
+        job);
     return recorder.finish(elimination.scalar);
 }
 

@@ -2,7 +2,7 @@
 
 #include "values/number.h"
 
-namespace cliff::magic {
+namespace cliff::stabilizer_rank {
 namespace {
 
 using gf2::add;
@@ -46,7 +46,7 @@ uint32_t Core::add_form(const Word* form) {
     return uint32_t(form_count() - 1);
 }
 
-void Core::turn(double angle) {
+void Core::add_phase(double angle) {
     if (is_eighths(angle)) {
         eighths = (eighths + int(4 * angle)) & 7;
     } else {
@@ -124,9 +124,9 @@ bool Core::reduce_term(Term& term) {
         done++;
     }
     if (term.count == 0) {
-        turn(term.angle);
+        add_phase(term.angle);
     } else if (term.count == 1 && get(form(term.first), 0)) {
-        turn(term.angle);
+        add_phase(term.angle);
         term.angle = -term.angle;
         flip(form(term.first), 0);
     }
@@ -374,4 +374,4 @@ Core Core::doubled() const {
     return result;
 }
 
-}  // namespace cliff::magic
+}  // namespace cliff::stabilizer_rank

@@ -1,4 +1,5 @@
-// What is left of a circuit once its Clifford part is eliminated: a sum over a few bits.
+// The core is what is left of a circuit once its Clifford part is eliminated: a sum over a few bits. The
+// stabilizer rank method decomposes this sum, so its cost does not depend on the size of the Clifford part.
 #pragma once
 
 #include <span>
@@ -6,7 +7,7 @@
 
 #include "support/gf2/matrix.h"
 
-namespace cliff::magic {
+namespace cliff::stabilizer_rank {
 
 using gf2::Word;
 
@@ -56,7 +57,7 @@ class Core {
     uint32_t add_form(const Word* form);
 
     // Multiplies by exp(iπ·angle), by i^(power·form), and by (-1)^(a·b).
-    void turn(double angle);
+    void add_phase(double angle);
     void add_s(const Word* form, int power);
     void add_cz(const Word* a, const Word* b);
 
@@ -120,4 +121,4 @@ inline size_t last_outside(const Word* form, const Form& avoided) {
     return 0;
 }
 
-}  // namespace cliff::magic
+}  // namespace cliff::stabilizer_rank

@@ -2,7 +2,7 @@
 
 #include <array>
 
-namespace cliff::magic {
+namespace cliff::stabilizer_rank {
 namespace {
 
 using gf2::add;
@@ -34,7 +34,7 @@ class Terms {
     Core& plain(int root2, int eighths) {
         Core& term = sum.emplace_back(core_);
         term.root2 += root2;
-        term.turn(eighths / 4.0);
+        term.add_phase(eighths / 4.0);
         return term;
     }
 
@@ -116,7 +116,7 @@ std::vector<Core> decompose_product(const Core& core, size_t index) {
         spare = std::max(spare, holding.constrain(std::move(fails)));
     }
     holding.revive(spare);
-    holding.turn(1);
+    holding.add_phase(1);
     holding.diagonal[spare] = 2;
     holding.terms.push_back({holding.add_form(holding.unit(spare).data()), 1, term.angle});
     return sum;
@@ -211,4 +211,4 @@ double worst_case_log2(const Core& core) {
     return std::min(total, double(core.variables()));
 }
 
-}  // namespace cliff::magic
+}  // namespace cliff::stabilizer_rank

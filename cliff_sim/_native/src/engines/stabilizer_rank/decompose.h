@@ -3,7 +3,7 @@
 
 #include "engines/stabilizer_rank/core.h"
 
-namespace cliff::magic {
+namespace cliff::stabilizer_rank {
 
 // Two or three simplified cores that add up to this one, which is simplified and has terms but no outputs.
 // Those that are zero are left out.
@@ -12,4 +12,4 @@ std::vector<Core> decompose(const Core& core);
 // The binary logarithm of the number of leaves that the worst case would have.
 double worst_case_log2(const Core& core);
 
-}  // namespace cliff::magic
+}  // namespace cliff::stabilizer_rank

@@ -2,7 +2,7 @@
 
 #include "support/loops.h"
 
-namespace cliff::magic {
+namespace cliff::stabilizer_rank {
 namespace {
 
 constexpr size_t kLaneVariables = 6;
@@ -87,7 +87,7 @@ void list_summands(const Core& core, uint64_t index, Complex* summands) {
         if (is_eighths(term.angle)) continue;
         Truth truth;
         block.tabulate(term, truth);
-        const Complex unit = Turn(term.angle).unit;
+        const Complex unit = PhaseFactor(term.angle).unit;
         gf2::for_each_one(truth.data(), block.size,
                           [&](size_t j) { summands[j] = times(summands[j], unit); });
     }
@@ -118,9 +118,9 @@ Rounded enumerate_rounded(const Core& core) {
     for (size_t half = summands.size() / 2; half > 0; half /= 2) {
         for (size_t j = 0; j < half; j++) summands[j] += summands[half + j];
     }
-    // The summands' errors add like a random walk.
+    // The summands' errors are independent, so they grow as the square root of their number.
     const double noise = Rounded::kNoise * Rounded::kNoise * double(summands.size());
     return squared(summands[0]) < noise ? Rounded{} : Rounded{summands[0], 0};
 }
 
-}  // namespace cliff::magic
+}  // namespace cliff::stabilizer_rank

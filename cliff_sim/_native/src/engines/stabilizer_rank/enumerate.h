@@ -4,7 +4,7 @@
 #include "engines/stabilizer_rank/core.h"
 #include "values/number.h"
 
-namespace cliff::magic {
+namespace cliff::stabilizer_rank {
 
 // Summands are listed in blocks, within which the first kBlockVariables variables take all their values.
 // Summand j has z_v = bit v - 1 of j. These functions leave out the core's scalar, and need words == 1.
@@ -16,4 +16,4 @@ void list_summands(const Core& core, uint64_t block, Complex* summands);
 Exact enumerate_exact(const Core& core);
 Rounded enumerate_rounded(const Core& core);
 
-}  // namespace cliff::magic
+}  // namespace cliff::stabilizer_rank

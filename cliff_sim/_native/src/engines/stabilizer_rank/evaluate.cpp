@@ -7,7 +7,7 @@
 #include "engines/stabilizer_rank/enumerate.h"
 #include "support/random.h"
 
-namespace cliff::magic {
+namespace cliff::stabilizer_rank {
 namespace {
 
 constexpr size_t kRoundedLeafVariables = 7;
@@ -40,14 +40,14 @@ Number value_of(const Core& core, Job& job) {
         Number sum;
         for (const Core& term : decompose(part)) {
             const Number value = value_of<Number>(term, job);
-            sum = sum + (term.phase ? value.turned(Turn(term.phase)) : value);
+            sum = sum + (term.phase ? value.phased(PhaseFactor(term.phase)) : value);
         }
         return sum;
     };
-    const Number scalar = Number::one().turned(Turn(core.eighths / 4.0)).scaled(core.root2);
+    const Number scalar = Number::one().phased(PhaseFactor(core.eighths / 4.0)).scaled(core.root2);
     if (is_leaf(core)) return scalar * enumerated(core);
     std::vector<Core> parts = core.components();
-    // A factor that is zero saves the rest, so the cheap ones go first.
+    // Cheap factors go first: if one is zero, the others need not be evaluated.
     std::stable_sort(parts.begin(), parts.end(),
                      [](const Core& a, const Core& b) { return a.columns < b.columns; });
     Number product = scalar;
@@ -77,7 +77,7 @@ double probe(const Core& core, double above, uint64_t& random, double& effort, J
         };
         double weights = 0;
         for (const Core& term : sum) weights += weight(term);
-        double rest = weights * Dice(random++, 0).uniform(0);
+        double rest = weights * ShotRandom(random++, 0).uniform(0);
         while (sum.size() > 1 && (rest -= weight(sum.back())) >= 0) sum.pop_back();
         const double below = above + std::log2(weights / weight(sum.back()));
         sum.erase(sum.begin(), sum.end() - 1);
@@ -92,7 +92,7 @@ double estimate_log2(const Core& core, double effort, Job& job) {
     uint64_t random = 0;
     double left = effort, total = probe(core, 0, random, left, job);
     const double each = effort - left;
-    // More probes are worth their time only while they cost little beside a job that is not hopeless.
+    // Probe again only if the job is feasible, and the probes so far have cost little compared with it.
     int probes = 1;
     for (; probes < kProbes && each > 0 && left > 2 * each; probes++) {
         const double mean = total - std::log2(probes);
@@ -140,4 +140,4 @@ std::vector<std::optional<Value>> evaluate(std::span<const Core* const> cores, J
     return values;
 }
 
-}  // namespace cliff::magic
+}  // namespace cliff::stabilizer_rank

@@ -7,7 +7,7 @@
 #include "support/job.h"
 #include "values/number.h"
 
-namespace cliff::magic {
+namespace cliff::stabilizer_rank {
 
 // The binary logarithm of the operations that evaluation takes, estimated from a few random paths down its
 // recursion (Knuth's estimator). The paths are the same each time. Once they have taken `effort`
@@ -20,4 +20,4 @@ std::vector<Core> pieces(const Core& core, size_t count, Job& job);
 // The value of each core without its `phase`: exact if the core is, and nothing if that overflows.
 std::vector<std::optional<Value>> evaluate(std::span<const Core* const> cores, Job& job);
 
-}  // namespace cliff::magic
+}  // namespace cliff::stabilizer_rank

@@ -4,7 +4,7 @@
 #include "support/loops.h"
 #include "support/require.h"
 
-namespace cliff::magic {
+namespace cliff::stabilizer_rank {
 namespace {
 
 using gf2::flip;
@@ -135,27 +135,27 @@ void Table::draw(uint64_t seed, uint64_t first, gf2::View rows, Job& job) const 
     for (size_t index = 0; index < core_.outputs; index++) {
         for_each_one(core_.form(index), core_.columns, [&](size_t v) { flip(columns[v], index); });
     }
-    Form coins(core_.words, ~Word(0));
-    flip(coins.data(), 0);
-    for (uint32_t v : biased_) flip(coins.data(), v);
+    Form uniform_bits(core_.words, ~Word(0));
+    flip(uniform_bits.data(), 0);
+    for (uint32_t v : biased_) flip(uniform_bits.data(), v);
     const double total = cumulative_.back(), highest = std::nextafter(total, 0);
     for (size_t shot = 0; shot < rows.rows; shot++) {
-        const Dice dice(seed, first + shot);
+        const ShotRandom random(seed, first + shot);
         const auto add = [&](size_t v) { gf2::add(rows[shot], columns[v], rows.words()); };
         // A binary search without branches, which here would be guessed wrong half of the time.
-        const double target = std::min(dice.uniform(0) * total, highest);
+        const double target = std::min(random.uniform(0) * total, highest);
         Word entry = 0;
         for (size_t step = cumulative_.size() / 2; step; step /= 2)
             entry += step * (cumulative_[entry + step - 1] <= target);
         add(0);
         for_each_one(&entry, 64, [&](size_t k) { add(biased_[k]); });
-        for (size_t w = 0; w < coins.size(); w++) {
-            const Word tossed = dice.word(w + 1) & coins[w];
-            for_each_one(&tossed, std::min<size_t>(64, core_.columns - 64 * w),
+        for (size_t w = 0; w < uniform_bits.size(); w++) {
+            const Word drawn = random.word(w + 1) & uniform_bits[w];
+            for_each_one(&drawn, std::min<size_t>(64, core_.columns - 64 * w),
                          [&](size_t bit) { add(64 * w + bit); });
         }
         if (shot % kBlock == 0) job.advance();
     }
 }
 
-}  // namespace cliff::magic
+}  // namespace cliff::stabilizer_rank

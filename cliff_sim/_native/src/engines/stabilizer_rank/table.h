@@ -5,7 +5,7 @@
 #include "support/job.h"
 #include "support/random.h"
 
-namespace cliff::magic {
+namespace cliff::stabilizer_rank {
 
 // The number of variables that the terms of a simplified core span. Its table has 2^that entries.
 size_t table_variables(const Core& core);
@@ -26,8 +26,8 @@ class Table {
 
   private:
     Core core_;                     // kept for its output forms
-    std::vector<uint32_t> biased_;  // the variables that index the table; the others are fair coins
+    std::vector<uint32_t> biased_;  // the variables that index the table; the others are uniform random bits
     std::vector<double> cumulative_;
 };
 
-}  // namespace cliff::magic
+}  // namespace cliff::stabilizer_rank

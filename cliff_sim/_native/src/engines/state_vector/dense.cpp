@@ -1,7 +1,7 @@
 #include "engines/state_vector/fuse.h"
 #include "support/loops.h"
 
-namespace cliff::magic {
+namespace cliff::state_vector {
 namespace {
 
 // Gates go in groups over chunks that fit the cache. Two slots that no gate of the group mixes index the
@@ -80,14 +80,15 @@ void multiply(std::span<Lanes> chunk, const Matrix4& matrix, std::array<size_t, 
     });
 }
 
-// Turns the entries whose index, lanes in its low bits, contains the mask.
-void turn(std::span<Lanes> chunk, size_t mask, Complex unit) {
+// Multiplies by `unit` the entries whose index has all bits of the mask. The lane is the low bits of an
+// index.
+void apply_phase(std::span<Lanes> chunk, size_t mask, Complex unit) {
     for (size_t index = mask; index < chunk.size() * kLanes; index = (index + 1) | mask) {
         Lanes& lanes = chunk[index / kLanes];
         const size_t lane = index % kLanes;
-        const Complex turned = times({lanes.re[lane], lanes.im[lane]}, unit);
-        lanes.re[lane] = turned.real();
-        lanes.im[lane] = turned.imag();
+        const Complex phased = times({lanes.re[lane], lanes.im[lane]}, unit);
+        lanes.re[lane] = phased.real();
+        lanes.im[lane] = phased.imag();
     }
 }
 
@@ -165,9 +166,10 @@ class Dense final : public State {
     }
 
     // One pass over the amplitudes serves all shots, in the order of their random numbers.
-    void draw(std::span<const Dice> dice, gf2::View rows, Meter& meter) override {
+    void draw(std::span<const ShotRandom> randoms, gf2::View rows, Meter& meter) override {
         std::vector<std::pair<double, size_t>> targets;
-        for (size_t shot = 0; shot < dice.size(); shot++) targets.emplace_back(dice[shot].uniform(0), shot);
+        for (size_t shot = 0; shot < randoms.size(); shot++)
+            targets.emplace_back(randoms[shot].uniform(0), shot);
         std::sort(targets.begin(), targets.end());
         size_t next = 0, index = 0;
         double passed = 0;
@@ -182,8 +184,8 @@ class Dense final : public State {
                 gf2::flip(rows[shot], qubit, slots_[qubit] < 0 ? values_[qubit] : index >> slots_[qubit] & 1);
             }
         }
-        meter.job.advance(double(dice.size()));
-        meter.spend(double(next + dice.size() * slots_.size()));
+        meter.job.advance(double(randoms.size()));
+        meter.spend(double(next + randoms.size() * slots_.size()));
     }
 
   private:
@@ -197,7 +199,7 @@ class Dense final : public State {
         int count = std::countr_zero(size);
         size_t offset = 0;
         for (const Op& op : ops) {
-            for (int32_t qubit : {op.a, qubit_operands(op.kind) == 2 ? op.b : op.a}) {
+            for (int32_t qubit : {op.a, b_is_qubit(op.kind) ? op.b : op.a}) {
                 if (slots_[qubit] >= 0) continue;
                 if (count == kMaxSlots) throw Exhausted{0};
                 offset |= size_t(values_[qubit]) << count;
@@ -276,7 +278,7 @@ class Dense final : public State {
                 } else if ((gate->mask & outside & ~base) == 0) {
                     size_t mask = 0;
                     gf2::for_each_one(&gate->mask, 64, [&](size_t slot) { mask |= stride[slot]; });
-                    turn(chunk, mask, gate->matrix[0]);
+                    apply_phase(chunk, mask, gate->matrix[0]);
                 }
             }
             for (size_t j = 0; j < offsets.size(); j++) {
@@ -297,4 +299,4 @@ class Dense final : public State {
 
 std::unique_ptr<State> dense_state(int32_t qubits) { return std::make_unique<Dense>(qubits); }
 
-}  // namespace cliff::magic
+}  // namespace cliff::state_vector

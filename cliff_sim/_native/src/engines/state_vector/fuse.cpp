@@ -1,6 +1,6 @@
 #include "engines/state_vector/fuse.h"
 
-namespace cliff::magic {
+namespace cliff::state_vector {
 namespace {
 
 constexpr Matrix4 kIdentity = {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1};
@@ -33,9 +33,14 @@ Matrix2 matrix_of(const Op& op, std::span<const double> angles) {
             return {Complex(0.5, 0.5), Complex(0.5, -0.5), Complex(0.5, -0.5), Complex(0.5, 0.5)};
         case Kind::CZ:
             return {1, 0, 0, -1};
-        default:
-            return {1, 0, 0, Turn(angles[op.b]).unit};
+        case Kind::Phase:
+            return {1, 0, 0, PhaseFactor(angles[op.b]).unit};
+        case Kind::Swap:
+        case Kind::Control:
+        case CLIFF_NON_GATES:
+            break;
     }
+    throw std::invalid_argument("an operation without a one-qubit matrix");
 }
 
 std::vector<Fused> fuse(Gates gates, std::vector<int>& slots) {
@@ -50,7 +55,7 @@ std::vector<Fused> fuse(Gates gates, std::vector<int>& slots) {
         }
         on.push_back(slots[op.a]);
         if (op.kind == Kind::Control) continue;
-        if (qubit_operands(op.kind) == 2) on.push_back(slots[op.b]);
+        if (b_is_qubit(op.kind)) on.push_back(slots[op.b]);
         const Matrix2 gate = matrix_of(op, gates.angles);
         const int target = on.back();
         uint64_t mask = 0;
@@ -84,4 +89,4 @@ std::vector<Fused> fuse(Gates gates, std::vector<int>& slots) {
     return result;
 }
 
-}  // namespace cliff::magic
+}  // namespace cliff::state_vector

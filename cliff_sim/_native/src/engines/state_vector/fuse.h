@@ -3,13 +3,13 @@
 
 #include "engines/state_vector/state.h"
 
-namespace cliff::magic {
+namespace cliff::state_vector {
 
 // Row by row. With two qubits, the first is the low bit of an index.
 using Matrix2 = std::array<Complex, 4>;
 using Matrix4 = std::array<Complex, 16>;
 
-// The matrix of H, S, X, SX, or of a PHASE without its controls.
+// What a gate does to its last qubit where its controls are 1. SWAP and CONTROL have no such matrix.
 Matrix2 matrix_of(const Op& op, std::span<const double> angles);
 
 // A matrix on one or two slots, or else a phase where all slots of `mask` are 1.
@@ -23,4 +23,4 @@ struct Fused {
 // slots[q] is the bit of an amplitude's index that belongs to qubit q. Swaps only change this map.
 std::vector<Fused> fuse(Gates gates, std::vector<int>& slots);
 
-}  // namespace cliff::magic
+}  // namespace cliff::state_vector

@@ -5,13 +5,13 @@
 #include <numeric>
 #include <utility>
 
-namespace cliff::magic {
+namespace cliff::state_vector {
 namespace {
 
 using Sites = std::vector<size_t>;
 using Neighbours = std::vector<std::vector<size_t>>;
 
-// Which qubits share a gate, each named by where it started, since a swap moves nothing in a chain.
+// Which qubits share a gate, each named by where it started, since a swap moves nothing in an MPS.
 Neighbours interactions(const Program& program) {
     Neighbours neighbours(program.qubits);
     Sites origin(program.qubits);
@@ -19,7 +19,7 @@ Neighbours interactions(const Program& program) {
     for (size_t at = 0; at < program.ops.size(); at++) {
         const auto [kind, a, b] = program.ops[at];
         if (kind == Kind::Swap) std::swap(origin[a], origin[b]);
-        if (kind != Kind::CZ && kind != Kind::CX && kind != Kind::Control) continue;
+        if (kind == Kind::Swap || !(b_is_qubit(kind) || kind == Kind::Control)) continue;
         const size_t u = origin[a], v = origin[kind == Kind::Control ? program.ops[at + 1].a : b];
         neighbours[u].push_back(v);
         neighbours[v].push_back(u);
@@ -75,4 +75,4 @@ std::vector<size_t> lay_out(const Program& program) {
     return crossings(neighbours, found) < crossings(neighbours, own) ? found : own;
 }
 
-}  // namespace cliff::magic
+}  // namespace cliff::state_vector

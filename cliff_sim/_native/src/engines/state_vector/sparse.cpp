@@ -1,9 +1,9 @@
 #include <type_traits>
 
-#include "engines/state_vector/cluster.h"
+#include "engines/state_vector/group.h"
 #include "engines/state_vector/state.h"
 
-namespace cliff::magic {
+namespace cliff::state_vector {
 namespace {
 
 using gf2::flip;
@@ -37,7 +37,7 @@ class Sparse final : public State {
     }
 
     void apply(Gates gates, Meter& meter) override {
-        const Turn quarter(0.5), half(1);
+        const PhaseFactor quarter(0.5), half(1);
         std::vector<int32_t> qubits;
         for (size_t at = 0; at < gates.ops.size(); at++) {
             const auto [kind, a, b] = gates.ops[at];
@@ -58,16 +58,16 @@ class Sparse final : public State {
                     }
                     break;
                 case Kind::S:
-                    turn(qubits, Turn(b / 2.0), meter);
+                    apply_phase(qubits, PhaseFactor(b / 2.0), meter);
                     break;
                 case Kind::X:
                     invert(a);
                     break;
                 case Kind::SX:
-                    mix(a, meter), turn(qubits, quarter, meter), mix(a, meter);
+                    mix(a, meter), apply_phase(qubits, quarter, meter), mix(a, meter);
                     break;
                 case Kind::CZ:
-                    qubits.push_back(b), turn(qubits, half, meter);
+                    qubits.push_back(b), apply_phase(qubits, half, meter);
                     break;
                 case Kind::CX:
                     add(qubits, b, meter);
@@ -75,8 +75,11 @@ class Sparse final : public State {
                 case Kind::Swap:
                     swap(a, b);
                     break;
-                default:
-                    turn(qubits, Turn(gates.angles[b]), meter);
+                case Kind::Phase:
+                    apply_phase(qubits, PhaseFactor(gates.angles[b]), meter);
+                    break;
+                case CLIFF_NON_GATES:
+                    not_a_gate();
             }
             qubits.clear();
             meter.spend(work_, kProjectedShare * double(gates.ops.size() - at + gates.later));
@@ -117,11 +120,11 @@ class Sparse final : public State {
         }
     }
 
-    void draw(std::span<const Dice> dice, gf2::View rows, Meter& meter) override {
+    void draw(std::span<const ShotRandom> randoms, gf2::View rows, Meter& meter) override {
         for (size_t qubit = 0; qubit < places_.size(); qubit++) {
             if (places_[qubit].group < 0) flip(rows[0], qubit, places_[qubit].value);
         }
-        for (size_t shot = 1; shot < dice.size(); shot++) std::copy_n(rows[0], rows.words(), rows[shot]);
+        for (size_t shot = 1; shot < randoms.size(); shot++) std::copy_n(rows[0], rows.words(), rows[shot]);
         std::vector<double> cumulative;
         for (size_t index = 0; index < groups_.size(); index++) {
             Group& group = groups_[index];
@@ -131,20 +134,20 @@ class Sparse final : public State {
             for (const Number& amplitude : group.amplitudes) {
                 cumulative.push_back(total += squared(rounded(amplitude).scaled(group.root2).over()));
             }
-            for (size_t shot = 0; shot < dice.size(); shot++) {
-                const double target = dice[shot].uniform(index) * total;
+            for (size_t shot = 0; shot < randoms.size(); shot++) {
+                const double target = randoms[shot].uniform(index) * total;
                 const size_t entry =
                     std::upper_bound(cumulative.begin(), cumulative.end() - 1, target) - cumulative.begin();
                 gf2::for_each_one(group.key(entry), group.qubits.size(),
                                   [&](size_t column) { flip(rows[shot], group.qubits[column]); });
             }
-            meter.spend(kMixOperations * double(group.size() + dice.size()));
+            meter.spend(kMixOperations * double(group.size() + randoms.size()));
         }
-        meter.job.advance(double(dice.size()));
+        meter.job.advance(double(randoms.size()));
     }
 
   private:
-    using Group = Cluster<Number>;
+    using Group = QubitGroup<Number>;
 
     // A qubit outside all groups has a definite value.
     struct Place {
@@ -222,7 +225,7 @@ class Sparse final : public State {
     // The slot of the hash table that holds one more than the key's entry, or the empty one where it belongs.
     uint32_t& find(Group& group, const Word* key) {
         uint64_t hash = 0;
-        for (size_t w = 0; w < group.words; w++) hash = mixed(hash ^ key[w]);
+        for (size_t w = 0; w < group.words; w++) hash = splitmix64(hash ^ key[w]);
         for (;; hash++) {
             uint32_t& slot = table_[hash & (table_.size() - 1)];
             if (slot == 0 || std::equal(key, key + group.words, group.key(slot - 1))) return slot;
@@ -363,7 +366,8 @@ class Sparse final : public State {
 
     static constexpr int32_t kAlways = -1, kNever = -2;
 
-    // Joins those of the qubits that are in groups into one, and returns it; or says whether all are 1.
+    // Merges the groups of these qubits, and returns the result. Returns kNever if a qubit is definitely 0,
+    // and kAlways if all are definitely 1.
     int32_t join(const std::vector<int32_t>& qubits, Meter& meter) {
         const auto off = [&](int32_t qubit) { return places_[qubit].group < 0 && !places_[qubit].value; };
         if (std::any_of(qubits.begin(), qubits.end(), off)) return kNever;
@@ -402,14 +406,14 @@ class Sparse final : public State {
         release_if_constant(target);
     }
 
-    // Turns the phase where all of the qubits are 1.
-    void turn(const std::vector<int32_t>& qubits, const Turn& by, Meter& meter) {
+    // Multiplies by the factor where all of the qubits are 1.
+    void apply_phase(const std::vector<int32_t>& qubits, const PhaseFactor& by, Meter& meter) {
         const int32_t index = join(qubits, meter);
-        if (index == kAlways) scalar_ = scalar_.turned(by);
+        if (index == kAlways) scalar_ = scalar_.phased(by);
         if (index < 0) return;
         Group& group = touch(index);
         for_each_entry(group, qubits, [&](size_t entry, bool on) {
-            if (on) group.amplitudes[entry] = group.amplitudes[entry].turned(by);
+            if (on) group.amplitudes[entry] = group.amplitudes[entry].phased(by);
         });
     }
 
@@ -464,4 +468,4 @@ std::unique_ptr<State> sparse_state(int32_t qubits, bool exact) {
     return std::make_unique<Sparse<Rounded>>(qubits);
 }
 
-}  // namespace cliff::magic
+}  // namespace cliff::state_vector

@@ -11,7 +11,7 @@
 #include "support/random.h"
 #include "values/number.h"
 
-namespace cliff::magic {
+namespace cliff::state_vector {
 
 using gf2::Word;
 
@@ -83,20 +83,20 @@ class State {
 
     virtual Value amplitude(const Word* bits, Meter& meter) = 0;
 
-    // Measures all qubits once for each of `dice`, into rows of zeros. It uses steps below 2^31, and
+    // Measures all qubits once for each of `randoms`, into rows of zeros. It uses counters below 2^31, and
     // advances the job by one for each shot.
-    virtual void draw(std::span<const Dice> dice, gf2::View rows, Meter& meter) = 0;
+    virtual void draw(std::span<const ShotRandom> randoms, gf2::View rows, Meter& meter) = 0;
 };
 
-// Only the non-zero amplitudes, of each group of entangled qubits apart. The exact kind needs angles that
-// are multiples of π/4, cannot project, and may throw Overflow.
+// Only the non-zero amplitudes, with each group of entangled qubits held apart. The exact kind needs angles
+// that are multiples of π/4, cannot project, and may throw Overflow.
 std::unique_ptr<State> sparse_state(int32_t qubits, bool exact);
 
 // All amplitudes of the qubits in use.
 std::unique_ptr<State> dense_state(int32_t qubits);
 
-// A matrix product along an order of the qubits that suits the program, from which only rounding noise is
-// cut.
-std::unique_ptr<State> chain_state(const Program& program);
+// A matrix product state (MPS), along an order of the qubits that suits the program. Only rounding noise is
+// truncated.
+std::unique_ptr<State> mps_state(const Program& program);
 
-}  // namespace cliff::magic
+}  // namespace cliff::state_vector

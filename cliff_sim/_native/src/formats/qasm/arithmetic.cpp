@@ -7,9 +7,9 @@
 #include <sstream>
 #include <utility>
 
-#include "formats/qasm/refusal.h"
+#include "formats/qasm/limits.h"
 
-namespace cliff::scanner {
+namespace cliff::qasm {
 
 // Operators of two characters go by a letter: Power, Left, Right, And, Or, Equal, Not equal, at Most, at
 // leasT.
@@ -228,4 +228,4 @@ Number Arithmetic::named() {
     return binding->number;
 }
 
-}  // namespace cliff::scanner
+}  // namespace cliff::qasm

@@ -1,14 +1,14 @@
-// Evaluates plain arithmetic on known numbers. It declines all else, mistakes included: the host, which
+// Evaluates plain arithmetic on known numbers. It declines all else, errors included: the host, which
 // evaluates the whole language, then gives the value or the message.
 #pragma once
 
 #include "formats/qasm/cursor.h"
 #include "formats/qasm/symbols.h"
 
-namespace cliff::scanner {
+namespace cliff::qasm {
 
 // From this size on, a double has lost digits that matter in an angle, and the host works exactly. It is
-// LARGE_ANGLE of cliff_sim/circuit/angles.py.
+// LARGE_ANGLE of cliff_sim/circuit/gates/angles.py.
 inline constexpr double kLargeAngle = 1e6;
 
 struct Arithmetic {
@@ -40,4 +40,4 @@ struct Arithmetic {
     Number on_integers(char symbol, int64_t a, int64_t b);
 };
 
-}  // namespace cliff::scanner
+}  // namespace cliff::qasm

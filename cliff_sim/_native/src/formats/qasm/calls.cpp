@@ -5,7 +5,7 @@
 
 #include "formats/qasm/scanner.h"
 
-namespace cliff::scanner {
+namespace cliff::qasm {
 namespace {
 
 template <class T>
@@ -15,8 +15,8 @@ void append(std::string& key, T value) {
 
 }  // namespace
 
-// What large files and long loops spend their time in. It takes a call like `cx q[1], q[i + 1];` of a gate
-// met before, and leaves anything else, mistakes included, untouched.
+// The fast path, in which large files and long loops spend their time. It takes a call like
+// `cx q[1], q[i + 1];` of a gate met before. Anything else, errors included, it leaves unread.
 bool Scanner::quick_call() {
     constexpr int kMostQubits = 3;
     Cursor cursor = cursor_;
@@ -94,8 +94,8 @@ void Scanner::broadcast(const std::vector<Selection>& operands, const Gate& gate
     for (const Selection& operand : operands) {
         if (operand.scalar) continue;
         if (count >= 0 && count != operand.count) {
-            throw Mistake("registers of " + std::to_string(count) + " and " +
-                          counted(operand.count, "qubit") + " cannot be paired up");
+            throw ParseError("registers of " + std::to_string(count) + " and " +
+                             counted(operand.count, "qubit") + " cannot be paired up");
         }
         count = operand.count;
     }
@@ -128,7 +128,7 @@ void Scanner::call(Name* name) {
             cursor_.expect(')');
         }
         if (name->keyword >= Keyword::Ctrl) {
-            if (argument < 1) throw Mistake("the number of controls must be positive", spelt.data());
+            if (argument < 1) throw ParseError("the number of controls must be positive", spelt.data());
             kMaxQubits.check(argument + double(controls));
             controls += int64_t(argument);
         }
@@ -145,9 +145,9 @@ void Scanner::call(Name* name) {
 
     const auto check_count = [&](int64_t wanted, size_t given, const char* noun) {
         if (wanted == int64_t(given)) return;
-        throw Mistake("'" + name->text + "' takes " + counted(wanted, noun) + (controls ? " here" : "") +
-                          ", not " + std::to_string(given),
-                      spelt.data());
+        throw ParseError("'" + name->text + "' takes " + counted(wanted, noun) + (controls ? " here" : "") +
+                             ", not " + std::to_string(given),
+                         spelt.data());
     };
     // A global phase may name qubits, to no effect.
     if (definition.qubits == 0 && !definition.body && operands.size() > size_t(controls))
@@ -165,7 +165,8 @@ void Scanner::call(Name* name) {
             checked_->least_calls += definition.least_calls;
         return broadcast(operands, {}, [] {});
     }
-    if (definition.opaque) throw Mistake("'" + name->text + "' is opaque: it has no definition to simulate");
+    if (definition.opaque)
+        throw ParseError("'" + name->text + "' is opaque: it has no definition to simulate");
     bool hosted = definition.hosted;
     for (const double argument : arguments) hosted |= std::isnan(argument);
     for (const Modifier& modifier : modifiers) hosted |= std::isnan(modifier.argument);
@@ -211,7 +212,7 @@ void Scanner::require_distinct(const char* receiver) {
     sorted_ = qubits_;
     std::sort(sorted_.begin(), sorted_.end());
     if (std::adjacent_find(sorted_.begin(), sorted_.end()) == sorted_.end()) return;
-    throw Mistake(std::string("the same qubit is given twice to one ") + receiver);
+    throw ParseError(std::string("the same qubit is given twice to one ") + receiver);
 }
 
-}  // namespace cliff::scanner
+}  // namespace cliff::qasm

@@ -4,7 +4,7 @@
 
 #include "formats/qasm/scanner.h"
 
-namespace cliff::scanner {
+namespace cliff::qasm {
 namespace {
 
 constexpr int32_t kWideRegister = 16;       // bits; comparisons of wider ones are remembered
@@ -51,7 +51,7 @@ Condition Scanner::condition() {
     if (const auto number = fast_paths ? arithmetic.evaluate() : Number();
         number && !arithmetic.outgrown() && arithmetic.cursor.take(')')) {
         cursor_ = arithmetic.cursor;
-        return number.value() != 0 ? kTrue : kFalse;
+        return number.value() != 0 ? kAlways : kNever;
     }
     cursor_ = start;
     const Piece text = cursor_.until("");
@@ -76,23 +76,24 @@ std::optional<Condition> Scanner::remembered_condition() {
     return (comparisons_[key_] = {builder_.knowledge(), builder_.all_of(literals_)}).second;
 }
 
-// The plain_ methods that follow push literals which all hold where what they read does, or else decline.
+// Each plain_ method below reads an expression and pushes literals whose conjunction equals it. It returns
+// false to leave the expression to the host.
 bool Scanner::plain_disjunction() {
     const Nested nested(nesting_);
     const size_t start = literals_.size();
-    for (Literal none = kTrue;;) {
+    for (FoldedLiteral none = kTrue;;) {
         do {
             if (!plain_term()) return false;
         } while (cursor_.take("&&"));
         const bool more = cursor_.take("||");
         if (!more && none == kTrue) return true;
-        none = builder_.combine(Kind::And, none, pop_conjunction(start) ^ 1);
-        if (!more) return literals_.push_back(none ^ 1), true;
+        none = builder_.combine(Kind::And, none, ~pop_conjunction(start));
+        if (!more) return literals_.push_back(~none), true;
     }
 }
 
-Literal Scanner::pop_conjunction(size_t from) {
-    Literal all = std::count(literals_.begin() + from, literals_.end(), kFalse) ? kFalse : kTrue;
+FoldedLiteral Scanner::pop_conjunction(size_t from) {
+    FoldedLiteral all = std::count(literals_.begin() + from, literals_.end(), kFalse) ? kFalse : kTrue;
     for (size_t k = from; k < literals_.size(); k++) all = builder_.combine(Kind::And, all, literals_[k]);
     literals_.resize(from);
     return all;
@@ -103,12 +104,12 @@ bool Scanner::plain_term() {
     const Cursor start = cursor_;
     if (plain_comparison()) return true;
     cursor_ = start;
-    Literal sum = kFalse;
+    FoldedLiteral sum = kFalse;
     for (bool more = true; more;) {
         const auto literal = plain_bit();
         if (!literal) return false;
         const bool equal = cursor_.take("==");
-        sum = builder_.combine(Kind::Xor, sum, *literal) ^ Literal(equal);
+        sum = builder_.combine(Kind::Xor, sum, *literal) ^ equal;
         more = equal || cursor_.take('^') || cursor_.take("!=");
     }
     literals_.push_back(sum);
@@ -130,28 +131,28 @@ bool Scanner::plain_comparison() {
     if (bits.count > kWideRegister) host_.poll();
     convert(digits, words_);
     const size_t start = literals_.size(), size = 32 * words_.size() - std::countl_zero(words_.back());
-    Literal below = (symbol == '<') == or_equal ? kTrue : kFalse;  // so far, from the lowest bit
+    FoldedLiteral below = (symbol == '<') == or_equal ? kTrue : kFalse;  // so far, from the lowest bit
     for (size_t k = 0; k < std::max(size_t(bits.count), size); k++) {
-        const Literal wanted = k < size && (words_[k / 32] >> k % 32 & 1);
-        const Literal agrees =
-            (k < size_t(bits.count) ? builder_.read(bits[int32_t(k)]) : kFalse) ^ 1 ^ wanted;
+        const bool wanted = k < size && (words_[k / 32] >> k % 32 & 1);
+        const FoldedLiteral agrees =
+            (k < size_t(bits.count) ? builder_.read(bits[int32_t(k)]) : kFalse) ^ !wanted;
         if (orders) {
             below = builder_.combine(Kind::And, agrees, below ^ wanted) ^ wanted;
         } else if (agrees != kTrue) {
             literals_.push_back(agrees);
         }
     }
-    if (orders) literals_.push_back(below ^ Literal(symbol == '>'));
-    if (symbol == '!') literals_.push_back(pop_conjunction(start) ^ 1);
+    if (orders) literals_.push_back(below ^ (symbol == '>'));
+    if (symbol == '!') literals_.push_back(~pop_conjunction(start));
     return true;
 }
 
 // One bit, a constant or a condition in parentheses, perhaps negated.
-std::optional<Literal> Scanner::plain_bit() {
-    const Literal negated = cursor_.take('!');
+std::optional<FoldedLiteral> Scanner::plain_bit() {
+    const bool negated = cursor_.take('!');
     if (const char c = cursor_.peek(); c == '0' || c == '1') {
         if (is(*++cursor_.at, kLetter | kDigit)) return std::nullopt;
-        return (c == '1' ? kTrue : kFalse) ^ negated;
+        return FoldedLiteral::constant(c == '1') ^ negated;
     }
     if (cursor_.take("true")) return kTrue ^ negated;
     if (cursor_.take("false")) return kFalse ^ negated;
@@ -164,4 +165,4 @@ std::optional<Literal> Scanner::plain_bit() {
     return builder_.read(bits[0]) ^ negated;
 }
 
-}  // namespace cliff::scanner
+}  // namespace cliff::qasm

@@ -2,9 +2,9 @@
 
 #include <cstring>
 
-#include "formats/qasm/refusal.h"
+#include "formats/qasm/limits.h"
 
-namespace cliff::scanner {
+namespace cliff::qasm {
 
 const char* Cursor::past_comments(const char* at) {
     for (;;) {
@@ -16,7 +16,7 @@ const char* Cursor::past_comments(const char* at) {
         } else if (starts_with(at, "/*")) {
             const char* close = at + 2;
             while (*close && !starts_with(close, "*/")) close++;
-            if (!*close) throw Mistake("this comment is never closed", at);
+            if (!*close) throw ParseError("this comment is never closed", at);
             at = close + 2;
         } else {
             return at;
@@ -35,7 +35,7 @@ Piece Cursor::quoted() {
     if (quote != '"' && quote != '\'') fail_expecting("a name in quotes");
     const char* start = at + 1;
     const size_t size = std::strcspn(start, quote == '"' ? "\"\n" : "'\n");
-    if (start[size] != quote) throw Mistake("this quotation is never closed", at);
+    if (start[size] != quote) throw ParseError("this quotation is never closed", at);
     at = start + size + 1;
     return {start, size};
 }
@@ -165,7 +165,7 @@ void Cursor::fail_expecting(const std::string& what) {
         found = printable ? std::string("'").append(next.empty() ? Piece(at, 1) : next) + "'"
                           : "a control character";
     }
-    throw Mistake("expected " + what + " but found " + found, at, c == 0 || what.ends_with("';'"));
+    throw ParseError("expected " + what + " but found " + found, at, c == 0 || what.ends_with("';'"));
 }
 
-}  // namespace cliff::scanner
+}  // namespace cliff::qasm

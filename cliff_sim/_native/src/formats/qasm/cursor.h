@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-namespace cliff::scanner {
+namespace cliff::qasm {
 
 using Piece = std::string_view;  // a part of a text
 
@@ -113,4 +113,4 @@ struct Cursor {
     void skip_expression();
 };
 
-}  // namespace cliff::scanner
+}  // namespace cliff::qasm

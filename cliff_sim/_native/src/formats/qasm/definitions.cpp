@@ -4,7 +4,7 @@
 
 #include "formats/qasm/scanner.h"
 
-namespace cliff::scanner {
+namespace cliff::qasm {
 
 void Scanner::run_gate(const Definition& definition, const Selection& qubits,
                        const std::function<void()>& bind) {
@@ -101,9 +101,9 @@ void Scanner::define_gate(bool opaque) {
                           earlier->qubits == definition.qubits && earlier->opaque == opaque &&
                           (opaque || std::strncmp(earlier->body, body.data(), body.size()) == 0);
         if (same) return;
-        throw Mistake("'" + name.text + "' is already defined", spelt.data());
+        throw ParseError("'" + name.text + "' is already defined", spelt.data());
     }
     name.own = &definitions_.emplace_back(std::move(definition));
 }
 
-}  // namespace cliff::scanner
+}  // namespace cliff::qasm

@@ -3,9 +3,9 @@
 
 #include "formats/qasm/scanner.h"
 
-namespace cliff::scanner {
+namespace cliff::qasm {
 
-constexpr int64_t kTrialTurns = 10'000;
+constexpr int64_t kTrialIterations = 10'000;
 
 // A block or a single statement, in a scope of its own.
 Scanner::Flow Scanner::body() {
@@ -23,8 +23,7 @@ Scanner::Flow Scanner::defer(Flow flow) {
 }
 
 void Scanner::guard(size_t& exits_guarded) {
-    for (; exits_guarded < exits_.size(); exits_guarded++)
-        builder_.open_guard(exits_[exits_guarded].taken ^ 1);
+    for (; exits_guarded < exits_.size(); exits_guarded++) builder_.open_guard(~exits_[exits_guarded].taken);
 }
 
 Scanner::Flow Scanner::close_guards(size_t depth, Flow flow) {
@@ -40,9 +39,9 @@ void Scanner::drop_exits(size_t from, Flow flow) {
 
 Scanner::Flow Scanner::jump(Flow flow) {
     choices_++;
-    if (flow <= Flow::Break && !loops_) throw Mistake("there is no loop to leave here");
-    if (flow == Flow::Return && !open_subroutines_) throw Mistake("'return' must be in a subroutine");
-    if (flow == Flow::End && symbols_.in_gate()) throw Mistake("'end' cannot be used inside a gate");
+    if (flow <= Flow::Break && !loops_) throw ParseError("there is no loop to leave here");
+    if (flow == Flow::Return && !open_subroutines_) throw ParseError("'return' must be in a subroutine");
+    if (flow == Flow::End && symbols_.in_gate()) throw ParseError("'end' cannot be used inside a gate");
     if (flow == Flow::Return && !plain_call_) {
         if (cursor_.take("measure")) {
             host_.give_measured(measure_to_scratch(qubit_operand()));
@@ -56,8 +55,8 @@ Scanner::Flow Scanner::jump(Flow flow) {
 
 // Runs or skips a body. If the condition is on measured bits, its branch is left open.
 Scanner::Flow Scanner::run_if(Condition condition) {
-    if (condition == kFalse) return cursor_.skip_statement(), Flow::Next;
-    if (condition == kTrue) return body();
+    if (condition == kNever) return cursor_.skip_statement(), Flow::Next;
+    if (condition == kAlways) return body();
     builder_.mark(position_of(statement_));
     builder_.open(condition);
     return defer(body());
@@ -68,9 +67,9 @@ Scanner::Flow Scanner::if_statement() {
     const Condition holds = condition();
     Flow flow = run_if(holds);
     if (cursor_.take("else")) {
-        if (holds == kTrue) {
+        if (holds == kAlways) {
             cursor_.skip_statement();
-        } else if (holds == kFalse) {
+        } else if (holds == kNever) {
             flow = body();
         } else {
             builder_.mark(position_of(start));
@@ -194,11 +193,11 @@ Scanner::Flow Scanner::iterate(double count, const std::function<void(int64_t)>&
     for (int64_t k = 0; k < count && flow == Flow::Next; k++) {
         statement_ = header;
         // By now, a loop that is too long is unlikely to be left early.
-        if (k == kTrialTurns) kMaxIterations.check(count);
+        if (k == kTrialIterations) kMaxIterations.check(count);
         kMaxIterations.check(++iterations_);
         tick();
         if (k == 1 && choices_ == choices) {
-            // Every turn is as long as the first, so the total is known already.
+            // Every iteration is as long as the first, so the total is known already.
             kMaxIterations.check(iterations + count * (iterations_ - 1 - iterations));
             builder_.expect((count - 1) * (double(builder_.built().ops.size()) - ops),
                             (count - 1) * (double(builder_.built().calls) - calls));
@@ -226,7 +225,7 @@ Scanner::Flow Scanner::while_statement() {
     size_t exits_guarded = exits;
     Flow flow = Flow::Next;
     loops_++;
-    int64_t turns = 0, measured_rounds = 0;
+    int64_t iterations = 0, measured_rounds = 0;
     for (bool stuck = false; flow == Flow::Next;) {
         const uint64_t changes = assignments_ + builder_.knowledge();
         guard(exits_guarded);
@@ -235,11 +234,11 @@ Scanner::Flow Scanner::while_statement() {
         const Condition holds = condition();
         if (holds >= 0) builder_.mark(position_of(header)), builder_.open(holds);
         const bool measured = builder_.depth() > depth;
-        if (holds == kFalse || (measured && !host_.another_round(measured_rounds++))) {
+        if (holds == kNever || (measured && !host_.another_round(measured_rounds++))) {
             cursor_.skip_statement();
             break;
         }
-        if ((stuck && !measured) || ++turns > kMaxWhileTurns.most) kMaxWhileTurns.exceed();
+        if ((stuck && !measured) || ++iterations > kMaxWhileIterations.most) kMaxWhileIterations.exceed();
         kMaxIterations.check(++iterations_);
         tick();
         flow = body();
@@ -253,4 +252,4 @@ Scanner::Flow Scanner::while_statement() {
     return flow;
 }
 
-}  // namespace cliff::scanner
+}  // namespace cliff::qasm

@@ -1,16 +1,16 @@
 // What the scanner leaves to its host: the meaning of gates, and the classical language beyond plain
-// arithmetic. A method refuses by throwing. cliff_sim/qasm/host.py is the host.
+// arithmetic. A method reports an error by throwing. cliff_sim/formats/qasm/host.py is the host.
 #pragma once
 
 #include <optional>
 #include <vector>
 
-#include "formats/qasm/builder.h"
+#include "circuit/builder/builder.h"
 #include "formats/qasm/symbols.h"
 
-namespace cliff::scanner {
+namespace cliff::qasm {
 
-using Conjunction = std::vector<Literal>;
+using Conjunction = std::vector<FoldedLiteral>;
 
 struct Modifier {
     Keyword keyword;
@@ -21,7 +21,7 @@ class Host {
   public:
     virtual ~Host() = default;
 
-    // That of a built-in gate.
+    // The signature of a built-in gate, if there is one of this name.
     virtual std::optional<Signature> signature(Piece name) = 0;
     [[noreturn]] virtual void reject_gate(Piece name) = 0;
 
@@ -31,7 +31,7 @@ class Host {
     virtual int32_t modified(int32_t gate, const std::vector<Modifier>& modifiers) = 0;
 
     // Carries out a call that has no template: that of a hosted gate, or one with NaN among its arguments or
-    // modifiers. `qubits` has the operands of each application in turn, and `width` of them for each.
+    // modifiers. `qubits` has the operands of all applications end to end, `width` for each.
     virtual void call(const Definition& definition, const std::vector<double>& arguments,
                       const std::vector<Modifier>& modifiers, const std::vector<int32_t>& qubits,
                       size_t width) = 0;
@@ -70,4 +70,4 @@ class Host {
     virtual void poll() = 0;
 };
 
-}  // namespace cliff::scanner
+}  // namespace cliff::qasm

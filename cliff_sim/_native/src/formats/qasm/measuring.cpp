@@ -5,7 +5,7 @@
 
 #include "formats/qasm/scanner.h"
 
-namespace cliff::scanner {
+namespace cliff::qasm {
 
 namespace {
 
@@ -52,4 +52,4 @@ bool Scanner::text_measures() {
     return false;
 }
 
-}  // namespace cliff::scanner
+}  // namespace cliff::qasm

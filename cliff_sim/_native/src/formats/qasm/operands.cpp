@@ -4,7 +4,7 @@
 
 #include "formats/qasm/scanner.h"
 
-namespace cliff::scanner {
+namespace cliff::qasm {
 namespace {
 
 bool ends_expression(char c) { return c == ',' || c == ')' || c == ']'; }
@@ -49,9 +49,9 @@ int64_t Scanner::integer() {
 
 int32_t Scanner::physical_qubit(Cursor& cursor) {
     const char* start = cursor.at++;
-    if (symbols_.in_gate()) throw Mistake("a gate can act only on its own qubits", start);
+    if (symbols_.in_gate()) throw ParseError("a gate can act only on its own qubits", start);
     if (!physical_ && builder_.built().qubits > 0) {
-        throw Mistake("physical qubits cannot be used where others are declared", start);
+        throw ParseError("physical qubits cannot be used where others are declared", start);
     }
     physical_ = true;
     if (!version) version = 3;
@@ -116,7 +116,7 @@ std::vector<int32_t> Scanner::pragma_operands(Piece text) {
     const auto on_the_line = [&] { return cursor_.peek() && cursor_.at < end; };
     std::vector<int32_t> qubits;
     do {
-        if (!on_the_line()) throw Mistake("expected a qubit", end);
+        if (!on_the_line()) throw ParseError("expected a qubit", end);
         const Selection operand = qubit_operand();
         for (int32_t k = 0; k < operand.count; k++) qubits.push_back(operand[k]);
     } while (on_the_line() && cursor_.take(','));
@@ -158,8 +158,8 @@ void Scanner::duration() {
 
 void Scanner::measure(const Selection& qubits, const Selection& bits) {
     if (qubits.count != bits.count) {
-        throw Mistake("cannot measure " + counted(qubits.count, "qubit") + " into " +
-                      counted(bits.count, "bit"));
+        throw ParseError("cannot measure " + counted(qubits.count, "qubit") + " into " +
+                         counted(bits.count, "bit"));
     }
     builder_.expect(qubits.count, 0);
     builder_.mark(position_of(statement_));
@@ -170,7 +170,7 @@ Conjunction Scanner::measure_to_scratch(const Selection& qubits) {
     const Selection bits{builder_.add_bits(qubits.count, false), 1, qubits.count, false, {}};
     measure(qubits, bits);
     Conjunction literals(bits.count);
-    for (int32_t k = 0; k < bits.count; k++) literals[k] = 2 * bits[k];
+    for (int32_t k = 0; k < bits.count; k++) literals[k] = FoldedLiteral::of(bits[k]);
     return literals;
 }
 
@@ -205,4 +205,4 @@ void Scanner::reset_statement() {
     cursor_.expect(';');
 }
 
-}  // namespace cliff::scanner
+}  // namespace cliff::qasm

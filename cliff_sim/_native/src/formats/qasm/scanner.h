@@ -4,13 +4,14 @@
 
 #include <unordered_map>
 
+#include "circuit/builder/builder.h"
 #include "formats/qasm/arithmetic.h"
-#include "formats/qasm/builder.h"
 #include "formats/qasm/cursor.h"
 #include "formats/qasm/host.h"
+#include "formats/qasm/limits.h"
 #include "formats/qasm/symbols.h"
 
-namespace cliff::scanner {
+namespace cliff::qasm {
 
 class Scanner {
   public:
@@ -53,7 +54,7 @@ class Scanner {
 
     int version = 0;  // 0 until a version line, an include or a declaration gives it away
 
-    // Tests turn this off, which leaves every expression to the host, to see that both mean the same by it.
+    // If false, every expression is left to the host. Tests use that to check that both evaluate it alike.
     bool fast_paths = true;
 
   private:
@@ -76,7 +77,7 @@ class Scanner {
     // follows is put into branches on the opposite literal.
     struct Exit {
         Flow flow;
-        Literal taken;
+        FoldedLiteral taken;
     };
 
     // The values of a loop's variable.
@@ -138,8 +139,8 @@ class Scanner {
     bool plain_disjunction();
     bool plain_term();
     bool plain_comparison();
-    std::optional<Literal> plain_bit();
-    Literal pop_conjunction(size_t from);
+    std::optional<FoldedLiteral> plain_bit();
+    FoldedLiteral pop_conjunction(size_t from);
 
     // operands.cpp
     double real(bool all_real);
@@ -196,8 +197,8 @@ class Scanner {
     int nesting_ = 0, loops_ = 0, open_subroutines_ = 0;
     uint64_t ticks_ = 0;
     double iterations_ = 0;
-    uint64_t assignments_ = 0;  // of variables, or whatever the host may have done
-    uint64_t choices_ = 0;      // whatever may make one turn of a loop longer than another
+    uint64_t assignments_ = 0;  // counts assignments, and host calls that may have made one
+    uint64_t choices_ = 0;      // counts whatever can make a loop's iterations differ in length
     std::vector<Exit> exits_;
     bool plain_call_ = false;  // the host knows nothing of the innermost call of a subroutine
     bool ended_ = false;       // by the subroutine or the included file that has just been run
@@ -217,4 +218,4 @@ class Scanner {
     std::unordered_map<std::string, std::pair<uint64_t, Condition>> comparisons_;
 };
 
-}  // namespace cliff::scanner
+}  // namespace cliff::qasm

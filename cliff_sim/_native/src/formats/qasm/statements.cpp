@@ -5,7 +5,7 @@
 #include "formats/qasm/scanner.h"
 #include "support/require.h"
 
-namespace cliff::scanner {
+namespace cliff::qasm {
 namespace {
 
 constexpr size_t kBytesPerOp = 7;  // fewer than all but the tersest files spend
@@ -32,7 +32,7 @@ void Scanner::run_file(Piece text) {
     if (cursor_.take("OPENQASM")) version_line();
     const Flow flow = sequence(0);
     if (cursor_.at != text.data() + text.size())
-        throw Mistake("a NUL character; this is not a text file", cursor_.at);
+        throw ParseError("a NUL character; this is not a text file", cursor_.at);
     cursor_ = outer;
     if (!first) statement_ = outer_statement, ended_ = flow == Flow::End;
     if (first && !builder_.built().measures && text_measures()) builder_.count_as_measuring();
@@ -44,7 +44,7 @@ void Scanner::version_line() {
     const bool valid =
         (major == '2' || major == '3') && number.find_first_not_of("0123456789.") == Piece::npos;
     if (!valid || (number.size() > 1 && number[1] != '.')) {
-        throw Mistake("expected version 2 or 3, as in 'OPENQASM 2.0;'", number.data());
+        throw ParseError("expected version 2 or 3, as in 'OPENQASM 2.0;'", number.data());
     }
     cursor_.expect(';');
     if (!version) version = major - '0';
@@ -106,7 +106,7 @@ Scanner::Flow Scanner::keyword_statement(Name& name) {
     const Keyword keyword = name.keyword;
     const bool modifier = keyword >= Inv && keyword <= Negctrl;
     if (symbols_.in_gate() && (keyword == Measure || keyword == Creg || keyword == Bit)) {
-        throw Mistake("'" + name.text + "' cannot be used inside a gate");
+        throw ParseError("'" + name.text + "' cannot be used inside a gate");
     }
     if (checked_ && !modifier && keyword > Opaque && keyword != Barrier && keyword != Qubit &&
         keyword != Reset) {
@@ -117,7 +117,7 @@ Scanner::Flow Scanner::keyword_statement(Name& name) {
     }
     switch (keyword) {
         case Version:
-            throw Mistake("the version line must come first, and only once");
+            throw ParseError("the version line must come first, and only once");
         case Include: {
             require_top_level("an include");
             const Piece file = cursor_.quoted();
@@ -190,9 +190,9 @@ Scanner::Flow Scanner::keyword_statement(Name& name) {
             cursor_.expect(';');
             break;
         case Calibration:
-            throw Mistake("'" + name.text + "' is not supported: pulses cannot be simulated");
+            throw ParseError("'" + name.text + "' is not supported: pulses cannot be simulated");
         case Misplaced:
-            throw Mistake("a statement cannot start with '" + name.text + "'");
+            throw ParseError("a statement cannot start with '" + name.text + "'");
         default:
             call(&name);
     }
@@ -224,21 +224,21 @@ void Scanner::hand_over() {
 }
 
 void Scanner::require_top_level(const char* what) const {
-    if (!symbols_.at_top_level()) throw Mistake(std::string(what) + " must be at the top level");
+    if (!symbols_.at_top_level()) throw ParseError(std::string(what) + " must be at the top level");
 }
 
 void Scanner::declare_register(bool quantum, bool size_first) {
     if (quantum) require_top_level("a declaration of qubits");
     if (quantum && cursor_.peek() == '$') return physical_qubit(cursor_), cursor_.expect(';');
     if (quantum && physical_)
-        throw Mistake("qubits cannot be declared where physical ones, such as $0, are used");
+        throw ParseError("qubits cannot be declared where physical ones, such as $0, are used");
     if (!version) version = size_first ? 3 : 2;
     std::optional<int64_t> size;
     const auto read_size = [&] {
         if (!cursor_.take('[')) return;
         const char* start = cursor_.at;
         size = integer();
-        if (*size < 0) throw Mistake("a size cannot be negative", start);
+        if (*size < 0) throw ParseError("a size cannot be negative", start);
         cursor_.expect(']');
     };
     if (size_first) read_size();
@@ -325,4 +325,4 @@ bool Scanner::assign_number(Binding& binding) {
     return binding.store(sign ? binding.number.integer() + sign * value.integer() : value.integer());
 }
 
-}  // namespace cliff::scanner
+}  // namespace cliff::qasm

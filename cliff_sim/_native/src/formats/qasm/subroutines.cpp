@@ -3,12 +3,12 @@
 
 #include "formats/qasm/scanner.h"
 
-namespace cliff::scanner {
+namespace cliff::qasm {
 
 void Scanner::define_subroutine() {
     require_top_level("a subroutine");
     Name& name = symbols_.intern(cursor_.name());
-    if (name.subroutine || name.own) throw Mistake("'" + name.text + "' is already defined");
+    if (name.subroutine || name.own) throw ParseError("'" + name.text + "' is already defined");
     std::vector<Binding> formals;
     const bool plain = fast_paths && plain_formals(formals) && cursor_.peek() == '{';
     cursor_.at = statement_;
@@ -111,4 +111,4 @@ bool Scanner::enter_subroutine(const Subroutine& subroutine, bool plain, const s
     return ended_ || exits_.size() > exits;
 }
 
-}  // namespace cliff::scanner
+}  // namespace cliff::qasm

@@ -5,9 +5,9 @@
 #include <numbers>
 #include <utility>
 
-#include "formats/qasm/refusal.h"
+#include "support/errors.h"
 
-namespace cliff::scanner {
+namespace cliff::qasm {
 namespace {
 
 using enum Keyword;
@@ -120,7 +120,7 @@ Name& Symbols::search(Piece text, uint64_t key) {
 }
 
 Binding& Symbols::declare(Name& name, size_t depth) {
-    if (name.slot >= scope_.start) throw Mistake("'" + name.text + "' is already declared");
+    if (name.slot >= scope_.start) throw ParseError("'" + name.text + "' is already declared");
     Binding& binding = bindings_.emplace_back();
     binding.name = &name;
     binding.slot = int32_t(bindings_.size() - 1);
@@ -145,4 +145,4 @@ void Symbols::leave(const Scope& outer) {
     scope_ = outer;
 }
 
-}  // namespace cliff::scanner
+}  // namespace cliff::qasm

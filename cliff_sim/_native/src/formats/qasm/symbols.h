@@ -9,10 +9,12 @@
 #include <string>
 #include <vector>
 
+#include "circuit/builder/gate.h"
 #include "formats/qasm/cursor.h"
-#include "formats/qasm/gate.h"
 
-namespace cliff::scanner {
+namespace cliff::qasm {
+
+using namespace builder;
 
 enum class Keyword : uint8_t {
     None,
@@ -237,4 +239,4 @@ class Symbols {
     int32_t definitions_ = 0;
 };
 
-}  // namespace cliff::scanner
+}  // namespace cliff::qasm

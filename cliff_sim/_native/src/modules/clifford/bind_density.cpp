@@ -4,15 +4,15 @@
 namespace cliff {
 
 void bind_density(nb::module_& module) {
-    module.def("density_width", [](nb::handle source) { return density::width(program_of(source)); });
+    module.def("density_width", [](nb::handle source) { return density_matrix::width(program_of(source)); });
     module.def(
         "density_probability",
         [](nb::handle source, IntBuffer buffer, double operations, double bytes,
            nb::handle stage) -> nb::object {
             const Program program = program_of(source);
-            const auto literals = span_of(buffer);
+            const auto literals = span_as<BitLiteral>(span_of(buffer));
             const auto weight = run(stage, [&](Job& job) {
-                return density::probability(program, literals, operations, bytes, job);
+                return density_matrix::probability(program, literals, operations, bytes, job);
             });
             if (!weight) return nb::none();
             return nb::make_tuple(weight->mantissa, weight->exponent);

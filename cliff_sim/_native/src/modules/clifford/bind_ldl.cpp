@@ -50,7 +50,7 @@ void bind_factor(nb::module_& module) {
             [](const Factor& factor, ByteBuffer strings, size_t count, nb::handle stage) {
                 Replay result =
                     run(stage, [&](Job& job) { return replay(factor, span_of(strings), count, job); });
-                return nb::make_tuple(view(std::move(result.quarters)), view(std::move(result.sides)));
+                return nb::make_tuple(view(std::move(result.quarters)), view(std::move(result.rhs)));
             },
             "strings"_a.noconvert(), "count"_a, "stage"_a)
         .def(
@@ -66,7 +66,7 @@ void bind_sampler(nb::module_& module) {
         .def(
             "__init__",
             [](Sampler* self, const Tape& tape, IntBuffer outcome) {
-                new (self) Sampler(tape, span_of(outcome));
+                new (self) Sampler(tape, span_as<OutputLiteral>(span_of(outcome)));
             },
             "tape"_a, "outcome"_a.noconvert())
         .def_prop_ro("block_cost", &Sampler::block_cost)
@@ -107,11 +107,12 @@ void bind_ldl(nb::module_& module) {
         .def_ro("possible", &Tape::possible)
         .def_ro("dimension", &Tape::dimension)
         .def_prop_ro("parameters", [](const Tape& tape) { return tape.parameters.size(); })
-        .def("sides", [](const Tape& tape) { return view(flattened(tape.sides)); });
+        .def("right_hand_sides", [](const Tape& tape) { return view(flattened(tape.rhs)); });
     module.def(
         "roles",
         [](size_t outputs, IntBuffer outcome, IntBuffer fixed) -> nb::object {
-            auto roles = roles_for(outputs, span_of(outcome), span_of(fixed));
+            auto roles = roles_for(outputs, span_as<OutputLiteral>(span_of(outcome)),
+                                   span_as<OutputLiteral>(span_of(fixed)));
             return roles ? view(std::move(*roles)) : nb::none();
         },
         "outputs"_a, "outcome"_a.noconvert(), "fixed"_a.noconvert());

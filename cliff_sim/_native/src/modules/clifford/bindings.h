@@ -1,4 +1,4 @@
-// The parts of the engine module. clifford.pyi describes them.
+// The parts of the module `clifford`. clifford.pyi describes them.
 #pragma once
 
 #include "modules/binding.h"
@@ -11,7 +11,7 @@ using ByteBuffer = Buffer<const uint8_t>;
 
 void bind_gf2(nb::module_& module);
 void bind_zx(nb::module_& module);
-void bind_passes(nb::module_& module);
+void bind_circuit(nb::module_& module);
 void bind_density(nb::module_& module);
 void bind_decomposition(nb::module_& module);
 void bind_ldl(nb::module_& module);

@@ -3,7 +3,7 @@
 NB_MODULE(clifford, module) {
     cliff::bind_gf2(module);
     cliff::bind_zx(module);
-    cliff::bind_passes(module);
+    cliff::bind_circuit(module);
     cliff::bind_density(module);
     cliff::bind_decomposition(module);
     cliff::bind_ldl(module);

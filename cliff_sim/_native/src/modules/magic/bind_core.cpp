@@ -8,6 +8,8 @@
 namespace cliff::magic {
 namespace {
 
+using namespace stabilizer_rank;
+
 using Rows = std::vector<nb::bytes>;
 using Terms = std::vector<std::pair<Rows, double>>;
 // The arguments of Core(), which are also its pickle.
@@ -163,10 +165,10 @@ void bind_core(nb::module_& module) {
             }));
         });
 
-    module.def("uniforms", [](uint64_t seed, uint64_t first, uint32_t count, uint64_t step) {
+    module.def("uniforms", [](uint64_t seed, uint64_t first, uint32_t count, uint64_t counter) {
         std::vector<double> values;
         for (uint32_t shot = 0; shot < count; shot++)
-            values.push_back(Dice(seed, first + shot).uniform(step));
+            values.push_back(ShotRandom(seed, first + shot).uniform(counter));
         return view(std::move(values));
     });
 }

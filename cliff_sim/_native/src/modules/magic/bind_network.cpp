@@ -3,15 +3,19 @@
 
 namespace cliff::magic {
 
+using namespace contraction;
+
 void bind_network(nb::module_& module) {
     nb::class_<Network>(module, "Network")
         .def("__init__",
              [](Network* self, nb::handle graph, nb::handle stage) {
-                 const GraphView view{
-                     field<uint8_t>(graph, "diagonal"),     field<int32_t>(graph, "edges"),
-                     field<int32_t>(graph, "sites"),        field<int32_t>(graph, "outputs"),
-                     field<double>(graph, "term_angles"),   field<int32_t>(graph, "term_starts"),
-                     field<int32_t>(graph, "term_literals")};
+                 const GraphView view{field<uint8_t>(graph, "diagonal"),
+                                      field<int32_t>(graph, "edges"),
+                                      field<int32_t>(graph, "sites"),
+                                      field<int32_t>(graph, "outputs"),
+                                      field<double>(graph, "term_angles"),
+                                      field<int32_t>(graph, "term_starts"),
+                                      span_as<VertexLiteral>(field<int32_t>(graph, "term_literals"))};
                  run(stage, [&](Job& job) { new (self) Network(view, job); });
              })
         .def_ro("entries", &Network::entries)

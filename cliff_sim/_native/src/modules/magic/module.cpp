@@ -3,5 +3,5 @@
 NB_MODULE(magic, module) {
     cliff::magic::bind_core(module);
     cliff::magic::bind_network(module);
-    cliff::magic::bind_walk(module);
+    cliff::magic::bind_evolution(module);
 }

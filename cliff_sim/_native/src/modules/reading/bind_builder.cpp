@@ -3,19 +3,20 @@
 
 #include "modules/reading/bindings.h"
 
-namespace cliff::scanner {
+namespace cliff::qasm {
 namespace {
 
 using namespace nb::literals;
-using Step = std::tuple<int32_t, int32_t, double>;  // an operation whose PHASE holds its angle
+using AngledOp = std::tuple<int32_t, int32_t, double>;  // an operation whose PHASE holds its angle
 
-int32_t add_gate(Builder& builder, int32_t qubits, const std::vector<Step>& steps, double phase,
+int32_t add_gate(Builder& builder, int32_t qubits, const std::vector<AngledOp>& ops, double phase,
                  int64_t calls, double snapped, double u_phase) {
     require(std::isfinite(phase + u_phase) && calls >= 0 && calls <= kMaxGates.most, "a malformed gate");
     Gate gate{qubits, {}, turns_of(phase), calls, {snapped, turns_of(u_phase)}};
-    gate.ops.reserve(steps.size());
-    for (const auto& [kind, a, b] : steps) {
-        check_index(kind, int32_t(Kind::Phase) + 1);
+    gate.ops.reserve(ops.size());
+    for (const auto& [kind, a, b] : ops) {
+        check_index(kind, kKinds);
+        if (!is_gate(Kind(kind))) not_a_gate();
         require(std::abs(b) <= double(kMaxQubits.most), "a malformed gate");
         gate.ops.push_back({Kind(kind), a, Kind(kind) == Kind::Phase ? builder.add_angle(b) : int32_t(b)});
     }
@@ -37,11 +38,11 @@ void apply(Builder& builder, int32_t index, const std::vector<int32_t>& qubits) 
 
 nb::tuple describe_gate(const Builder& builder, int32_t index) {
     const Gate& gate = builder.gate(index);
-    std::vector<Step> steps;
+    std::vector<AngledOp> ops;
     for (const auto& [kind, a, b] : gate.ops) {
-        steps.emplace_back(int32_t(kind), a, kind == Kind::Phase ? builder.built().angles[b] : b);
+        ops.emplace_back(int32_t(kind), a, kind == Kind::Phase ? builder.built().angles[b] : b);
     }
-    return nb::make_tuple(gate.qubits, steps, half_turns_of(gate.phase), gate.calls, gate.departure.snapped,
+    return nb::make_tuple(gate.qubits, ops, half_turns_of(gate.phase), gate.calls, gate.departure.snapped,
                           half_turns_of(gate.departure.u_phase));
 }
 
@@ -50,7 +51,7 @@ nb::tuple finish(Builder& builder) {
     return nb::make_tuple(
         nb::make_tuple(built.qubits, view_as<int32_t>(std::move(built.ops)), half_turns_of(built.phase),
                        built.angles, built.bits, view(std::move(built.condition_starts)),
-                       view(std::move(built.condition_literals))),
+                       view_as<int32_t>(std::move(built.condition_literals))),
         built.clbits, built.calls, built.measures, built.departure.snapped, view(std::move(built.marked_ops)),
         view(std::move(built.marked_positions)));
 }
@@ -88,14 +89,14 @@ void bind_builder(nb::module_& module) {
         .def("read",
              [](Builder& self, int32_t bit) { return check_index(bit, self.built().bits), self.read(bit); })
         .def("write",
-             [](Builder& self, int32_t bit, Literal value) {
+             [](Builder& self, int32_t bit, FoldedLiteral value) {
                  check_index(bit, self.built().bits);
                  self.write(bit, checked_literal(self, value));
              })
         .def("scratch",
-             [](Builder& self, Literal value) { return self.scratch(checked_literal(self, value)); })
+             [](Builder& self, FoldedLiteral value) { return self.scratch(checked_literal(self, value)); })
         .def("combine",
-             [](Builder& self, int32_t kind, Literal a, Literal b) {
+             [](Builder& self, int32_t kind, FoldedLiteral a, FoldedLiteral b) {
                  require(Kind(kind) == Kind::Xor || Kind(kind) == Kind::And, "neither XOR nor AND");
                  return self.combine(Kind(kind), checked_literal(self, a), checked_literal(self, b));
              })
@@ -111,4 +112,4 @@ void bind_builder(nb::module_& module) {
         .def("finish", &finish);
 }
 
-}  // namespace cliff::scanner
+}  // namespace cliff::qasm

@@ -4,7 +4,7 @@
 #include "formats/qasm/scanner.h"
 #include "modules/reading/bindings.h"
 
-namespace cliff::scanner {
+namespace cliff::qasm {
 namespace {
 
 using namespace nb::literals;
@@ -43,9 +43,9 @@ class HostedScanner final : public Host {
         const nb::handle outer = std::exchange(host_, host);
         try {
             scanner.run_file({text.c_str(), text.size()});
-        } catch (const Mistake& mistake) {
+        } catch (const ParseError& error) {
             host_ = outer;
-            note(mistake);
+            note(error);
             throw;
         } catch (...) {
             host_ = outer;
@@ -157,14 +157,14 @@ class HostedScanner final : public Host {
         require(host_.is_valid(), "no file is being run");
         try {
             return action();
-        } catch (const Mistake& mistake) {
-            note(mistake);
+        } catch (const ParseError& error) {
+            note(error);
             throw;
         }
     }
 
-    void note(const Mistake& mistake) {
-        if (mistake.at) fault = {scanner.position_of(mistake.at), mistake.omission};
+    void note(const ParseError& error) {
+        if (error.at) fault = {scanner.position_of(error.at), error.omission};
     }
 
     Span span(Piece text) const {
@@ -308,29 +308,30 @@ void bind_scanner(nb::module_& module) {
         });
 }
 
-// Refusals become the package's own errors, which the reader then gives a place.
+// These become the package's own errors, to which the reader then adds a place.
 void translate(const std::exception_ptr& failure, void*) {
     const auto raise = [](const char* kind, const char* message) {
         PyErr_SetString(nb::module_::import_("cliff_sim.support.errors").attr(kind).ptr(), message);
     };
     try {
         std::rethrow_exception(failure);
-    } catch (const Mistake& mistake) {
-        raise("InputError", mistake.what());
-    } catch (const OverLimit& excess) {
+    } catch (const ParseError& error) {
+        raise("InputError", error.what());
+    } catch (const LimitError& excess) {
         raise("LimitError", excess.what());
     }
 }
 
 }  // namespace
-}  // namespace cliff::scanner
+}  // namespace cliff::qasm
 
 NB_MODULE(reading, module) {
-    using namespace cliff::scanner;
+    using namespace cliff::qasm;
+    using cliff::Limit;
     nanobind::register_exception_translator(translate);
     nanobind::dict limits;
     for (const Limit& limit :
-         {kMaxQubits, kMaxBits, kMaxGates, kMaxOps, kMaxIterations, kMaxWhileTurns, kMaxNesting}) {
+         {kMaxQubits, kMaxBits, kMaxGates, kMaxOps, kMaxIterations, kMaxWhileIterations, kMaxNesting}) {
         limits[limit.unit] = limit.most;
     }
     module.attr("LIMITS") = limits;

@@ -12,22 +12,33 @@
 
 #include "formats/qasm/host.h"
 
-namespace cliff::scanner {
+// Python sees a literal as its code.
+template <>
+struct nanobind::detail::type_caster<cliff::FoldedLiteral> {
+    NB_TYPE_CASTER(cliff::FoldedLiteral, const_name("int"))
+
+    bool from_python(handle source, uint8_t, cleanup_list*) noexcept { return try_cast(source, value.code); }
+    static handle from_cpp(Value literal, rv_policy, cleanup_list*) noexcept {
+        return PyLong_FromLong(literal.code);
+    }
+};
+
+namespace cliff::qasm {
 
 inline void check_index(int64_t index, int64_t size) {
     require(index >= 0 && index < size, "an index out of range");
 }
 
-inline Literal checked_literal(const Builder& builder, Literal literal) {
-    check_index(int64_t(literal) - kFalse, 2 * int64_t(builder.built().bits) - kFalse);
+inline FoldedLiteral checked_literal(const Builder& builder, FoldedLiteral literal) {
+    require(literal.in_range(builder.built().bits), "an index out of range");
     return literal;
 }
 
 inline Conjunction checked_literals(const Builder& builder, Conjunction literals) {
-    for (Literal literal : literals) checked_literal(builder, literal);
+    for (FoldedLiteral literal : literals) checked_literal(builder, literal);
     return literals;
 }
 
 void bind_builder(nb::module_& module);
 
-}  // namespace cliff::scanner
+}  // namespace cliff::qasm

@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "support/random.h"
+
 namespace cliff::gf2 {
 namespace {
 
@@ -10,11 +12,7 @@ namespace {
 struct Sample {
     Sample(size_t height, size_t width, Word seed)
         : rows(height), columns(width), words((rows + 1) * (words_for(columns) + 1)) {
-        for (Word& word : words) {  // a round of SplitMix64
-            word = seed += 0x9e3779b97f4a7c15;
-            word = (word ^ word >> 30) * 0xbf58476d1ce4e5b9;
-            word ^= word >> 27;
-        }
+        for (size_t k = 0; k < words.size(); k++) words[k] = splitmix64(seed, k);
     }
 
     View view() { return {words.data(), rows, columns, words_for(columns) + 1}; }

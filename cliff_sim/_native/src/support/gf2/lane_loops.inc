@@ -157,14 +157,14 @@ void multiply_add(View c, View a, View b) {
     }
 }
 
-// Exchanges the upper right and lower left quarters of each square of 2·Half bits, in rows Step apart.
-template <int Half, int Step>
+// Exchanges the upper right and lower left quarters of each square of 2·Half bits, in rows Stride apart.
+template <int Half, int Stride>
 inline void exchange_quarters(Lane (&rows)[8]) {
     const Lane left = Lane::all(~Word(0) / ((Word(1) << Half) + 1));
     for (int i = 0; i < 8; i++) {
-        if (i & Step) continue;
-        const Lane difference = (rows[i].template right<Half>() ^ rows[i + Step]) & left;
-        rows[i + Step] = rows[i + Step] ^ difference;
+        if (i & Stride) continue;
+        const Lane difference = (rows[i].template right<Half>() ^ rows[i + Stride]) & left;
+        rows[i + Stride] = rows[i + Stride] ^ difference;
         rows[i] = rows[i] ^ difference.template left<Half>();
     }
 }

@@ -1,4 +1,4 @@
-#include "formats/qasm/builder.h"
+#include "circuit/builder/builder.h"
 
 #include <algorithm>
 #include <unordered_map>
@@ -10,11 +10,11 @@
 #include <sys/mman.h>
 #endif
 
-namespace cliff::scanner {
+namespace cliff::builder {
 namespace {
 
 constexpr size_t kShortCondition = 8;  // literals; longer conditions are stored once each
-constexpr double kGateOverhead = 200;  // bytes, with its entry in the scanner's cache
+constexpr double kGateOverhead = 200;  // bytes, with its entry in the reader's cache
 constexpr size_t kSlackOps = 4096;
 
 // Filling a long list otherwise takes a page fault for every few hundred operations.
@@ -27,9 +27,9 @@ void prefer_huge_pages([[maybe_unused]] const std::vector<Op>& ops) {
 #endif
 }
 
-bool writes(Op op, int32_t bit) {
-    return op.kind == Kind::Measure ? op.b == bit : op.kind >= Kind::Set && op.a == bit;
-}
+// Of a literal that is not a constant.
+BitLiteral unfolded(FoldedLiteral literal) { return BitLiteral(literal.code); }
+FoldedLiteral folded(BitLiteral literal) { return FoldedLiteral(literal.code); }
 
 }  // namespace
 
@@ -41,7 +41,7 @@ int32_t Builder::add_qubits(int64_t count) {
 int32_t Builder::add_bits(int64_t count, bool top_level) {
     kMaxBits.check(double(count) + built_.bits);
     charge(2.0 * double(count));
-    known_.resize(known_.size() + count, kFalse);
+    known_.resize(known_.size() + count, int8_t(kFalse.code));
     top_level_.resize(known_.size(), top_level);
     if (top_level) built_.clbits += int32_t(count);
     return std::exchange(built_.bits, int32_t(known_.size()));
@@ -78,9 +78,9 @@ int32_t Builder::record(int32_t qubits, const std::function<void()>& body) {
     held_ -= outer_bytes;
     room_ = room;
     for (const auto& [kind, a, b] : gate.ops) {
-        if (kind > Kind::Phase && kind != Kind::Reset) throw Mistake("a gate may only apply other gates");
+        if (!is_gate(kind) && kind != Kind::Reset) throw ParseError("a gate may only apply other gates");
         gate.resets |= kind == Kind::Reset;
-        require(a < qubits && (qubit_operands(kind) < 2 || b < qubits), "a gate beyond its own qubits");
+        require(a < qubits && (!b_is_qubit(kind) || b < qubits), "a gate beyond its own qubits");
     }
     return add_gate(std::move(gate));
 }
@@ -133,57 +133,60 @@ void Builder::trap() {
     push({Kind::Set, trap_bit_, 1});
 }
 
-void Builder::write(int32_t bit, Literal value) {
+void Builder::write(int32_t bit, FoldedLiteral value) {
     if (value == read(bit)) return;
-    if (value == 2 * bit + 1) value = scratch(value);
+    if (value == FoldedLiteral::of(bit, true)) value = scratch(value);
     push({Kind::Set, bit, value == kTrue});
-    if (value >= 0) push({Kind::Xor, bit, value});
+    if (!value.is_constant()) push({Kind::Xor, bit, unfolded(value).code});
     const bool certain = branches_.empty() || bit >= branches_.back().first_bit;
-    learn(bit, value < 0 && certain ? int8_t(value) : kMeasured);
+    learn(bit, value.is_constant() && certain ? int8_t(value.code) : kMeasured);
 }
 
-Literal Builder::scratch(Literal value) {
+FoldedLiteral Builder::scratch(FoldedLiteral value) {
     const int32_t bit = add_bits(1, false);
     known_[bit] = kScratch;
     if (value == kTrue) push({Kind::Set, bit, 1});
-    if (value >= 0) push({Kind::Xor, bit, value});
-    return 2 * bit;
+    if (!value.is_constant()) push({Kind::Xor, bit, unfolded(value).code});
+    return FoldedLiteral::of(bit);
 }
 
-Literal Builder::combine(Kind kind, Literal a, Literal b) {
+FoldedLiteral Builder::combine(Kind kind, FoldedLiteral a, FoldedLiteral b) {
     if (a > b) std::swap(a, b);
     if (kind == Kind::Xor) {
-        if (a < 0) return b ^ (a & 1);
-        if (a / 2 == b / 2) return kFalse ^ a ^ b;
+        if (a.is_constant()) return b ^ a.value();
+        if (a.index() == b.index()) return FoldedLiteral::constant(a != b);
     } else {
         if (a == kTrue || a == b) return b;
-        if (a == kFalse || a == (b ^ 1)) return kFalse;
+        if (a == kFalse || a == ~b) return kFalse;
     }
-    const Literal result = scratch(a);
-    push({kind, result / 2, b});
+    const FoldedLiteral result = scratch(a);
+    push({kind, result.index(), unfolded(b).code});
     return result;
 }
 
-Condition Builder::all_of(std::span<const Literal> literals) {
-    if (std::find(literals.begin(), literals.end(), kFalse) != literals.end()) return kFalse;
-    std::vector<Literal>& table = built_.condition_literals;
-    if (!table.empty() && std::ranges::equal(literals, condition(last_condition()))) return last_condition();
+Condition Builder::all_of(std::span<const FoldedLiteral> literals) {
+    if (std::find(literals.begin(), literals.end(), kFalse) != literals.end()) return kNever;
+    std::vector<BitLiteral>& table = built_.condition_literals;
+    if (!table.empty() && std::ranges::equal(literals, condition(last_condition()), {}, {}, folded))
+        return last_condition();
     const size_t start = table.size();
     const auto instead = [&](Condition condition) { return table.resize(start), condition; };
-    std::remove_copy(literals.begin(), literals.end(), std::back_inserter(table), kTrue);
-    if (table.size() == start) return kTrue;
+    for (const FoldedLiteral literal : literals) {
+        if (literal != kTrue) table.push_back(unfolded(literal));
+    }
+    if (table.size() == start) return kAlways;
     std::sort(table.begin() + start, table.end());
     table.erase(std::unique(table.begin() + start, table.end()), table.end());
-    const auto opposed = [](Literal a, Literal b) { return (a ^ 1) == b; };
+    const auto opposed = [](BitLiteral a, BitLiteral b) { return ~a == b; };
     if (std::adjacent_find(table.begin() + start, table.end(), opposed) != table.end())
-        return instead(kFalse);
+        return instead(kNever);
     const Condition next = last_condition() + 1;
     if (table.size() - start > kShortCondition) {
         const auto [entry, added] = long_conditions_.try_emplace({table.begin() + start, table.end()}, next);
         if (!added) return instead(entry->second);
     }
     kMaxOps.check(double(table.size()));
-    charge(double(2 * sizeof(Literal) * (table.size() - start)));
+    charge(double(2 * sizeof(BitLiteral) * (table.size() - start)));
     built_.condition_starts.push_back(int32_t(table.size()));
     return next;
 }
@@ -194,8 +197,9 @@ void Builder::open(Condition condition) {
     push({Kind::If, condition, 0});
 }
 
-void Builder::open_guard(Literal literal) {
-    uint64_t id = (branches_.empty() ? 0 : branches_.back().id) * 0x9E3779B97F4A7C15 + uint64_t(literal) + 1;
+void Builder::open_guard(FoldedLiteral literal) {
+    uint64_t id =
+        (branches_.empty() ? 0 : branches_.back().id) * 0x9E3779B97F4A7C15 + uint64_t(literal.code) + 1;
     id = (id ^ id >> 32) * 0xD6E8FEB86659FD93;
     open(all_of({&literal, 1}));
     branches_.back().id = id;
@@ -204,14 +208,14 @@ void Builder::open_guard(Literal literal) {
 void Builder::otherwise() {
     require(!branches_.empty(), "no open branch");
     const Branch branch = branches_.back();
-    Literal taken = condition(branch.condition)[0];
-    const auto overwrites = [&](Op op) { return writes(op, taken / 2); };
+    FoldedLiteral taken = folded(condition(branch.condition)[0]);
+    const auto overwrites = [&](Op op) { return written_bit(op) == taken.index(); };
     if (condition(branch.condition).size() > 1 ||
         std::any_of(built_.ops.begin() + branch.start, built_.ops.end(), overwrites)) {
         taken = scratch(kTrue);
     }
     close();
-    const Literal skipped = taken ^ 1;
+    const FoldedLiteral skipped = ~taken;
     open(all_of({&skipped, 1}));
 }
 
@@ -238,13 +242,9 @@ void Builder::put_top_level_bits_first() {
     int32_t next[] = {built_.clbits + traps, 0};
     for (int32_t bit = 0; bit < built_.bits; bit++)
         moved[bit] = bit == trap_bit_ ? built_.clbits : next[top_level_[bit]]++;
-    const auto move_literal = [&](Literal& literal) { literal = 2 * moved[literal / 2] + literal % 2; };
-    for (auto& [kind, a, b] : built_.ops) {
-        if (kind == Kind::Measure) b = moved[b];
-        if (kind >= Kind::Set) a = moved[a];
-        if (kind > Kind::Set) move_literal(b);
-    }
-    for (Literal& literal : built_.condition_literals) move_literal(literal);
+    for (Op& op : built_.ops) renumber_bits(op, [&](int32_t bit) { return moved[bit]; });
+    for (BitLiteral& literal : built_.condition_literals)
+        literal = BitLiteral::of(moved[literal.index()], literal.negated());
 }
 
 void Builder::drop_unused_angles() {
@@ -275,4 +275,4 @@ Built Builder::finish() {
     return std::exchange(built_, {});
 }
 
-}  // namespace cliff::scanner
+}  // namespace cliff::builder

@@ -1,4 +1,7 @@
-// Collects the operations of a circuit, within the limits, and folds what is known of its bits.
+// Collects the operations of a circuit for a reader of any format, and holds it to the limits.
+//
+// A gate is analysed once, as a template, and each call only copies it. Bits whose values are known without
+// measuring are folded to constants, so that only logic on measured bits becomes operations.
 #pragma once
 
 #include <deque>
@@ -7,27 +10,29 @@
 #include <span>
 #include <vector>
 
-#include "formats/qasm/gate.h"
-#include "formats/qasm/refusal.h"
+#include "circuit/builder/gate.h"
+#include "circuit/program.h"
+#include "support/errors.h"
 
-namespace cliff::scanner {
+namespace cliff::builder {
 
-// Besides 2·bit and 2·bit + 1, a literal may be a constant here. `literal ^ 1` negates either kind.
-using Literal = int32_t;
-constexpr Literal kFalse = -2, kTrue = -1;
+inline constexpr Limit kMaxQubits{100'000'000, "qubits"};
+inline constexpr Limit kMaxBits{500'000'000, "classical bits"};
+inline constexpr Limit kMaxGates{200'000'000, "expanded gates"};
+inline constexpr Limit kMaxOps{700'000'000, "primitive operations"};
 
-// An index into the table of conditions, or kFalse or kTrue.
+constexpr FoldedLiteral kFalse = FoldedLiteral::constant(false), kTrue = ~kFalse;
+
+// An index into the table of conditions, or kNever or kAlways.
 using Condition = int32_t;
+constexpr Condition kNever = -2, kAlways = -1;
 
-struct Built {
-    int32_t qubits = 0, bits = 0, clbits = 0;
-    std::vector<Op> ops;
+struct Built : OwnedProgram {
+    int32_t clbits = 0;
     Turns phase = 0;
     int64_t calls = 0;
     Departure departure;
     bool measures = false;
-    std::vector<double> angles;
-    std::vector<int32_t> condition_starts{0}, condition_literals;
     // The MEASUREs, RESETs and IFs from operation marked_ops[k] on come from marked_positions[k] in the text.
     std::vector<int32_t> marked_ops;
     std::vector<int64_t> marked_positions;
@@ -35,7 +40,7 @@ struct Built {
 
 class Builder {
   public:
-    // `reserve` hears how many bytes are about to be in use, and refuses by throwing.
+    // `reserve` is called with the number of bytes about to be in use, and throws if that is too many.
     Builder(double tolerance, std::function<void(double)> reserve)
         : tolerance_(tolerance), reserve_(std::move(reserve)) {}
 
@@ -53,7 +58,7 @@ class Builder {
     // Runs `body`, and keeps the gates that it applies as one new gate.
     int32_t record(int32_t qubits, const std::function<void()>& body);
 
-    // Refuses now if this much more would be too much, and otherwise makes room for it.
+    // Makes room for this many more operations and calls, or throws now if they would pass a limit.
     void expect(double ops, double calls);
 
     // Sets aside address space, which costs nothing until it is used.
@@ -66,7 +71,7 @@ class Builder {
         built_.phase += branches_.empty() ? gate.phase : 0;
         built_.departure += gate.departure;
         for (const auto& [kind, a, b] : gate.ops) {
-            const bool pair = unsigned(kind) - unsigned(Kind::CZ) < 3;
+            const bool pair = b_is_qubit(kind);
             const int32_t second = qubits[pair ? b : 0];
             built_.ops.emplace_back() = {kind, qubits[a], pair ? second : b};
         }
@@ -78,31 +83,33 @@ class Builder {
     void count_as_measuring() { built_.measures = true; }
     void reset(int32_t qubit);
 
-    // Where the open branches are taken, sets the bit that says that the program cannot go on. It becomes the
-    // first bit after the top-level ones.
+    // Stops the program where the open branches are taken, by setting the trap bit. That becomes the first
+    // bit after the top-level ones.
     void trap();
 
     // The bit's value if that is known before running, and otherwise its literal.
-    Literal read(int32_t bit) const { return known_[bit] >= kMeasured ? 2 * bit : known_[bit]; }
-    void write(int32_t bit, Literal value);
+    FoldedLiteral read(int32_t bit) const {
+        return known_[bit] >= kMeasured ? FoldedLiteral::of(bit) : FoldedLiteral(known_[bit]);
+    }
+    void write(int32_t bit, FoldedLiteral value);
 
     // A new bit that holds `value` where the open branches are taken, and 0 elsewhere. It is never folded.
-    Literal scratch(Literal value);
+    FoldedLiteral scratch(FoldedLiteral value);
 
     // The XOR or AND of two literals: a constant, one of them, or else a scratch bit.
-    Literal combine(Kind kind, Literal a, Literal b);
+    FoldedLiteral combine(Kind kind, FoldedLiteral a, FoldedLiteral b);
 
     // Advances whenever the result of some read() changes.
     uint64_t knowledge() const { return knowledge_; }
 
-    Condition all_of(std::span<const Literal> literals);
+    Condition all_of(std::span<const FoldedLiteral> literals);
     size_t depth() const { return branches_.size(); }
     // A number that no other branch has, for the open branch at this depth, counted from 1.
     uint64_t branch_id(size_t depth) const { return branches_.at(depth - 1).id; }
     void open(Condition condition);
-    // Opens a branch on a literal that never changes again. Within the same branches it always has the same
-    // id.
-    void open_guard(Literal literal);
+    // Opens a branch on a literal that never changes again. Its id depends only on that literal and on the
+    // enclosing branches.
+    void open_guard(FoldedLiteral literal);
     void otherwise();
     void close();
 
@@ -121,10 +128,7 @@ class Builder {
         built_.ops.emplace_back() = op;
     }
     Condition last_condition() const { return Condition(built_.condition_starts.size()) - 2; }
-    std::span<const Literal> condition(Condition index) const {
-        const int32_t* bounds = &built_.condition_starts[index];
-        return {built_.condition_literals.data() + bounds[0], size_t(bounds[1] - bounds[0])};
-    }
+    std::span<const BitLiteral> condition(Condition index) const { return built_.view().condition(index); }
     void learn(int32_t bit, int8_t state);
     void charge(double bytes);
     void put_top_level_bits_first();
@@ -134,15 +138,15 @@ class Builder {
     const std::function<void(double)> reserve_;
     Built built_;
     size_t room_ = 0;                // operations that may be held without asking again
-    double held_ = 0, granted_ = 0;  // bytes in all else than the operations
+    double held_ = 0, granted_ = 0;  // bytes in everything but the operations
     std::deque<Gate> gates_;
-    std::vector<int8_t> known_;  // for each bit, kFalse, kTrue, kMeasured or kScratch
+    std::vector<int8_t> known_;  // for each bit: kMeasured, kScratch, or the code of a constant
     std::vector<bool> top_level_;
     uint64_t knowledge_ = 0, branches_opened_ = 0;
     int32_t trap_bit_ = -1;
     int recording_ = 0;  // the depth of calls of record()
     std::vector<Branch> branches_;
-    std::map<std::vector<Literal>, Condition> long_conditions_;
+    std::map<std::vector<BitLiteral>, Condition> long_conditions_;
 };
 
-}  // namespace cliff::scanner
+}  // namespace cliff::builder

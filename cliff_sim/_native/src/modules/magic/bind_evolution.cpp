@@ -2,16 +2,19 @@
 
 #include <mutex>
 
-#include "engines/state_vector/walk.h"
+#include "engines/state_vector/evolution.h"
 #include "modules/magic/bindings.h"
 
 namespace cliff::magic {
 namespace {
 
-// A Walk with its limits. Reading a state may rearrange it, so calls from Python's threads take turns.
+using namespace state_vector;
+
+// An Evolution with its limits. Reading a state may rearrange it, so only one of Python's threads may at a
+// time.
 struct Limited {
     double bytes, spent;
-    Walk walk;
+    Evolution evolution;
     std::mutex mutex;
 
     template <class Work>
@@ -28,15 +31,15 @@ struct Limited {
 
 std::unique_ptr<State> make_state(std::string_view kind, const Program& program) {
     if (kind == "dense") return dense_state(program.qubits);
-    if (kind == "chain") return chain_state(program);
+    if (kind == "chain") return mps_state(program);
     require(kind == "sparse" || kind == "exact", "no such kind of state");
     require(kind == "sparse" || std::all_of(program.angles.begin(), program.angles.end(), is_eighths),
             "an exact state needs multiples of pi/4");
     return sparse_state(program.qubits, kind == "exact");
 }
 
-std::vector<uint8_t> pattern_of(const nb::bytes& bytes, const Walk& walk) {
-    require(bytes.size() == walk.outcome_bits(), "a pattern of the wrong length");
+std::vector<uint8_t> pattern_of(const nb::bytes& bytes, const Evolution& evolution) {
+    require(bytes.size() == evolution.outcome_bits(), "a pattern of the wrong length");
     std::vector<uint8_t> pattern(bytes.c_str(), bytes.c_str() + bytes.size());
     for (uint8_t entry : pattern) require(entry <= kAny, "a pattern holds 0, 1 and 2");
     return pattern;
@@ -44,7 +47,7 @@ std::vector<uint8_t> pattern_of(const nb::bytes& bytes, const Walk& walk) {
 
 }  // namespace
 
-void bind_walk(nb::module_& module) {
+void bind_evolution(nb::module_& module) {
     const nb::object exhausted =
         nb::steal(PyErr_NewException("cliff_sim._native.magic.Exhausted", nullptr, nullptr));
     module.attr("Exhausted") = exhausted;
@@ -61,7 +64,7 @@ void bind_walk(nb::module_& module) {
         },
         exhausted.ptr());
 
-    nb::class_<Limited>(module, "Walk")
+    nb::class_<Limited>(module, "Evolution")
         .def(
             "__init__",
             [](Limited* self, nb::handle source, int32_t clbits, std::string_view kind, double operations,
@@ -70,27 +73,27 @@ void bind_walk(nb::module_& module) {
                 for (double angle : program.angles)
                     require(std::isfinite(angle), "an angle that is not finite");
                 double spent = 0;
-                Walk walk = run(stage, [&](Job& job) {
+                Evolution evolution = run(stage, [&](Job& job) {
                     Meter meter(job, operations, bytes);
-                    Walk started(program, clbits, make_state(kind, program), meter);
+                    Evolution started(program, clbits, make_state(kind, program), meter);
                     spent = meter.spent;
                     return started;
                 });
-                new (self) Limited{bytes, spent, std::move(walk), {}};
+                new (self) Limited{bytes, spent, std::move(evolution), {}};
             },
             "program"_a, "clbits"_a, "kind"_a, "operations"_a, "memory"_a, "stage"_a)
         .def_ro("spent", &Limited::spent)
-        .def_prop_ro("finished", [](Limited& self) { return self.walk.finished(); })
-        .def_prop_ro("memory", [](Limited& self) { return self.walk.state().bytes(); })
+        .def_prop_ro("finished", [](Limited& self) { return self.evolution.finished(); })
+        .def_prop_ro("memory", [](Limited& self) { return self.evolution.state().bytes(); })
         .def("amplitudes",
              [](Limited& self, const std::vector<nb::bytes>& strings, nb::handle stage) {
-                 require(self.walk.finished(), "the program is not unitary");
-                 const auto rows = rows_of(strings, self.walk.qubits());
+                 require(self.evolution.finished(), "the program is not unitary");
+                 const auto rows = rows_of(strings, self.evolution.qubits());
                  const auto values = self.call(stage, HUGE_VAL, [&](Meter& meter) {
                      std::vector<Value> found;
                      meter.job.expect(double(rows.size()));
                      for (const auto& row : rows) {
-                         found.push_back(self.walk.state().amplitude(row.data(), meter));
+                         found.push_back(self.evolution.state().amplitude(row.data(), meter));
                          meter.job.advance(1);
                      }
                      return found;
@@ -99,22 +102,21 @@ void bind_walk(nb::module_& module) {
              })
         .def("probability",
              [](Limited& self, nb::bytes bytes, double operations, nb::handle stage) {
-                 const auto pattern = pattern_of(bytes, self.walk);
-                 return to_python(self.call(
-                     stage, operations, [&](Meter& meter) { return self.walk.probability(pattern, meter); }));
+                 const auto pattern = pattern_of(bytes, self.evolution);
+                 return to_python(self.call(stage, operations, [&](Meter& meter) {
+                     return self.evolution.probability(pattern, meter);
+                 }));
              })
         .def("expectation",
              [](Limited& self, nb::handle source, int32_t qubit, nb::handle stage) {
                  const Program basis = program_of(source);
-                 require(
-                     self.walk.finished() && size_t(basis.qubits) == self.walk.qubits() && qubit >= 0 &&
-                         qubit < basis.qubits &&
-                         std::all_of(
-                             basis.ops.begin(), basis.ops.end(), [](Op op) { return op.kind <= Kind::Swap; }),
-                     "an expectation needs a final state, Clifford gates and one of its qubits");
+                 require(self.evolution.finished() && size_t(basis.qubits) == self.evolution.qubits() &&
+                             qubit >= 0 && qubit < basis.qubits &&
+                             std::ranges::all_of(basis.ops, is_clifford, &Op::kind),
+                         "an expectation needs a final state, Clifford gates and one of its qubits");
                  const auto chances = self.call(stage, HUGE_VAL, [&](Meter& meter) {
-                     meter.hold(2 * self.walk.state().bytes());
-                     const auto state = self.walk.state().clone();
+                     meter.hold(2 * self.evolution.state().bytes());
+                     const auto state = self.evolution.state().clone();
                      state->apply({basis.ops, {}}, meter);
                      const Setting zero{qubit, false}, one{qubit, true};
                      return std::array{state->probability({&zero, 1}, meter),
@@ -126,15 +128,15 @@ void bind_walk(nb::module_& module) {
             "sample",
             [](Limited& self, uint64_t seed, uint64_t first, uint32_t count, std::optional<nb::bytes> given,
                double operations, nb::handle stage) {
-                const auto pattern = given ? pattern_of(*given, self.walk) : std::vector<uint8_t>();
+                const auto pattern = given ? pattern_of(*given, self.evolution) : std::vector<uint8_t>();
                 return bytes_of(self.call(stage, operations, [&](Meter& meter) {
-                    std::vector<Dice> dice;
-                    for (uint64_t shot = 0; shot < count; shot++) dice.emplace_back(seed, first + shot);
-                    gf2::Matrix rows(count, self.walk.outcome_bits());
+                    std::vector<ShotRandom> randoms;
+                    for (uint64_t shot = 0; shot < count; shot++) randoms.emplace_back(seed, first + shot);
+                    gf2::Matrix rows(count, self.evolution.outcome_bits());
                     if (given) {
-                        self.walk.sample_given(pattern, dice, rows, meter);
+                        self.evolution.sample_given(pattern, randoms, rows, meter);
                     } else {
-                        self.walk.sample(dice, rows, meter);
+                        self.evolution.sample(randoms, rows, meter);
                     }
                     return rows;
                 }));

@@ -1,16 +1,17 @@
+// One factor of a sparse state.
 #pragma once
 
 #include <vector>
 
 #include "support/gf2/matrix.h"
 
-namespace cliff::magic {
+namespace cliff::state_vector {
 
 using gf2::Word;
 
 // Qubits that may be entangled with each other but with no others. Each has a column of the keys.
 template <class Number>
-struct Cluster {
+struct QubitGroup {
     std::vector<int32_t> qubits;  // by column; -1 in a free column, which is all zeros
     std::vector<uint32_t> free;
     size_t words = 1;
@@ -35,4 +36,4 @@ struct Cluster {
     }
 };
 
-}  // namespace cliff::magic
+}  // namespace cliff::state_vector

@@ -11,6 +11,6 @@ using decomposition::Tree;
 
 // Calls visit(front, worker) for every front. Independent subtrees go to different workers; the fronts above
 // them are visited by worker 0 alone, and leave the other threads to their products.
-void walk(const Tree& tree, Job& job, const std::function<void(size_t, unsigned)>& visit);
+void for_each_front(const Tree& tree, Job& job, const std::function<void(size_t, unsigned)>& visit);
 
 }  // namespace cliff::ldl

@@ -1,27 +1,38 @@
-"""Unitary programs made from others."""
+"""Inverses, products and renumberings of unitary programs."""
 
 from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from cliff_sim.circuit.model import Op, Program
+from cliff_sim.circuit.model import Program
+from cliff_sim.circuit.ops import B_IS_QUBIT, Op
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-PAIRED = (Op.CZ, Op.CX, Op.SWAP)  # the gates whose last entry is a qubit too
+
+def gates_of(unitary: Program) -> Iterator[tuple[list[int], list[int]]]:
+    """Each gate as flat triples, its controls among them, and its qubits."""
+    gate: list[int] = []
+    qubits: list[int] = []
+    pairs, control = frozenset(B_IS_QUBIT), Op.CONTROL
+    for kind, a, b in unitary.triples():
+        gate += kind, a, b
+        qubits += (a, b) if kind in pairs else (a,)
+        if kind != control:
+            yield gate, qubits
+            gate, qubits = [], []
 
 
 def inverse(unitary: Program) -> Program:
     import numpy as np
 
-    ops = np.asarray(unitary.ops, np.int32).reshape(-1, 3)
-    # A gate ends at each operation that is not a control. Gates are reversed; their controls stay before
-    # them.
+    ops = unitary.table()
+    # A gate ends at each operation that is not a control. Gates are reversed, and keep their controls in front.
     ends = ops[:, 0] != Op.CONTROL
     ops = ops[np.argsort(ends - np.cumsum(ends), kind="stable")]
     ops[ops[:, 0] == Op.S, 2] *= -1
@@ -34,7 +45,7 @@ def inverse(unitary: Program) -> Program:
 def followed_by(first: Program, second: Program) -> Program:
     import numpy as np
 
-    later = np.array(second.ops, np.int32).reshape(-1, 3)
+    later = second.table().copy()
     later[later[:, 0] == Op.PHASE, 2] += len(first.angles)
     ops = np.concatenate([np.asarray(first.ops, np.int32), later.ravel()])
     phase = math.fsum([first.phase, second.phase]) % 2
@@ -45,8 +56,8 @@ def renumbered(unitary: Program, places: Sequence[int] | NDArray[np.int32], qubi
     """The same gates with qubit q moved to places[q], in a program of `qubits` qubits."""
     import numpy as np
 
-    ops, moved = np.array(unitary.ops, np.int32).reshape(-1, 3), np.asarray(places, np.int32)
-    paired = np.isin(ops[:, 0], PAIRED)
+    ops, moved = unitary.table().copy(), np.asarray(places, np.int32)
+    paired = np.isin(ops[:, 0], B_IS_QUBIT)
     ops[:, 1], ops[paired, 2] = moved[ops[:, 1]], moved[ops[paired, 2]]
     return unitary._replace(qubits=qubits, ops=ops.ravel().data)
 
@@ -63,5 +74,4 @@ def trace_program(unitary: Program, ancillas: int = 0) -> Program:
     half = half[: unitary.qubits - ancillas]
     plus = np.stack([np.full_like(half, Op.H), half + 1, 0 * half], axis=1)
     copy = np.stack([np.full_like(half, Op.CX), half + 1, half], axis=1)
-    ops = np.asarray(spread.ops, np.int32).reshape(-1, 3)
-    return spread._replace(ops=np.concatenate([plus, copy, ops, copy, plus]).ravel().data)
+    return spread._replace(ops=np.concatenate([plus, copy, spread.table(), copy, plus]).ravel().data)

@@ -1,27 +1,26 @@
-#include "engines/state_vector/walk.h"
+#include "engines/state_vector/evolution.h"
 
 #include <numeric>
 
 #include "support/require.h"
 
-namespace cliff::magic {
+namespace cliff::state_vector {
 namespace {
 
-// States draw with the steps below this one, and measurements with those above.
-constexpr uint64_t kMeasurementSteps = uint64_t(1) << 32;
+// States draw random numbers at the counters below this one, and measurements at those above.
+constexpr uint64_t kMeasurementCounters = uint64_t(1) << 32;
 
-// The progress that following every branch counts as; against it, that of the shots is negligible.
+// Following every branch counts as this much progress, so that drawing the shots adds next to none.
 constexpr double kWholeTree = 1e12;
 
-// The operations that opening a branch takes beside those on amplitudes. On few qubits they are most of the
-// work.
+// The fixed cost of opening a branch, in operations. On few qubits it is most of the work.
 constexpr double kBranchCost = 5000;
 
 double as_double(const Value& value) { return rounded(value).over().real(); }
 
 }  // namespace
 
-Walk::Walk(const Program& program, int32_t clbits, std::unique_ptr<State> state, Meter& meter)
+Evolution::Evolution(const Program& program, int32_t clbits, std::unique_ptr<State> state, Meter& meter)
     : qubits_(program.qubits),
       angles_(program.angles.begin(), program.angles.end()),
       condition_starts_(program.condition_starts.begin(), program.condition_starts.end()),
@@ -43,8 +42,8 @@ Walk::Walk(const Program& program, int32_t clbits, std::unique_ptr<State> state,
     meter.counts_gates = false;
 }
 
-// Walks backwards. A measurement can wait until the end if nothing later uses its qubit or its bit.
-void Walk::separate_final_measurements(const Program& program, bool measures) {
+// Goes backwards. A measurement can wait until the end if nothing later uses its qubit or its bit.
+void Evolution::separate_final_measurements(const Program& program, bool measures) {
     std::vector<bool> qubit_used(program.qubits), bit_used(program.bits), written(program.bits),
         replaced(program.bits);
     if (!measures) std::iota(final_qubit_.begin(), final_qubit_.end(), 0);
@@ -68,15 +67,14 @@ void Walk::separate_final_measurements(const Program& program, bool measures) {
             }
         } else if (op.kind == Kind::If) {
             depth--;
-            for (int32_t literal : program.condition(op.a)) bit_used[literal / 2] = true;
+            for (BitLiteral literal : program.condition(op.a)) bit_used[literal.index()] = true;
         } else if (op.kind == Kind::EndIf) {
             depth++;
-        } else if (op.kind > Kind::EndIf) {
+        } else if (is_logic(op.kind)) {
             bit_used[op.a] = written[op.a] = true;
-            if (op.kind != Kind::Set) bit_used[op.b / 2] = true;
+            if (b_is_literal(op.kind)) bit_used[op.literal().index()] = true;
         }
-        if (qubit_operands(op.kind) > 0) qubit_used[op.a] = true;
-        if (qubit_operands(op.kind) > 1) qubit_used[op.b] = true;
+        for_each_qubit(op, [&](int32_t qubit) { qubit_used[qubit] = true; });
         ops_.push_back(op);
         last_write_.push_back(settles);
     }
@@ -84,7 +82,7 @@ void Walk::separate_final_measurements(const Program& program, bool measures) {
     std::reverse(last_write_.begin(), last_write_.end());
 }
 
-State& Walk::Branch::own_state(Meter& meter) {
+State& Evolution::Branch::own_state(Meter& meter) {
     if (state.use_count() > 1) {
         meter.spend(state->bytes() / 4);
         state = state->clone();
@@ -93,14 +91,14 @@ State& Walk::Branch::own_state(Meter& meter) {
 }
 
 // Runs until the end, or until a measurement or reset that can go either way.
-void Walk::advance(Branch& branch, Meter& meter) const {
+void Evolution::advance(Branch& branch, Meter& meter) const {
     std::vector<Op> gates;
     const auto flush = [&] {
         if (!gates.empty())
             branch.own_state(meter).apply({gates, angles_, ops_.size() - branch.position}, meter);
         gates.clear();
     };
-    const auto holds = [&](int32_t literal) { return branch.bits[literal / 2] != bool(literal % 2); };
+    const auto holds = [&](BitLiteral literal) { return branch.bits[literal.index()] != literal.negated(); };
     while (branch.position < ops_.size()) {
         const Op op = ops_[branch.position];
         switch (op.kind) {
@@ -123,15 +121,11 @@ void Walk::advance(Branch& branch, Meter& meter) const {
             case Kind::EndIf:
                 break;
             case Kind::Set:
-                branch.bits[op.a] = op.b;
-                break;
             case Kind::Xor:
-                branch.bits[op.a] = branch.bits[op.a] != holds(op.b);
-                break;
             case Kind::And:
-                branch.bits[op.a] = branch.bits[op.a] && holds(op.b);
+                branch.bits[op.a] = computed(op, holds);
                 break;
-            default:
+            case CLIFF_GATES:
                 gates.push_back(op);
         }
         branch.position++;
@@ -140,7 +134,7 @@ void Walk::advance(Branch& branch, Meter& meter) const {
 }
 
 // Gives the measurement or reset at the branch's position its result, and steps past it.
-void Walk::collapse(Branch& branch, bool value, Meter& meter) const {
+void Evolution::collapse(Branch& branch, bool value, Meter& meter) const {
     const Op op = ops_[branch.position++];
     State& state = branch.own_state(meter);
     state.project({op.a, value}, branch.chances[value], meter);
@@ -150,7 +144,7 @@ void Walk::collapse(Branch& branch, bool value, Meter& meter) const {
 }
 
 // What the final measurements must give for a leaf to match, if it can.
-bool Walk::settings_for(const Branch& leaf, Pattern pattern, std::vector<Setting>& settings) const {
+bool Evolution::settings_for(const Branch& leaf, Pattern pattern, std::vector<Setting>& settings) const {
     std::vector<uint8_t> wanted(qubits_, kAny);
     settings.clear();
     for (size_t bit = 0; bit < pattern.size(); bit++) {
@@ -165,7 +159,7 @@ bool Walk::settings_for(const Branch& leaf, Pattern pattern, std::vector<Setting
 
 // Calls visit(leaf, its settings, the probability of reaching it and matching), in a fixed order. A branch
 // counts as a leaf from `horizon` on.
-void Walk::explore(Pattern pattern, size_t horizon, Meter& meter, const Visit& visit) const {
+void Evolution::explore(Pattern pattern, size_t horizon, Meter& meter, const Visit& visit) const {
     struct Open {
         Branch branch;
         Rounded weight;
@@ -205,12 +199,11 @@ void Walk::explore(Pattern pattern, size_t horizon, Meter& meter, const Visit& v
 
 // The position from which the pattern's bits are settled. What happens later does not change their
 // probability.
-size_t Walk::horizon_of(Pattern pattern) const {
+size_t Evolution::horizon_of(Pattern pattern) const {
     size_t horizon = 0;
     for (size_t at = 0; at < ops_.size(); at++) {
-        const Op op = ops_[at];
-        const size_t bit = op.kind == Kind::Measure ? op.b : op.kind >= Kind::Set ? op.a : pattern.size();
-        if (bit < pattern.size() && pattern[bit] != kAny) horizon = at + 1;
+        const int32_t bit = written_bit(ops_[at]);
+        if (bit >= 0 && size_t(bit) < pattern.size() && pattern[bit] != kAny) horizon = at + 1;
     }
     for (size_t bit = 0; bit < pattern.size(); bit++) {
         if (pattern[bit] != kAny && final_qubit_[bit] >= 0) horizon = ops_.size();
@@ -218,11 +211,11 @@ size_t Walk::horizon_of(Pattern pattern) const {
     return horizon;
 }
 
-Value Walk::probability(Pattern pattern, Meter& meter) {
+Value Evolution::probability(Pattern pattern, Meter& meter) {
     return total_weight(pattern, horizon_of(pattern), meter);
 }
 
-Value Walk::total_weight(Pattern pattern, size_t horizon, Meter& meter) const {
+Value Evolution::total_weight(Pattern pattern, size_t horizon, Meter& meter) const {
     Value total = Exact{};
     explore(pattern, horizon, meter, [&](Branch&, std::span<const Setting>, const Value& weight) {
         total = finished() ? weight : rounded(total) + rounded(weight);
@@ -230,10 +223,10 @@ Value Walk::total_weight(Pattern pattern, size_t horizon, Meter& meter) const {
     return total;
 }
 
-void Walk::finish(Branch& leaf, std::span<const size_t> shots, std::span<const Dice> dice, gf2::View rows,
-                  Meter& meter) const {
-    std::vector<Dice> own;
-    for (size_t shot : shots) own.push_back(dice[shot]);
+void Evolution::finish(Branch& leaf, std::span<const size_t> shots, std::span<const ShotRandom> randoms,
+                       gf2::View rows, Meter& meter) const {
+    std::vector<ShotRandom> own;
+    for (size_t shot : shots) own.push_back(randoms[shot]);
     gf2::Matrix measured(shots.size(), qubits_);
     leaf.state->draw(own, measured, meter);
     for (size_t k = 0; k < shots.size(); k++) {
@@ -244,17 +237,17 @@ void Walk::finish(Branch& leaf, std::span<const size_t> shots, std::span<const D
     }
 }
 
-void Walk::sample(std::span<const Dice> dice, gf2::View rows, Meter& meter) {
-    if (dice.empty()) return;
-    std::vector<size_t> order(dice.size());
+void Evolution::sample(std::span<const ShotRandom> randoms, gf2::View rows, Meter& meter) {
+    if (randoms.empty()) return;
+    std::vector<size_t> order(randoms.size());
     std::iota(order.begin(), order.end(), 0);
-    meter.job.expect(double(dice.size()));
-    follow(root_, order, dice, rows, meter);
+    meter.job.expect(double(randoms.size()));
+    follow(root_, order, randoms, rows, meter);
 }
 
 // Draws the rest of these shots, which have all reached the branch. It reorders them.
-void Walk::follow(const Branch& start, std::span<size_t> reached, std::span<const Dice> dice, gf2::View rows,
-                  Meter& meter) const {
+void Evolution::follow(const Branch& start, std::span<size_t> reached, std::span<const ShotRandom> randoms,
+                       gf2::View rows, Meter& meter) const {
     struct Open {
         Branch branch;
         std::span<size_t> shots;
@@ -270,12 +263,12 @@ void Walk::follow(const Branch& start, std::span<size_t> reached, std::span<cons
             advance(branch, meter);
         }
         if (branch.position == ops_.size()) {
-            finish(branch, shots, dice, rows, meter);
+            finish(branch, shots, randoms, rows, meter);
             continue;
         }
         const double chance = branch.chances[0] / (branch.chances[0] + branch.chances[1]);
-        const uint64_t step = kMeasurementSteps + branch.position;
-        const auto gives_zero = [&](size_t shot) { return dice[shot].uniform(step) < chance; };
+        const uint64_t counter = kMeasurementCounters + branch.position;
+        const auto gives_zero = [&](size_t shot) { return randoms[shot].uniform(counter) < chance; };
         const size_t zeros = std::partition(shots.begin(), shots.end(), gives_zero) - shots.begin();
         // The smaller group goes first, so that at most log2(shots) states wait.
         const bool larger = 2 * zeros < shots.size();
@@ -286,12 +279,13 @@ void Walk::follow(const Branch& start, std::span<size_t> reached, std::span<cons
     }
 }
 
-void Walk::sample_given(Pattern pattern, std::span<const Dice> dice, gf2::View rows, Meter& meter) {
+void Evolution::sample_given(Pattern pattern, std::span<const ShotRandom> randoms, gf2::View rows,
+                             Meter& meter) {
     const size_t horizon = horizon_of(pattern);
     const Rounded total = rounded(total_weight(pattern, horizon, meter));
     require(!total.is_zero(), "the pattern is impossible");
-    const auto target = [&](size_t shot) { return dice[shot].uniform(kMeasurementSteps - 1); };
-    std::vector<size_t> order(dice.size());
+    const auto target = [&](size_t shot) { return randoms[shot].uniform(kMeasurementCounters - 1); };
+    std::vector<size_t> order(randoms.size());
     std::iota(order.begin(), order.end(), 0);
     std::sort(order.begin(), order.end(), [&](size_t a, size_t b) { return target(a) < target(b); });
     size_t served = 0;
@@ -310,8 +304,8 @@ void Walk::sample_given(Pattern pattern, std::span<const Dice> dice, gf2::View r
                     State& state = leaf.own_state(meter);
                     state.project(setting, as_double(state.probability({&setting, 1}, meter)), meter);
                 }
-                follow(leaf, std::span(order).subspan(first, served - first), dice, rows, meter);
+                follow(leaf, std::span(order).subspan(first, served - first), randoms, rows, meter);
             });
 }
 
-}  // namespace cliff::magic
+}  // namespace cliff::state_vector

@@ -8,7 +8,7 @@
 
 #include "circuit/ops.h"
 
-namespace cliff::scanner {
+namespace cliff::builder {
 
 // A phase in units of 2^-64 turns, so that sums wrap around and never round.
 using Turns = uint64_t;
@@ -20,7 +20,7 @@ inline Turns turns_of(double half_turns) {
 
 inline double half_turns_of(Turns phase) { return std::ldexp(double(int64_t(phase)), -63); }
 
-// How a gate or a circuit differs from other readings of the same text. It adds up over gates.
+// How far a gate or a circuit is from other readings of the same text. A circuit's is the sum of its gates'.
 struct Departure {
     double snapped = 0;  // bounds the distance, in operator norm, from the angles as they are written
     Turns u_phase = 0;   // the global phase that the specification's U would add to Qiskit's
@@ -41,4 +41,4 @@ struct Gate {
 // as a shortest sequence of Clifford operations. A Pauli gate becomes X and S(2) alone.
 void shorten_if_clifford(Gate& gate, std::span<const double> angles, double tolerance);
 
-}  // namespace cliff::scanner
+}  // namespace cliff::builder

@@ -1,4 +1,5 @@
-// Runs a program on a State, following its measurements and conditions.
+// Runs a program on a State. A random measurement splits it into two branches, which share a state until one
+// changes it. Measurements that nothing depends on are put off to the end, where one state serves all shots.
 #pragma once
 
 #include <functional>
@@ -6,17 +7,17 @@
 #include "circuit/program.h"
 #include "engines/state_vector/state.h"
 
-namespace cliff::magic {
+namespace cliff::state_vector {
 
 // For each bit of the outcome: 0, 1, or kAny.
 using Pattern = std::span<const uint8_t>;
 constexpr uint8_t kAny = 2;
 
-class Walk {
+class Evolution {
   public:
     // The outcome is the first `clbits` classical bits, or the qubits if that is negative. This runs the
     // program up to its first random measurement, not counting those that can wait until the end.
-    Walk(const Program& program, int32_t clbits, std::unique_ptr<State> state, Meter& meter);
+    Evolution(const Program& program, int32_t clbits, std::unique_ptr<State> state, Meter& meter);
 
     size_t qubits() const { return qubits_; }
     size_t outcome_bits() const { return final_qubit_.size(); }
@@ -28,12 +29,12 @@ class Walk {
     // Follows every branch that can match.
     Value probability(Pattern pattern, Meter& meter);
 
-    // Draws an outcome for each of `dice` into rows of zeros. Shots that agree so far share a state.
-    void sample(std::span<const Dice> dice, gf2::View rows, Meter& meter);
+    // Draws an outcome for each of `randoms` into rows of zeros. Shots that agree so far share a state.
+    void sample(std::span<const ShotRandom> randoms, gf2::View rows, Meter& meter);
 
     // The same among the outcomes that match, of which there must be some. It follows every branch that can
     // match until the pattern's bits are settled, and from there only the branches that shots take.
-    void sample_given(Pattern pattern, std::span<const Dice> dice, gf2::View rows, Meter& meter);
+    void sample_given(Pattern pattern, std::span<const ShotRandom> randoms, gf2::View rows, Meter& meter);
 
   private:
     struct Branch {
@@ -54,18 +55,19 @@ class Walk {
     size_t horizon_of(Pattern pattern) const;
     Value total_weight(Pattern pattern, size_t horizon, Meter& meter) const;
     void explore(Pattern pattern, size_t horizon, Meter& meter, const Visit& visit) const;
-    void follow(const Branch& start, std::span<size_t> reached, std::span<const Dice> dice, gf2::View rows,
-                Meter& meter) const;
-    void finish(Branch& leaf, std::span<const size_t> shots, std::span<const Dice> dice, gf2::View rows,
-                Meter& meter) const;
+    void follow(const Branch& start, std::span<size_t> reached, std::span<const ShotRandom> randoms,
+                gf2::View rows, Meter& meter) const;
+    void finish(Branch& leaf, std::span<const size_t> shots, std::span<const ShotRandom> randoms,
+                gf2::View rows, Meter& meter) const;
 
     size_t qubits_;
     std::vector<Op> ops_;           // an IF holds the position of its END_IF in b
     std::vector<bool> last_write_;  // whether a MEASURE settles its bit for good
     std::vector<double> angles_;
-    std::vector<int32_t> condition_starts_, condition_literals_;
+    std::vector<int32_t> condition_starts_;
+    std::vector<BitLiteral> condition_literals_;
     std::vector<int32_t> final_qubit_;  // the qubit that each outcome bit is read from at the end, or -1
     Branch root_;
 };
 
-}  // namespace cliff::magic
+}  // namespace cliff::state_vector

@@ -1,4 +1,4 @@
-#include "engines/ldl/walk.h"
+#include "engines/ldl/traversal.h"
 
 #include <algorithm>
 #include <queue>
@@ -17,7 +17,7 @@ struct Run {
 };
 
 // Splits the costliest subtree until it is no more than one thread's share (after Geist and Ng, 1989).
-// Subtrees too small for a task join their small neighbours, or are left to the walk of the top.
+// Subtrees too small for a task join their small neighbours, or are left to the last, serial pass.
 std::vector<Run> independent_runs(const Tree& tree, const std::vector<double>& before, unsigned threads) {
     std::vector<size_t> first(tree.size());
     for (size_t front = 0; front < tree.size(); front++)
@@ -52,7 +52,7 @@ std::vector<Run> independent_runs(const Tree& tree, const std::vector<double>& b
 
 }  // namespace
 
-void walk(const Tree& tree, Job& job, const std::function<void(size_t, unsigned)>& visit) {
+void for_each_front(const Tree& tree, Job& job, const std::function<void(size_t, unsigned)>& visit) {
     std::vector<double> before(tree.size() + 1);
     for (size_t front = 0; front < tree.size(); front++) {
         before[front + 1] = before[front] + decomposition::front_cost(double(tree.finished[front].size()),

@@ -1,4 +1,4 @@
-#include "formats/qasm/gate.h"
+#include "circuit/builder/gate.h"
 
 #include <algorithm>
 #include <array>
@@ -7,10 +7,11 @@
 #include <numbers>
 #include <optional>
 
-namespace cliff::scanner {
+#include "values/number.h"
+
+namespace cliff::builder {
 namespace {
 
-using Complex = std::complex<double>;
 using Matrix = std::array<std::array<Complex, 4>, 4>;  // bit q of an index is qubit q
 
 constexpr Complex kPowersOfI[] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
@@ -36,14 +37,13 @@ void mix_rows(Matrix& matrix, int qubit, Complex a, Complex b, Complex d) {
 }
 
 Matrix matrix_of(std::span<const Op> ops, std::span<const double> angles) {
-    constexpr double half_root = std::numbers::sqrt2 / 2;
     Matrix matrix{};
     for (int row = 0; row < 4; row++) matrix[row][row] = 1;
     int controls = 0;
     for (const auto& [kind, a, b] : ops) {
         switch (kind) {
             case Kind::H:
-                mix_rows(matrix, a, half_root, half_root, -half_root);
+                mix_rows(matrix, a, kHalfRoot, kHalfRoot, -kHalfRoot);
                 break;
             case Kind::S:
                 scale_rows(matrix, 1 << a, kPowersOfI[b]);
@@ -66,9 +66,12 @@ Matrix matrix_of(std::span<const Op> ops, std::span<const double> angles) {
             case Kind::Control:
                 controls = 1 << a;
                 break;
-            default:
+            case Kind::Phase:
                 scale_rows(matrix, controls | 1 << a, std::polar(1.0, std::numbers::pi * angles[b]));
                 controls = 0;
+                break;
+            case CLIFF_NON_GATES:
+                not_a_gate();
         }
     }
     // Rounding shrinks or stretches every column alike over a long gate.
@@ -141,36 +144,36 @@ class Words {
         }
         std::vector<bool> seen(1 << 4 * kPauliBits);
         seen[kIdentity] = true;
-        for (size_t from = 0; from < steps_.size(); from++) {
+        for (size_t from = 0; from < nodes_.size(); from++) {
             for (size_t letter = 0; letter < letters_.size(); letter++) {
                 Tableau next = 0;
                 for (int shift = 0; shift < 4 * kPauliBits; shift += kPauliBits) {
-                    const Tableau pauli = steps_[from].tableau >> shift;
+                    const Tableau pauli = nodes_[from].tableau >> shift;
                     next |= (images[letter][pauli % kSign] ^ (pauli & kSign)) << shift;
                 }
-                if (!seen[next]) steps_.push_back({next, uint16_t(from), uint16_t(letter)});
+                if (!seen[next]) nodes_.push_back({next, uint16_t(from), uint16_t(letter)});
                 seen[next] = true;
             }
         }
     }
 
     std::optional<std::vector<Op>> spell(Tableau tableau) const {
-        auto step = std::find_if(steps_.begin(), steps_.end(), [&](Step s) { return s.tableau == tableau; });
-        if (step == steps_.end()) return std::nullopt;
+        auto node = std::find_if(nodes_.begin(), nodes_.end(), [&](Node s) { return s.tableau == tableau; });
+        if (node == nodes_.end()) return std::nullopt;
         std::vector<Op> word;
-        for (; step != steps_.begin(); step = steps_.begin() + step->from)
-            word.push_back(letters_[step->letter]);
+        for (; node != nodes_.begin(); node = nodes_.begin() + node->from)
+            word.push_back(letters_[node->letter]);
         std::reverse(word.begin(), word.end());
         return word;
     }
 
   private:
-    struct Step {
+    struct Node {
         Tableau tableau;
         uint16_t from, letter;
     };
     std::vector<Op> letters_;
-    std::vector<Step> steps_{{kIdentity, 0, 0}};
+    std::vector<Node> nodes_{{kIdentity, 0, 0}};
 };
 
 const Words& words_on(int qubits) {
@@ -212,4 +215,4 @@ void shorten_if_clifford(Gate& gate, std::span<const double> angles, double tole
     if (distance <= tolerance) gate.phase = nearest, count_as_snapped(distance);
 }
 
-}  // namespace cliff::scanner
+}  // namespace cliff::builder

@@ -1,8 +1,9 @@
+// A matrix product state (MPS) in canonical form.
 #include "engines/state_vector/fuse.h"
 #include "engines/state_vector/layout.h"
 #include "support/loops.h"
 
-namespace cliff::magic {
+namespace cliff::state_vector {
 namespace {
 
 constexpr double kRankNoise = 0x1p-46;  // a direction of a bond with a smaller norm is rounding error
@@ -116,13 +117,13 @@ Block orthonormalize(Block& vectors, Job& job) {
 
 // Each site is a block whose row is the left bond, and whose column is the qubit's value and then the right
 // bond. Sites left and right of the centre are isometries, so the centre alone carries the norm.
-class Chain final : public State {
+class Mps final : public State {
   public:
-    explicit Chain(const Program& program) : sites_(program.qubits, Block(1, 2)), site_of_(lay_out(program)) {
+    explicit Mps(const Program& program) : sites_(program.qubits, Block(1, 2)), site_of_(lay_out(program)) {
         for (Block& site : sites_) site[0][0] = 1;
     }
 
-    std::unique_ptr<State> clone() const override { return std::make_unique<Chain>(*this); }
+    std::unique_ptr<State> clone() const override { return std::make_unique<Mps>(*this); }
 
     double bytes() const override {
         double total = 0;
@@ -142,14 +143,14 @@ class Chain final : public State {
             }
             on.push_back(site_of_[op.a]);
             if (op.kind == Kind::Control) continue;
-            if (qubit_operands(op.kind) == 2) on.push_back(site_of_[op.b]);
+            if (b_is_qubit(op.kind)) on.push_back(site_of_[op.b]);
             const size_t target = on.back();
             if (on.size() == 1) {
                 rotate(target, matrix_of(op, gates.angles));
             } else if (op.kind == Kind::CX) {
-                rotate(target, hadamard), turn(on, -1, meter), rotate(target, hadamard);
+                rotate(target, hadamard), apply_phase(on, -1, meter), rotate(target, hadamard);
             } else {
-                turn(on, matrix_of(op, gates.angles)[3], meter);
+                apply_phase(on, matrix_of(op, gates.angles)[3], meter);
             }
             on.clear();
             // One operation in a few joins qubits; the others cost next to nothing.
@@ -171,7 +172,7 @@ class Chain final : public State {
         std::vector<Setting> sorted(settings.begin(), settings.end());
         std::sort(sorted.begin(), sorted.end(),
                   [&](auto a, auto b) { return site_of_[a.qubit] < site_of_[b.qubit]; });
-        Chain copy = *this;
+        Mps copy = *this;
         Rounded result = Rounded::one();
         for (const Setting& setting : sorted) {
             const double chance = copy.chance_of(setting, meter);
@@ -197,30 +198,31 @@ class Chain final : public State {
         return result * Rounded{left[0]};
     }
 
-    void draw(std::span<const Dice> dice, gf2::View rows, Meter& meter) override {
+    void draw(std::span<const ShotRandom> randoms, gf2::View rows, Meter& meter) override {
         move_centre(0, meter);
         const std::vector<size_t> qubits = qubits_by_site();
-        meter.spend(double(dice.size()) * bytes() / sizeof(Complex));
+        meter.spend(double(randoms.size()) * bytes() / sizeof(Complex));
         // Shots go through each site together, while it is in the cache.
-        meter.job.parallel_for((dice.size() + kShotsTogether - 1) / kShotsTogether, [&](size_t task,
-                                                                                        unsigned) {
-            const size_t first = task * kShotsTogether, count = std::min(kShotsTogether, dice.size() - first);
-            std::vector<std::vector<Complex>> lefts(count, {1});
-            std::vector<Complex> both;
-            for (size_t index = 0; index < sites_.size(); index++) {
-                vectorized([&] {
-                    for (size_t k = 0; k < count; k++) {
-                        const auto weights = extend(lefts[k], index, both);
-                        const bool value =
-                            dice[first + k].uniform(index) * (weights[0] + weights[1]) >= weights[0];
-                        choose(lefts[k], both, value, weights[value]);
-                        gf2::flip(rows[first + k], qubits[index], value);
-                    }
-                });
-                meter.job.advance();
-            }
-            meter.job.advance(double(count));
-        });
+        meter.job.parallel_for(
+            (randoms.size() + kShotsTogether - 1) / kShotsTogether, [&](size_t task, unsigned) {
+                const size_t first = task * kShotsTogether,
+                             count = std::min(kShotsTogether, randoms.size() - first);
+                std::vector<std::vector<Complex>> lefts(count, {1});
+                std::vector<Complex> both;
+                for (size_t index = 0; index < sites_.size(); index++) {
+                    vectorized([&] {
+                        for (size_t k = 0; k < count; k++) {
+                            const auto weights = extend(lefts[k], index, both);
+                            const bool value =
+                                randoms[first + k].uniform(index) * (weights[0] + weights[1]) >= weights[0];
+                            choose(lefts[k], both, value, weights[value]);
+                            gf2::flip(rows[first + k], qubits[index], value);
+                        }
+                    });
+                    meter.job.advance();
+                }
+                meter.job.advance(double(count));
+            });
     }
 
   private:
@@ -295,7 +297,7 @@ class Chain final : public State {
 
     // Multiplies by `unit` where all of these sites are 1. The result is the state plus a multiple of its
     // projection, which doubles the bonds in between; two sweeps bring them down to their true ranks.
-    void turn(std::vector<size_t>& on, Complex unit, Meter& meter) {
+    void apply_phase(std::vector<size_t>& on, Complex unit, Meter& meter) {
         std::sort(on.begin(), on.end());
         const size_t low = on.front(), high = on.back();
         move_centre(std::clamp(centre_, low, high), meter);
@@ -334,6 +336,6 @@ class Chain final : public State {
 
 }  // namespace
 
-std::unique_ptr<State> chain_state(const Program& program) { return std::make_unique<Chain>(program); }
+std::unique_ptr<State> mps_state(const Program& program) { return std::make_unique<Mps>(program); }
 
-}  // namespace cliff::magic
+}  // namespace cliff::state_vector
