@@ -33,14 +33,14 @@ Survey::Survey(const Program& program)
 // Clifford gates come in no predictable order, so they take one path, with no branch on their kind.
 void Survey::count(const Program& program) {
     std::vector<uint8_t> used(program.qubits);
-    size_t pairs = 0;
+    size_t pairs = 0, phases = 0;  // not members, which the stores of bytes could alias
     for (const Op& op : program.ops) {
         const auto [kind, a, b] = op;
         if (is_gate(kind)) {
             const bool pair = b_is_qubit(kind);
             used[a] = used[a + pair * (b - a)] = true;
             pairs += pair;
-            non_clifford += kind == Kind::Phase;
+            phases += kind == Kind::Phase;
             if (kind == Kind::Control) entangling += (&op)[1].kind == Kind::Phase;
         } else {
             leading_gates = std::min(leading_gates, size_t(&op - program.ops.data()));
@@ -48,6 +48,7 @@ void Survey::count(const Program& program) {
             conditions += kind == Kind::If || kind == Kind::And;
         }
     }
+    non_clifford = phases;
     entangling += pairs;
     used_qubits = std::ranges::count(used, 1);
 }

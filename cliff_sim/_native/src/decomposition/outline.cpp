@@ -80,8 +80,8 @@ void Outline::arrange_subtrees() {
         sizes[p] += sizes[i];
         if (largest[p] < 0 || sizes[i] > sizes[largest[p]]) largest[p] = i;
     }
-    // Runs are handed out from their ends; what is left at the start of a parent's run is its largest
-    // child's.
+    // Each child takes its run from the end of its parent's. The largest child takes what is left at the
+    // start, and so is eliminated first.
     Indices moved(root + 1, root), unfilled(root + 1, loose);
     for (int32_t i = loose; i-- > 0;) {
         const int32_t p = parent[i];

@@ -9,8 +9,8 @@
 
 namespace cliff {
 
-// Variable 0 has the code kFirst. Where there are constants, they are the literals of a variable -1 that is
-// 0.
+// Variable 0 has the code kFirst. Constants, in the types that have them, take the two codes below that: they
+// are the literals of a variable -1 whose value is always 0.
 template <class Variable, int32_t kFirst, bool kHasConstants>
 struct BasicLiteral {
     constexpr BasicLiteral() = default;

@@ -165,8 +165,8 @@ class Pass {
         }
     }
 
-    // The nearest rotations that do not commute with the group, or else whatever keeps them from being
-    // chosen.
+    // The nearest rotations that do not commute with the group. If one of them cannot be chosen yet, the
+    // rotation that blocks it is listed in its place.
     std::vector<int> next_generators() {
         std::vector<int> near, found;
         for (int generator : generators_) stack_.predecessors(generator, effort_.breadth, near);

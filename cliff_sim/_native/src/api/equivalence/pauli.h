@@ -88,8 +88,8 @@ struct Pauli {
         return *this;
     }
 
-    // Makes it a plain product of the letters X, Y and Z, and returns the sign that it had if it was
-    // Hermitian.
+    // Drops the factor in front, leaving a plain product of the letters X, Y and Z. For a Hermitian Pauli
+    // that factor is 1 or -1, and is returned.
     int take_sign() {
         unsigned ys = 0;
         for (size_t k = 0; k < words.size(); k += 2) ys += std::popcount(words[k] & words[k + 1]);

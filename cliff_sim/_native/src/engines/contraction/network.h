@@ -33,8 +33,8 @@ class Network {
     size_t width = 0;
 
   private:
-    // A Clifford vertex with an even diagonal and one neighbour left is a constraint that fixes that
-    // neighbour.
+    // A leaf is a vertex in no term, with an even diagonal and one neighbour left. Summing over it gives zero
+    // unless that neighbour has one particular value, so it fixes the neighbour.
     struct Fix {
         int32_t leaf, fixed;
     };

@@ -21,8 +21,8 @@ void for_each_with(size_t mask, size_t size, Visit&& visit) {
 
 Matrix::Matrix(int qubits) : size_(size_t(1) << qubits), entries_(size_ * size_) { entries_[0] = 1; }
 
-// Rows and columns are transformed together, so that the factor is exactly 1/2 and Clifford gates do not
-// round.
+// Rows and columns are transformed together. Their two factors of 1/√2 then make exactly 1/2, so Clifford
+// gates cause no rounding.
 void Matrix::hadamard(size_t qubit) {
     for_each_with(qubit, size_, [&](size_t index) {
         Complex *const upper = row(index ^ qubit), *const lower = row(index);

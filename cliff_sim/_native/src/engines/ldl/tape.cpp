@@ -42,8 +42,8 @@ class Recorder {
         const View passed = worker.rhs.band(worker.rhs.rows - step.passed(), step.passed());
         solve_nulls(step, passed, entry, worker);
 
-        // A front passes up about as many parameters as rows at most. The slack makes each reduction worth
-        // its cost.
+        // Reducing the parameters leaves at most one for each row that is passed up. It is put off until
+        // there are enough more than that to be worth its cost.
         const size_t slack =
             front + 1 == tree_.size() || passed.rows == 0 ? 0 : passed.rows + passed.rows / 2 + 16;
         if (worker.unsolved.size() > slack) make_random(passed, entry, worker);

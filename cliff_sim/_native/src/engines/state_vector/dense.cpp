@@ -80,8 +80,8 @@ void multiply(std::span<Lanes> chunk, const Matrix4& matrix, std::array<size_t, 
     });
 }
 
-// Multiplies by `unit` the entries whose index has all bits of the mask. The lane is the low bits of an
-// index.
+// Multiplies by `unit` the entries whose index has all the bits of the mask. The lowest bits of an index
+// select the lane, and the others the element of the chunk.
 void apply_phase(std::span<Lanes> chunk, size_t mask, Complex unit) {
     for (size_t index = mask; index < chunk.size() * kLanes; index = (index + 1) | mask) {
         Lanes& lanes = chunk[index / kLanes];

@@ -197,8 +197,8 @@ void Evolution::explore(Pattern pattern, size_t horizon, Meter& meter, const Vis
     }
 }
 
-// The position from which the pattern's bits are settled. What happens later does not change their
-// probability.
+// The position after the last write to any of the pattern's bits. Operations from there on cannot change the
+// pattern's probability.
 size_t Evolution::horizon_of(Pattern pattern) const {
     size_t horizon = 0;
     for (size_t at = 0; at < ops_.size(); at++) {
@@ -293,8 +293,8 @@ void Evolution::sample_given(Pattern pattern, std::span<const ShotRandom> random
     meter.spent = 0;
     explore(pattern, horizon, meter,
             [&](Branch& leaf, std::span<const Setting> settings, const Value& weight) {
-                // These are the additions that made the total, so the last leaf takes every shot that is
-                // left.
+                // These additions repeat those that made the total, rounding included. So the share ends at
+                // exactly 1, and no shot is left over.
                 passed = passed + rounded(weight);
                 const double share = passed.over(total.exponent).real() / total.z.real();
                 const size_t first = served;

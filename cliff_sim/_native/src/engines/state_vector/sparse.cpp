@@ -425,8 +425,8 @@ class Sparse final : public State {
         const size_t size = group.size();
         make_room(group, 2 * double(size), meter);
         work_ += kMixOperations * double(size);
-        // Entry k takes the sum of its pair and entry size + k the difference; the pair's other entry is
-        // emptied.
+        // Keys that differ only in this qubit form a pair. If k is the first entry of a pair, it takes their
+        // sum and entry size + k their difference. The pair's second entry is emptied.
         group.keys.resize(2 * size * group.words);
         group.amplitudes.resize(2 * size);
         table_.assign(std::bit_ceil(2 * size), 0);

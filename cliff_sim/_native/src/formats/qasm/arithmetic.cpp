@@ -11,8 +11,8 @@
 
 namespace cliff::qasm {
 
-// Operators of two characters go by a letter: Power, Left, Right, And, Or, Equal, Not equal, at Most, at
-// leasT.
+// A letter stands for each operator of two characters: P for **, L for <<, R for >>, A for &&, O for ||, E
+// for ==, N for !=, M for <= and T for >=.
 struct Arithmetic::Operator {
     char symbol = 0;
     int8_t strength = 0;

@@ -8,7 +8,7 @@
 namespace cliff::qasm {
 namespace {
 
-constexpr size_t kBytesPerOp = 7;  // fewer than all but the tersest files spend
+constexpr size_t kBytesPerOp = 7;  // of text; a low guess, so that the operations seldom move
 
 }  // namespace
 

@@ -18,7 +18,7 @@ using namespace builder;
 
 enum class Keyword : uint8_t {
     None,
-    // Those of both versions.
+    // The keywords of both versions.
     Version,
     Include,
     Qreg,
@@ -54,7 +54,7 @@ enum class Keyword : uint8_t {
     Hosted,       // starts a statement that the host runs
     Grammar,      // names the language of calibrations
     Calibration,  // starts one that has no meaning above the level of pulses
-    Misplaced,    // starts none
+    Misplaced,    // cannot start a statement
 };
 
 // An integer, a real number or nothing. It fits two registers, which std::optional of a variant would not.
@@ -147,7 +147,7 @@ struct Subroutine {
     Horizon horizon;
     const char* body = nullptr;      // null for an extern
     bool plain = false;              // it returns nothing, and takes only qubits and integers
-    std::vector<Binding> formals{};  // of a plain one
+    std::vector<Binding> formals{};  // only if the subroutine is plain
 };
 
 struct Name {

@@ -10,8 +10,8 @@ namespace {
 
 using namespace state_vector;
 
-// An Evolution with its limits. Reading a state may rearrange it, so only one of Python's threads may at a
-// time.
+// An Evolution with its limits. Even reading a state may rearrange it, so a mutex keeps calls from several
+// Python threads apart.
 struct Limited {
     double bytes, spent;
     Evolution evolution;
