@@ -47,4 +47,6 @@ B_IS_QUBIT = tuple(kind for kind in Op if TRAITS[kind].b == "qubit")
 # They read or write bits, or end a block that does.
 CLASSICAL = tuple(kind for kind in Op if TRAITS[kind].a != "qubit" or TRAITS[kind].b in ("bit", "literal"))
 # What each kind adds to the number of open blocks.
-NESTING = {kind: ("opens block" in op.flags) - ("closes block" in op.flags) for kind, op in TRAITS.items()}
+NESTING: dict[int, int] = {
+    kind: ("opens block" in op.flags) - ("closes block" in op.flags) for kind, op in TRAITS.items()
+}
