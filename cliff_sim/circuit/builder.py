@@ -11,8 +11,8 @@ from cliff_sim.circuit.gates import angles
 from cliff_sim.circuit.gates.library import ANY_NUMBER, GATES
 from cliff_sim.circuit.gates.modifiers import check_size, modified
 from cliff_sim.circuit.gates.steps import Steps, lift, lower, phase
-from cliff_sim.circuit.logic import FALSE, TRUE
-from cliff_sim.circuit.model import Circuit, Op, Program, Trap
+from cliff_sim.circuit.model import Circuit, Op, Program
+from cliff_sim.circuit.traps import Traps
 from cliff_sim.support.errors import CliffSimWarning, InputError, Place
 from cliff_sim.support.runtime import Runtime
 
@@ -26,7 +26,6 @@ MAX_ROUNDS = 1_000_000
 
 _NEGLIGIBLE_SNAPPING = 1e-12  # over a whole circuit, in operator norm
 _MAGNIFIED_SNAPPING = 1e-8  # if a power makes more than this of it, the circuit is taken as it is written
-_CAUSES_NAMED = 3
 _HIGH_POWER = 1e7
 _STEEPEST_GATE = 3  # no built-in gate moves further than this for each radian of a parameter
 
@@ -59,9 +58,6 @@ class Builder:
         self._max_rounds = max_rounds
         self._snapping_shows = False
         self._rounds = 0
-        self._cut_off_after: set[int] = set()  # rounds
-        self._mistakes: dict[str, None] = {}
-        self._trap_places: set[Place | None] = set()
         self._asked_to_round = angle_tolerance > angles.DEFAULT_ANGLE_TOLERANCE
         self._fine = angles.fine_tolerance(angle_tolerance) if snap else 0
         self._tolerance = angle_tolerance if self._asked_to_round else self._fine
@@ -71,6 +67,7 @@ class Builder:
         self._here = here
         self._warned: set[str] = set()
         self.native = reading.Builder(self._fine, lambda size: runtime.reserve(size, "the circuit"))
+        self.traps = Traps(self.native, here)
 
     def warn_once(self, topic: str, message: str) -> None:
         if self.snaps and topic not in self._warned:
@@ -143,22 +140,8 @@ class Builder:
         ):
             self._rounds += 1
             return True
-        self._cut_off_after.add(done)
-        self._trap_here()
+        self.traps.cut_off(done)
         return False
-
-    def trap(self, literals: Sequence[int], mistake: str) -> None:
-        """Where all the literals hold, the program makes a mistake, which is reported if that can happen."""
-        if (condition := self.native.all_of(literals)) == FALSE:
-            return
-        if condition == TRUE and not self.native.depth:
-            raise InputError(mistake)
-        self._mistakes.setdefault(mistake)
-        if condition != TRUE:
-            self.native.open(condition)
-        self._trap_here()
-        if condition != TRUE:
-            self.native.close()
 
     def finish(
         self,
@@ -197,21 +180,8 @@ class Builder:
             physical=physical,
             locate=locate,
             read_unsnapped=keep_source() if keep_source and snapped > _NEGLIGIBLE_SNAPPING else None,
-            trap=self._trap(),
+            trap=self.traps.summary(),
         )
-
-    def _trap_here(self) -> None:
-        self.native.trap()
-        if len(self._trap_places) < 2:
-            self._trap_places.add(self._here())
-
-    def _trap(self) -> Trap | None:
-        causes = list(self._mistakes)[:_CAUSES_NAMED]
-        if limits := self._cut_off_after:
-            rounds = f"{min(limits):,} to {max(limits):,}" if len(limits) > 1 else f"{max(limits):,}"
-            causes.append(f"a while loop is over its limit of {rounds} rounds (--max-rounds)")
-        place = next(iter(self._trap_places)) if len(self._trap_places) == 1 else None
-        return Trap(", or ".join(causes), place, bool(limits)) if causes else None
 
     def _add(
         self, steps: Steps, qubits: int, modifiers: Modifiers, calls: int, snapped: float, u_phase: float

@@ -10,6 +10,10 @@ from collections.abc import Mapping, Sequence
 from cliff_sim.circuit.builder import Builder, Modifiers
 from cliff_sim.circuit.gates.modifiers import SHORT_POWER, modified
 from cliff_sim.circuit.gates.steps import Steps, phase
+from cliff_sim.circuit.logic import (
+    Lit,
+    literal_of,
+)
 
 _PROBE = 2**-24  # half turns between two probes of a parameter
 _SLOPE_GRID = 64  # a phase grows with a parameter at a multiple of 1/64
@@ -28,7 +32,7 @@ def split_rotations(
     weights: Sequence[Mapping[int, float]],
     qubits: int,
     modifiers: Modifiers,
-) -> list[tuple[list[int], int]]:
+) -> list[tuple[list[Lit], int]]:
     """Templates to apply in turn, each where its literals hold.
 
     Parameter k, in radians, is `offsets[k]` plus `weights[k][bit]` for each bit of the circuit that is 1.
@@ -48,7 +52,7 @@ def split_rotations(
         for k, w in enumerate(weights)
         if w
     }
-    pieces: list[tuple[list[int], int]] = []
+    pieces: list[tuple[list[Lit], int]] = []
     run: Steps = []
 
     def end_run() -> None:
@@ -66,7 +70,7 @@ def split_rotations(
         if conditional:
             end_run()
             pieces += [
-                ([2 * bit], builder.of_steps([phase(a, *targets)], width, 0))
+                ([literal_of(bit)], builder.of_steps([phase(a, *targets)], width, 0))
                 for bit, a in conditional.items()
             ]
     end_run()

@@ -1,22 +1,55 @@
 """Arithmetic on measured bits, compiled to XORs and ANDs of scratch bits.
 
-A literal is as in `Op`, or a constant; `literal ^ 1` negates either. A word is a list of literals, lowest first.
+A literal is a bit of the circuit or its negation, encoded as in `Op`, or one of the constants FALSE and TRUE, which
+are the only negative ones. A word is a list of literals, the least significant first.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache, reduce
+from functools import cache, partial, reduce
+from typing import NewType, cast
 
 from cliff_sim._native.reading import Builder
 from cliff_sim.circuit.model import Op
 from cliff_sim.support.errors import InputError
 
-FALSE, TRUE = -2, -1
+Lit = NewType("Lit", int)
+Literals = Sequence[Lit]
 
-Literals = Sequence[int]
+FALSE, TRUE = Lit(-2), Lit(-1)
 
 
-def constant_word(value: int, width: int) -> list[int]:
+def literal_of(bit: int) -> Lit:
+    """The literal that holds where a bit of the circuit is 1."""
+    return Lit(2 * bit)
+
+
+def bit_of(literal: Lit) -> int:
+    return literal >> 1
+
+
+def is_negated(literal: Lit) -> int:
+    """1 or 0. TRUE counts as the negation of FALSE."""
+    return literal & 1
+
+
+def negated(literal: Lit, flip: int = 1) -> Lit:
+    """The opposite literal, or the same one if `flip` is 0."""
+    return Lit(literal ^ flip)
+
+
+def word_of(bits: Iterable[int]) -> list[Lit]:
+    return list(map(literal_of, bits))
+
+
+def holding(word: Literals, value: int) -> list[Lit]:
+    """Literals that all hold where an unsigned word has this value."""
+    if value >> len(word):
+        return [FALSE]
+    return [bit if value >> k & 1 else negated(bit) for k, bit in enumerate(word)]
+
+
+def constant_word(value: int, width: int) -> list[Lit]:
     digits = format(value & ((1 << width) - 1), f"0{width}b")[::-1][:width]
     return [TRUE if digit == "1" else FALSE for digit in digits]
 
@@ -28,74 +61,73 @@ def word_value(word: Literals) -> int | None:
     return int("0" + "".join(["1" if bit == TRUE else "0" for bit in reversed(word)]), 2)
 
 
-def resized(word: Literals, width: int, signed: bool = False) -> list[int]:
+def resized(word: Literals, width: int, signed: bool = False) -> list[Lit]:
     return [*word[:width], *[word[-1] if signed and word else FALSE] * (width - len(word))]
 
 
 class Logic:
-    """Results may be the very literals that came in, so they are copied before those bits can change."""
+    """A result may be one of the literals that came in. `copy` it if those bits may change before it is used."""
 
     def __init__(self, builder: Builder, trap: Callable[[Literals, str], None] | None = None) -> None:
-        """`trap` takes a mistake that depends on measurements. Without it, such a mistake is refused at once."""
-        self._builder = builder
+        """`trap` takes an error that depends on measurements. Without it, such an error is raised at once."""
+        # The native builder sees literals as plain integers.
+        self.read = cast("Callable[[int], Lit]", builder.read)
+        self.xor = cast("Callable[[Lit, Lit], Lit]", partial(builder.combine, Op.XOR))
+        self.both = cast("Callable[[Lit, Lit], Lit]", partial(builder.combine, Op.AND))
+        self._scratch = cast("Callable[[Lit], Lit]", builder.scratch)
+        self._write: Callable[[int, Lit], None] = builder.write
         self._trap = trap
-        self._assumed: list[int] = []
+        self._assumed: list[Lit] = []
 
-    def trap(self, literals: Literals, mistake: str) -> None:
-        """Report a mistake where all the literals hold."""
+    def trap(self, literals: Literals, message: str) -> None:
+        """Report a run-time error where all the literals hold."""
         if self._trap is None:
-            raise InputError(mistake)
-        self._trap([*self._assumed, *literals], mistake)
+            raise InputError(message)
+        self._trap([*self._assumed, *literals], message)
 
     @contextmanager
     def assuming(self, literals: Literals) -> Iterator[None]:
-        """What is computed within is used only where all the literals hold, so elsewhere it makes no mistake."""
+        """Errors within this block count only where all the literals hold, as on the right side of `&&`."""
         before, self._assumed = self._assumed, [*self._assumed, *literals]
         yield
         self._assumed = before
 
-    def xor(self, a: int, b: int) -> int:
-        return self._builder.combine(Op.XOR, a, b)
+    def either(self, a: Lit, b: Lit) -> Lit:
+        return negated(self.both(negated(a), negated(b)))
 
-    def both(self, a: int, b: int) -> int:
-        return self._builder.combine(Op.AND, a, b)
-
-    def either(self, a: int, b: int) -> int:
-        return self.both(a ^ 1, b ^ 1) ^ 1
-
-    def all(self, literals: Iterable[int]) -> int:
+    def all(self, literals: Iterable[Lit]) -> Lit:
         distinct = dict.fromkeys(literals)
         result = FALSE if FALSE in distinct else TRUE
         for literal in distinct:
             result = self.both(result, literal)
         return result
 
-    def any(self, literals: Iterable[int]) -> int:
-        return self.all(literal ^ 1 for literal in literals) ^ 1
+    def any(self, literals: Iterable[Lit]) -> Lit:
+        return negated(self.all(map(negated, literals)))
 
-    def taken(self) -> int:
+    def taken(self) -> Lit:
         """A literal that holds where the open branches are taken."""
-        return self._builder.scratch(TRUE)
+        return self._scratch(TRUE)
 
-    def select(self, literal: int, then: Literals, otherwise: Literals) -> list[int]:
-        """One of two words of one width."""
+    def select(self, literal: Lit, then: Literals, otherwise: Literals) -> list[Lit]:
+        """`then` where the literal holds, and `otherwise` elsewhere. The words have the same width."""
         if literal < 0:
             return list(then if literal == TRUE else otherwise)
         return [self.xor(b, self.both(literal, self.xor(a, b))) for a, b in zip(then, otherwise, strict=True)]
 
-    def look_up(self, bits: Sequence[int], rows: Sequence[Literals]) -> list[int]:
-        """The row of a table of known words that some bits of the circuit pick, the first of them lowest.
+    def look_up(self, bits: Sequence[int], rows: Sequence[Literals]) -> list[Lit]:
+        """The row of a table of constant words whose index is given by bits of the circuit, lowest first.
 
         Each column becomes a XOR of products of the bits, so a column that is a parity takes no AND.
         """
 
         @cache
-        def product(subset: int) -> int:
+        def product(subset: int) -> Lit:
             last = subset.bit_length() - 1
-            return self.both(product(subset ^ 1 << last), 2 * bits[last]) if subset else TRUE
+            return self.both(product(subset ^ 1 << last), literal_of(bits[last])) if subset else TRUE
 
         @cache
-        def polynomial(column: tuple[int, ...]) -> int:
+        def polynomial(column: tuple[Lit, ...]) -> Lit:
             terms = [entry == TRUE for entry in column]
             for place in range(len(bits)):
                 terms = [
@@ -105,12 +137,12 @@ class Logic:
 
         return list(map(polynomial, zip(*rows, strict=True)))
 
-    def agreements(self, a: Literals, b: Literals) -> list[int]:
-        """Literals that all hold where two words of one width are equal."""
-        return [self.xor(*pair) ^ 1 for pair in dict.fromkeys(zip(a, b, strict=True))]
+    def agreements(self, a: Literals, b: Literals) -> list[Lit]:
+        """Literals that all hold where two words of the same width are equal."""
+        return [negated(self.xor(*pair)) for pair in dict.fromkeys(zip(a, b, strict=True))]
 
-    def add(self, a: Literals, b: Literals, carry: int = FALSE) -> list[int]:
-        """The sum of two words of one width, in that width."""
+    def add(self, a: Literals, b: Literals, carry: Lit = FALSE) -> list[Lit]:
+        """The sum of two words of the same width, in that width."""
         total = []
         for k, (p, q) in enumerate(zip(a, b, strict=True)):
             differ = self.xor(p, q)
@@ -119,11 +151,11 @@ class Logic:
                 carry = self.xor(self.both(p, q), self.both(differ, carry))
         return total
 
-    def subtract(self, a: Literals, b: Literals) -> list[int]:
-        return self.add(a, [bit ^ 1 for bit in b], TRUE)
+    def subtract(self, a: Literals, b: Literals) -> list[Lit]:
+        return self.add(a, list(map(negated, b)), TRUE)
 
-    def multiply(self, a: Literals, b: Literals) -> list[int]:
-        """The product of two words of one width, in that width."""
+    def multiply(self, a: Literals, b: Literals) -> list[Lit]:
+        """The product of two words of the same width, in that width."""
         total = [FALSE] * len(a)
         for shift, factor in enumerate(b):
             if factor != FALSE:
@@ -132,47 +164,64 @@ class Logic:
                 )
         return total
 
-    def divide(self, a: Literals, b: Literals) -> tuple[list[int], list[int]]:
+    def divide(self, a: Literals, b: Literals) -> tuple[list[Lit], list[Lit]]:
         """The quotient and remainder of unsigned words, by long division."""
-        quotient: list[int] = []
+        quotient: list[Lit] = []
         rest = [FALSE] * len(b)
         for bit in reversed(a):
             rest = [bit, *rest, FALSE]
-            fits = self.subtract(rest, resized(b, len(rest)))[-1] ^ 1
+            fits = negated(self.subtract(rest, resized(b, len(rest)))[-1])
             rest = self.subtract(rest[: len(b)], [self.both(digit, fits) for digit in b])
             quotient.append(fits)
         return quotient[::-1], rest
 
-    def count(self, word: Literals) -> list[int]:
+    def shift_left(self, word: Literals, distance: Literals, width: int, signed: bool = False) -> list[Lit]:
+        """The word grows as it needs, up to `width`. Each bit of the distance shifts by its own weight."""
+        for place, bit in enumerate(distance):
+            if bit != FALSE:
+                moved = [*[FALSE] * min(1 << place, width), *word][:width]
+                word = self.select(bit, moved, resized(word, len(moved), signed))
+        return list(word)
+
+    def shift_right(self, word: Literals, distance: Literals, signed: bool = False) -> list[Lit]:
+        for place, bit in enumerate(distance):
+            if bit != FALSE:
+                dropped = min(1 << place, len(word))
+                word = self.select(bit, resized(word, len(word) + dropped, signed)[dropped:], word)
+        return list(word)
+
+    def count(self, word: Literals) -> list[Lit]:
         """The number of ones."""
-        total: list[int] = []
+        total: list[Lit] = []
         for seen, carry in enumerate((bit for bit in word if bit != FALSE), 1):
             total = resized(total, seen.bit_length())
             total = self.add(total, [FALSE] * len(total), carry)
         return total or [FALSE]
 
-    def copy(self, word: Literals) -> list[int]:
+    def copy(self, word: Literals) -> list[Lit]:
         """The word as it is now, in bits that nothing else writes."""
-        copies = {literal: self._builder.scratch(literal) for literal in dict.fromkeys(word) if literal >= 0}
+        copies = {literal: self._scratch(literal) for literal in dict.fromkeys(word) if literal >= 0}
         return [copies.get(literal, literal) for literal in word]
 
-    def copy_each(self, word: Literals) -> list[int]:
+    def copy_each(self, word: Literals) -> list[Lit]:
         """As `copy`, but with a bit of its own for each place, as `overwrite` needs."""
-        return [bit if bit < 0 else self._builder.scratch(bit) for bit in word]
+        return [bit if bit < 0 else self._scratch(bit) for bit in word]
 
     def write(self, bits: Sequence[int], word: Literals) -> None:
-        """Store a word in bits that it may itself be made of."""
-        sources = {literal // 2 for bit, literal in zip(bits, word, strict=True) if literal // 2 != bit}
+        """Store a word in bits of the circuit. The word may read those same bits."""
+        sources = {source for bit, source in zip(bits, map(bit_of, word), strict=True) if source != bit}
         for bit, literal in zip(bits, word if sources.isdisjoint(bits) else self.copy(word), strict=True):
-            self._builder.write(bit, literal)
+            self._write(bit, literal)
 
-    def overwrite(self, old: Literals, new: Literals) -> list[int]:
+    def overwrite(self, old: Literals, new: Literals) -> list[Lit]:
         """A word that is `new` where the open branches are taken and `old` elsewhere. It takes over `old`'s bits."""
         # A new scratch bit is 0 outside the branches, so a known bit can be replaced by one, negated if need be.
         result = [
-            was if was >= 0 or was == now else self._builder.scratch(now ^ (was & 1)) ^ (was & 1)
+            was
+            if was >= 0 or was == now
+            else negated(self._scratch(negated(now, is_negated(was))), is_negated(was))
             for was, now in zip(old, new, strict=True)
         ]
         kept = [(was, now) for was, now in zip(old, new, strict=True) if was >= 0]
-        self.write([was // 2 for was, _ in kept], [now ^ (was & 1) for was, now in kept])
+        self.write([bit_of(was) for was, _ in kept], [negated(now, is_negated(was)) for was, now in kept])
         return result

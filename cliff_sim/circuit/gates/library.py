@@ -1,10 +1,12 @@
 """The built-in gates, with Qiskit's matrices. Parameters are in half turns."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from cliff_sim.circuit.gates.modifiers import controlled
 from cliff_sim.circuit.gates.steps import SWAP, SX, Steps, cx, h, inverse, moved, phase, u3, within, x
+
+Real = TypeVar("Real")
 
 ANY_NUMBER = -1  # of qubits; `steps` then takes that number after the parameters
 
@@ -18,9 +20,12 @@ class Definition(NamedTuple):
     defaults: tuple[float, ...] = ()  # in half turns, for the last parameters, which a call may leave out
     takes_half_turns: bool = False  # a call writes its parameters so, and not in radians
 
-    def left_out(self, given: int) -> tuple[float, ...]:
-        """The defaults that a call with this many parameters relies on."""
-        return self.defaults[len(self.defaults) + given - len(self.parameters) :]
+    def in_radians(self, written: list[Real], times_pi: Callable[[Real | float], Real]) -> list[Real]:
+        """All parameters of a call in radians, with defaults for those that it leaves out."""
+        if self.takes_half_turns:
+            written = list(map(times_pi, written))
+        missing = len(self.parameters) - len(written)
+        return [*written, *map(times_pi, self.defaults[-missing:])] if missing else written
 
 
 def _fixed(names: str, qubits: int, meaning: str, steps: Callable[[], Steps]) -> Definition:

@@ -9,14 +9,15 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 from cliff_sim.circuit.gates.angles import snap
-from cliff_sim.circuit.ops import GATES
+from cliff_sim.circuit.ops import Op
 
 Step: TypeAlias = tuple[int, tuple[int, ...], float]
 Steps: TypeAlias = list[Step]
 Ops: TypeAlias = list[tuple[int, int, float]]  # as in a Program, but a PHASE holds its angle
 
 # Plain integers, which are several times faster to look up and to convert.
-H, S, X, SX, CZ, CX, SWAP, CONTROL, PHASE = map(int, GATES)
+H, S, X, SX = map(int, (Op.H, Op.S, Op.X, Op.SX))
+CZ, CX, SWAP, CONTROL, PHASE = map(int, (Op.CZ, Op.CX, Op.SWAP, Op.CONTROL, Op.PHASE))
 
 
 def phase(angle: float, *qubits: int) -> Step:

@@ -4,7 +4,15 @@ import struct
 from fractions import Fraction
 from functools import partial
 
-from cliff_sim.circuit.logic import FALSE, TRUE, Logic, constant_word, resized
+from cliff_sim.circuit.logic import (
+    FALSE,
+    TRUE,
+    Lit,
+    Logic,
+    constant_word,
+    literal_of,
+    resized,
+)
 from cliff_sim.formats.qasm import symbolic, values, varying
 from cliff_sim.formats.qasm.values import (
     All,
@@ -24,7 +32,7 @@ _WHOLE_STEPS = 1e-6  # a weight this close to a whole number of an angle's steps
 _DOUBLE_WIDTH = 48  # in a wider angle, rounding each weight loses no more than doubles do
 
 
-def conjunction(value: Value, logic: Logic) -> list[int]:
+def conjunction(value: Value, logic: Logic) -> list[Lit]:
     """Literals that all hold where the value is true."""
     match value:
         case All():
@@ -129,6 +137,6 @@ def _angle_by_adding(sum_: Linear, width: int, logic: Logic) -> Angle | None:
     total = constant_word(round(offset), width)
     for bit, weight in weights.items():
         total = logic.add(
-            total, [logic.both(digit, 2 * bit) for digit in constant_word(round(weight), width)]
+            total, [logic.both(digit, literal_of(bit)) for digit in constant_word(round(weight), width)]
         )
     return angle_of(Word(total), width, logic)

@@ -7,7 +7,11 @@ from typing import NoReturn, Protocol
 
 from openqasm3 import ast
 
-from cliff_sim.circuit.logic import FALSE, constant_word
+from cliff_sim.circuit.logic import (
+    FALSE,
+    Lit,
+    constant_word,
+)
 from cliff_sim.formats.qasm import casts, operators, symbolic, syntax, values, widths
 from cliff_sim.formats.qasm.indexing import Indexer, joined, temporary
 from cliff_sim.formats.qasm.storage import Cell, Reference, Register, Storage
@@ -43,7 +47,7 @@ class Context(Protocol):
 
     def invoke(self, call: ast.FunctionCall, caller: "Evaluator") -> Value | None: ...
     def runs_subroutine(self, node: object) -> bool: ...
-    def measure(self, qubits: Register) -> Word: ...
+    def measure(self, qubits: Sequence[int]) -> Word: ...
     def warn_of_division(self) -> None: ...
     def warn_once(self, topic: str, message: str) -> None: ...
     def physical_qubit(self, name: str) -> Register: ...
@@ -105,7 +109,7 @@ class Evaluator:
             case ast.SizeOf():
                 return self._size(node)
             case ast.QuantumMeasurement():
-                return self._context.measure(self.qubits(node.qubit))
+                return self._context.measure(self.qubits(node.qubit).indices)
         raise InputError("this kind of expression is not supported")
 
     def in_turn(self, nodes: Sequence[ast.QASMNode]) -> list[Value]:
@@ -260,7 +264,7 @@ class Evaluator:
     def _logical(self, either: bool, left: Value, right: ast.Expression) -> Value:
         """`a || b` is `!(!a && !b)`. The right side runs only where the left one leaves the result open."""
 
-        def undecided(value: Value) -> list[int]:
+        def undecided(value: Value) -> list[Lit]:
             return casts.conjunction(
                 operators.unary("!", value, self._logic) if either else value, self._logic
             )

@@ -12,6 +12,13 @@ from cliff_sim.circuit.builder import Builder, Modifiers
 from cliff_sim.circuit.feedback import can_be_split, split_rotations
 from cliff_sim.circuit.gates.angles import LARGE_ANGLE
 from cliff_sim.circuit.gates.library import GATES
+from cliff_sim.circuit.logic import (
+    Lit,
+    Literals,
+    holding,
+    literal_of,
+    word_of,
+)
 from cliff_sim.formats.qasm import casts, operators, symbolic, values, varying
 from cliff_sim.formats.qasm.dialects import FEED_FORWARD, library_name
 from cliff_sim.formats.qasm.storage import Cell, Storage
@@ -72,12 +79,7 @@ class GateCalls:
                 self._run(name, formals, parameters, application)
             return None
         if formals is None:
-            definition = GATES[name]
-            parameters += [symbolic.PI * angle for angle in definition.left_out(len(parameters))]
-            if definition.takes_half_turns:
-                parameters = [
-                    operators.binary("*", each, symbolic.PI, self._storage.logic) for each in parameters
-                ]
+            parameters = GATES[name].in_radians(parameters, self._times_pi)
             if can_be_split(modifiers) and (pieces := self._split(name, parameters, targets, modifiers)):
                 for application in applications:
                     for literals, template in pieces:
@@ -88,12 +90,15 @@ class GateCalls:
             reals = [values.real(entry, _USE) for entry in entries]
             known = [(kind, float(each)) for (kind, _), each in zip(modifiers, reals, strict=False)]
             template = self._template(name, formals, reals[len(modifiers) :], targets, known)
-            self._apply(varying.holding(bits, row), template, applications)
+            self._apply(holding(word_of(bits), row), template, applications)
         return None
+
+    def _times_pi(self, half_turns: Value) -> Value:
+        return operators.binary("*", half_turns, symbolic.PI, self._storage.logic)
 
     def _split(
         self, name: str, parameters: list[Value], targets: int, modifiers: Modifiers
-    ) -> list[tuple[list[int], int]] | None:
+    ) -> list[tuple[list[Lit], int]] | None:
         """The pieces of a built-in gate, if its parameters are weighted sums of measured bits."""
         sums = [sum_ for each in parameters if (sum_ := varying.linear(each, self._storage.logic))]
         if len(sums) < len(parameters) or not any(sum_.weights for sum_ in sums):
@@ -102,7 +107,7 @@ class GateCalls:
         offsets, weights = [sum_.offset for sum_ in sums], [sum_.weights for sum_ in sums]
         return split_rotations(self._builder, name, offsets, weights, targets, modifiers)
 
-    def _apply(self, literals: Sequence[int], template: int, applications: list[list[int]]) -> None:
+    def _apply(self, literals: Literals, template: int, applications: list[list[int]]) -> None:
         with self._storage.branch(literals):
             for qubits in applications:
                 self._native.apply(template, qubits)
@@ -141,4 +146,4 @@ class GateCalls:
             raise InputError(f"no measure_ff has written the feedback key {key}")
         else:
             template = self._template("prx", None, [values.real(angle, _USE) for angle in angles], 1, ())
-            self._apply([2 * self._feedback_bits[key]], template, [[qubit] for qubit in qubits])
+            self._apply([literal_of(self._feedback_bits[key])], template, [[qubit] for qubit in qubits])

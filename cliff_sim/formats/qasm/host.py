@@ -43,10 +43,12 @@ class Host:
         stage: Stage,
         inputs: dict[str, object],
         options: ReadOptions,
+        *,
+        snap: bool = True,
         included: dict[str, Text] | None = None,
     ) -> None:
-        """Each input is removed from `inputs` as it is declared. `included` is given when a program is read
-        again, without snapping its angles, and has the files that it included the first time.
+        """Each input is removed from `inputs` as it is declared. `snap` is as for `Builder`. `included` has files
+        that an earlier reading included, by their paths, so that a second reading sees the same text.
         """
         self._runtime = runtime
         self._stage = stage
@@ -61,7 +63,7 @@ class Host:
             runtime,
             options.angle_tolerance,
             self._here,
-            snap=included is None,
+            snap=snap,
             u_phase=options.u_phase,
             max_rounds=options.max_rounds,
         )
@@ -108,12 +110,8 @@ class Host:
         return (FEED_FORWARD[name], 1, 0, True) if name in FEED_FORWARD else None
 
     def built_in(self, name: str, parameters: list[float], qubits: int, modifiers: Modifiers) -> int:
-        definition = GATES[name := library_name(name, self._scanner.version)]
-        if definition.takes_half_turns:
-            parameters = [math.pi * math.remainder(half_turns, 4) for half_turns in parameters]
-        if definition.defaults:
-            parameters += [math.pi * half_turns for half_turns in definition.left_out(len(parameters))]
-        return self._builder.built_in(name, parameters, qubits, modifiers)
+        name = library_name(name, self._scanner.version)
+        return self._builder.built_in(name, GATES[name].in_radians(parameters, _times_pi), qubits, modifiers)
 
     def modified(self, gate: int, modifiers: Modifiers) -> int:
         return self._builder.modified(gate, modifiers)
@@ -201,6 +199,10 @@ class Host:
         return self._sources.place(position)
 
 
+def _times_pi(half_turns: float) -> float:
+    return math.pi * math.remainder(half_turns, 4)
+
+
 def _read_unsnapped(text: Text, runtime: Runtime, options: ReadOptions, included: dict[str, Text]) -> Circuit:
     with runtime.stage("reading") as stage:
-        return Host(runtime, stage, dict(options.inputs), options, included).read(text)
+        return Host(runtime, stage, dict(options.inputs), options, snap=False, included=included).read(text)

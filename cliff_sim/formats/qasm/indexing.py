@@ -5,7 +5,10 @@ from typing import TypeVar
 
 from openqasm3 import ast
 
-from cliff_sim.circuit.logic import resized
+from cliff_sim.circuit.logic import (
+    negated,
+    resized,
+)
 from cliff_sim.formats.qasm import casts, integers, operators, values, varying
 from cliff_sim.formats.qasm.storage import Cell, Chosen, Field, Reference, Register, Storage, chosen
 from cliff_sim.formats.qasm.values import Type, Value, Word
@@ -71,7 +74,7 @@ class Indexer:
             operators.binary(symbol, position, end, logic) for symbol, end in ((">=", -size), ("<", size))
         ]
         literals = [literal for each in inside for literal in casts.conjunction(each, logic)]
-        logic.trap([logic.all(literals) ^ 1], f"an index is out of range for a size of {size}")
+        logic.trap([negated(logic.all(literals))], f"an index is out of range for a size of {size}")
         if isinstance(position, int):
             return position % size
         signed = integers.can_be_negative(position)

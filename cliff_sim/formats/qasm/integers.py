@@ -1,6 +1,6 @@
 """Exact arithmetic on integers, of which at least one depends on a measurement. Results have no type."""
 
-from cliff_sim.circuit.logic import FALSE, TRUE, Logic, resized
+from cliff_sim.circuit.logic import FALSE, TRUE, Lit, Logic, negated, resized
 from cliff_sim.formats.qasm import values
 from cliff_sim.formats.qasm.values import All, Value, Word, known
 from cliff_sim.support.errors import InputError, LimitError
@@ -13,7 +13,7 @@ def compare(symbol: str, a: Word, b: Word, logic: Logic) -> Value:
     if symbol == "==":
         return known(All(logic.agreements(*_aligned(a, b))))
     difference = logic.subtract(*_aligned(*((a, b) if symbol in ("<", ">=") else (b, a)), spare=1))
-    return known(All([difference[-1] ^ (symbol in ("<=", ">="))]))
+    return known(All([negated(difference[-1], symbol in ("<=", ">="))]))
 
 
 def compute(symbol: str, a: Word, b: Word, logic: Logic) -> Word:
@@ -41,7 +41,9 @@ def compute(symbol: str, a: Word, b: Word, logic: Logic) -> Word:
             for digit in reversed(b.bits):
                 power = compute("*", power, power, logic)
                 if digit != FALSE:
-                    power = _select(digit, compute("*", power, a, logic), power, logic)
+                    product = compute("*", power, a, logic)
+                    bits = logic.select(digit, *_aligned(product, power))
+                    power = Word(bits, "int" if product.signed or power.signed else "uint")
             return power
     return _divided(symbol, a, b, logic)
 
@@ -54,19 +56,12 @@ def shifted(symbol: str, value: Word, distance: Word, logic: Logic, width: int |
             raise InputError("a shift cannot be negative")
         logic.trap(distance.bits[-1:], "a shift cannot be negative")
         distance = Word(distance.bits[:-1], "uint")
-    for place, digit in enumerate(distance.bits):
-        if digit == FALSE:
-            continue
-        size, step = len(value.bits), 1 << place
-        if symbol == ">>":
-            bits = resized(value.bits, size + min(step, size), value.signed)[min(step, size) :]
-        elif width is not None:
-            bits = resized([FALSE] * min(step, width) + value.bits, width + 1, value.signed)
-        else:
-            values.check_width(size + step)
-            bits = [FALSE] * step + value.bits
-        value = _select(digit, Word(bits, value.kind), value, logic)
-    return value
+    if symbol == ">>":
+        return Word(logic.shift_right(value.bits, distance.bits, value.signed), value.kind)
+    if width is None:
+        width = len(value.bits) + sum(1 << k for k, bit in enumerate(distance.bits) if bit != FALSE)
+        values.check_width(width)
+    return Word(logic.shift_left(value.bits, distance.bits, width, value.signed), value.kind)
 
 
 def can_be_negative(value: Word) -> bool:
@@ -78,7 +73,7 @@ def _divided(symbol: str, a: Word, b: Word, logic: Logic) -> Word:
     _product_width(a, b)
     if max(b.bits) == FALSE:
         raise InputError("division by zero")
-    logic.trap([bit ^ 1 for bit in b.bits], "division by zero")
+    logic.trap(list(map(negated, b.bits)), "division by zero")
     a_sign, b_sign = (value.bits[-1] if value.signed else FALSE for value in (a, b))
     sizes = _negated_if(a_sign, a.bits, logic), _negated_if(b_sign, b.bits, logic)
     result = logic.divide(*sizes)[symbol == "%"]
@@ -86,13 +81,8 @@ def _divided(symbol: str, a: Word, b: Word, logic: Logic) -> Word:
     return Word(_negated_if(sign, [*result, FALSE], logic), "int")
 
 
-def _negated_if(literal: int, bits: list[int], logic: Logic) -> list[int]:
+def _negated_if(literal: Lit, bits: list[Lit], logic: Logic) -> list[Lit]:
     return logic.add([logic.xor(bit, literal) for bit in bits], [FALSE] * len(bits), literal)
-
-
-def _select(literal: int, then: Word, otherwise: Word, logic: Logic) -> Word:
-    kind = "int" if then.signed or otherwise.signed else "uint"
-    return Word(logic.select(literal, *_aligned(then, otherwise)), kind)
 
 
 def _product_width(a: Word, b: Word) -> int:
@@ -113,7 +103,7 @@ def _trimmed(value: Word) -> Word:
     return Word(value.bits[:size], "int")
 
 
-def _aligned(a: Word, b: Word, spare: int = 0) -> tuple[list[int], list[int]]:
+def _aligned(a: Word, b: Word, spare: int = 0) -> tuple[list[Lit], list[Lit]]:
     """Both numbers in one width, with a sign bit if either has one."""
     width = max(len(a.bits) + (b.signed > a.signed), len(b.bits) + (a.signed > b.signed)) + spare
     return resized(a.bits, width, a.signed), resized(b.bits, width, b.signed)

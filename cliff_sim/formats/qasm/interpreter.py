@@ -10,6 +10,10 @@ from openqasm3 import ast
 
 from cliff_sim._native.reading import LIMITS, Scanner
 from cliff_sim.circuit.builder import Builder
+from cliff_sim.circuit.logic import (
+    Lit,
+    negated,
+)
 from cliff_sim.formats.qasm import casts, operators, syntax, values
 from cliff_sim.formats.qasm.dialects import foreign_feature
 from cliff_sim.formats.qasm.expressions import CONSTANTS, Evaluator
@@ -86,15 +90,15 @@ class Interpreter:
             raise InputError(error.message, error.place or self._sources.place(span[0])) from None
         return register.indices, register.scalar
 
-    def condition(self, span: Span) -> list[int]:
+    def condition(self, span: Span) -> list[Lit]:
         return casts.conjunction(self._value(span), self._logic)
 
-    def cases(self, target: Span, labels: list[Span]) -> list[list[int]]:
+    def cases(self, target: Span, labels: list[Span]) -> list[list[Lit]]:
         value = self.storage.snapshot(self._value(target))
         if not isinstance(value, int | Word | All):
             raise InputError(f"cannot switch on {values.describe(value)}")
         seen: set[int] = set()
-        matches: list[int] = []
+        matches: list[Lit] = []
         for span in labels:
             evaluator = self._evaluator(span, syntax.LIST)
             assert isinstance(evaluator.fragment.tree, ast.FunctionCall)
@@ -109,9 +113,9 @@ class Interpreter:
                 )
             match = self._logic.any(map(self._logic.all, equalities))
             if isinstance(value, Word) and value.from_bits:  # it equals two numbers, and the first case wins
-                match = self._logic.all([match, *(earlier ^ 1 for earlier in matches)])
+                match = self._logic.all([match, *map(negated, matches)])
             matches.append(match)
-        return [[match] for match in matches] + [[match ^ 1 for match in matches]]
+        return [[match] for match in matches] + [list(map(negated, matches))]
 
     def begin_loop(self, header: Span) -> int:
         evaluator = self._evaluator(header, syntax.LOOP, is_data=False)
@@ -191,7 +195,7 @@ class Interpreter:
         evaluator = self._evaluator((span[0], span[1] - len(symbol)), syntax.EXPRESSION)
         target = evaluator.reference(evaluator.fragment.tree)
         if symbol or not isinstance(target, Register) or target.quantum:
-            self._assign(target, symbol, Computed(Word(self._scanner.measure(qubits))), evaluator)
+            self._assign(target, symbol, Computed(self.measure(qubits)), evaluator)
         elif len(set(target.indices)) < len(target.indices):
             raise InputError("the same bit is assigned twice")
         else:
@@ -207,7 +211,7 @@ class Interpreter:
         computed = evaluator.computed(evaluator.fragment.tree)
         return self._assign(self._subroutines.result(), "", computed, evaluator)
 
-    def give_measured(self, bits: list[int]) -> None:
+    def give_measured(self, bits: list[Lit]) -> None:
         self.storage.store(self._subroutines.result(), Word(bits))
 
     def invoke(self, call: ast.FunctionCall, caller: Evaluator, may_end: bool = False) -> Value | None:
@@ -227,8 +231,8 @@ class Interpreter:
         value = caller.settled(caller.depending_on_width(name, operand) if name != "popcount" else operand)
         return operators.function(name, [value, *caller.in_turn(call.arguments[1:])], self._logic)
 
-    def measure(self, qubits: Register) -> Word:
-        return Word(self._scanner.measure(qubits.indices))
+    def measure(self, qubits: Sequence[int]) -> Word:
+        return Word(list(map(Lit, self._scanner.measure(qubits))))
 
     def physical_qubit(self, name: str) -> Register:
         return Register(True, [self._scanner.physical_qubit(name)], True)

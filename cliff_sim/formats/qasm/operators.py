@@ -13,7 +13,13 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from cliff_sim.circuit.logic import FALSE, Logic
+from cliff_sim.circuit.logic import (
+    FALSE,
+    Lit,
+    Logic,
+    literal_of,
+    negated,
+)
 from cliff_sim.formats.qasm import integers, symbolic, values, varying
 from cliff_sim.formats.qasm.casts import angle_of, cast, conjunction
 from cliff_sim.formats.qasm.values import (
@@ -68,15 +74,15 @@ _PREFERRED_KINDS = ("int", "bool", "uint", "bit")  # among types of one width, t
 def unary(symbol: str, value: Value, logic: Logic) -> Value:
     if symbol == "!":
         if isinstance(value, Word):
-            return known(All([bit ^ 1 for bit in value.bits]))
-        return known(All([logic.all(conjunction(value, logic)) ^ 1]))
+            return known(All(list(map(negated, value.bits))))
+        return known(All([negated(logic.all(conjunction(value, logic)))]))
     if symbol == "-":
         scales = isinstance(value, Angle | Duration | Varying | float)
         return binary("*", value, -1, logic) if scales else binary("-", 0, value, logic)
     source = values.word(value, logic)
     if not isinstance(value, Angle) and not type_of(value):
         source = Word([*source.bits, source.bits[-1] if source.signed else FALSE], "int")
-    return _like(value, Word([bit ^ 1 for bit in source.bits], source.kind, source.typed), logic)
+    return _like(value, Word(list(map(negated, source.bits)), source.kind, source.typed), logic)
 
 
 def binary(symbol: str, a: Value, b: Value, logic: Logic) -> Value:
@@ -188,14 +194,14 @@ def _rotated(value: Value, distance: Value, logic: Logic) -> Value:
     """To the right."""
     source = values.word(values.widened(value, logic), logic)
 
-    def turned(bits: list[int], by: int) -> list[int]:
+    def rotated(bits: list[Lit], by: int) -> list[Lit]:
         cut = by % max(len(bits), 1)
         return bits[cut:] + bits[:cut]
 
     sum_ = varying.linear(distance, logic) if isinstance(distance, Word | All) else None
-    bits = turned(source.bits, values.integer(sum_.offset if sum_ else distance, "a rotation"))
+    bits = rotated(source.bits, values.integer(sum_.offset if sum_ else distance, "a rotation"))
     for bit, weight in sum_.weights.items() if sum_ else ():
-        bits = logic.select(2 * bit, turned(bits, int(weight)), bits)
+        bits = logic.select(literal_of(bit), rotated(bits, int(weight)), bits)
     return _like(value, Word(bits, source.kind, source.typed), logic)
 
 

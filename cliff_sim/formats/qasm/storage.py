@@ -8,7 +8,16 @@ from typing import NamedTuple, TypeAlias
 from cliff_sim._native.reading import Scanner
 from cliff_sim.circuit.builder import Builder
 from cliff_sim.circuit.gates.angles import LARGE_ANGLE
-from cliff_sim.circuit.logic import Logic
+from cliff_sim.circuit.logic import (
+    Lit,
+    Literals,
+    Logic,
+    bit_of,
+    holding,
+    is_negated,
+    negated,
+    word_of,
+)
 from cliff_sim.formats.qasm import casts, symbolic, values, varying
 from cliff_sim.formats.qasm.values import All, Angle, Type, Value, Varying, Word
 from cliff_sim.support.errors import InputError
@@ -42,7 +51,7 @@ class Cell:
     slot: int | None = None  # where the scanner keeps a copy of its number
     assigned: Assigned | None = None
     # The bits that hold a measured integer, one for each place. `value` uses only one of those that are equal.
-    places: list[int] | None = None
+    places: list[Lit] | None = None
 
 
 @dataclass(slots=True)
@@ -71,16 +80,17 @@ def chosen(bits: tuple[int, ...], options: list[Reference]) -> Reference:
     return Chosen(bits, options)
 
 
-def _shared(places: list[int], old: list[int], new: list[int]) -> list[int]:
+def _shared(places: list[Lit], old: list[Lit], new: list[Lit]) -> list[Lit]:
     """A word in which places that are equal or opposite in both `old` and `new` use one bit.
 
     So the 63 copies of a sign count as one measured bit, and do not become weights that have to cancel.
     """
-    first: dict[tuple[int, int], int] = {}
-    return [
-        first.setdefault((was & ~1, now ^ was & 1), place ^ was & 1) ^ was & 1
-        for place, was, now in zip(places, old, new, strict=True)
-    ]
+    first: dict[tuple[int, Lit], Lit] = {}
+    word = []
+    for place, was, now in zip(places, old, new, strict=True):
+        flip = is_negated(was)
+        word.append(negated(first.setdefault((bit_of(was), negated(now, flip)), negated(place, flip)), flip))
+    return word
 
 
 class Storage:
@@ -91,7 +101,7 @@ class Storage:
         self._builder = builder.native
         self._hosted: dict[int, Reference] = {}
         self.loads_of_assigned = 0  # counts the values that were known only within a measured branch
-        self.logic = Logic(builder.native, builder.trap)
+        self.logic = Logic(builder.native, builder.traps.add)
 
     def find(self, name: str) -> Reference | None:
         binding = self._scanner.find(name)
@@ -148,7 +158,7 @@ class Storage:
                 raise InputError("a qubit has no classical value; measure it first")
             case Register():
                 values.check_width(len(reference.indices))
-                return Word(list(map(self._builder.read, reference.indices)))
+                return Word(list(map(self.logic.read, reference.indices)))
         return [self.load(element) for element in reference]
 
     def store(self, reference: Reference, value: Value) -> None:
@@ -159,7 +169,7 @@ class Storage:
                 value, pinned = self.snapshot(value), self.pinned(reference)
                 assert isinstance(pinned, Chosen)
                 for row, option in enumerate(pinned.options):
-                    with self.branch(varying.holding(pinned.bits, row)):
+                    with self.branch(holding(word_of(pinned.bits), row)):
                         self.store(option, value)
             case Field(cell=cell, indices=indices):
                 bits = list(values.word(self.load(cell), self.logic).bits)
@@ -201,11 +211,11 @@ class Storage:
             return replace(reference, value=self.snapshot(reference.value), slot=None)
         if not isinstance(reference, Chosen):
             return reference
-        copies = self.logic.copy([2 * bit for bit in reference.bits])
-        return Chosen(tuple(literal >> 1 for literal in copies), list(map(self.pinned, reference.options)))
+        copies = self.logic.copy(word_of(reference.bits))
+        return Chosen(tuple(map(bit_of, copies)), list(map(self.pinned, reference.options)))
 
     @contextmanager
-    def branch(self, literals: Sequence[int]) -> Iterator[None]:
+    def branch(self, literals: Literals) -> Iterator[None]:
         """What is added within happens only where all the literals hold. They must not contradict each other."""
         if (condition := self._builder.all_of(literals)) >= 0:
             self._builder.open(condition)
@@ -230,11 +240,11 @@ class Storage:
             first.type if isinstance(first, Cell) else values.type_of(entries[0]) or Type("int")
         )
         for row, entry in enumerate(entries):
-            with self.branch(varying.holding(choice.bits, row)):
+            with self.branch(holding(word_of(choice.bits), row)):
                 self.store(result, entry)
         return self.load(result)
 
-    def _bit_string(self, value: Value, width: int) -> list[int]:
+    def _bit_string(self, value: Value, width: int) -> list[Lit]:
         return values.word(casts.cast(value, Type("bit", width), self.logic), self.logic).bits
 
     def _store_cell(self, cell: Cell, value: Value) -> None:

@@ -5,6 +5,9 @@ from typing import NamedTuple
 from openqasm3 import ast
 
 from cliff_sim._native.reading import Scanner
+from cliff_sim.circuit.logic import (
+    negated,
+)
 from cliff_sim.formats.qasm import syntax, values
 from cliff_sim.formats.qasm.expressions import Context, Evaluator
 from cliff_sim.formats.qasm.storage import Cell, Chosen, Reference, Register
@@ -90,11 +93,11 @@ class Subroutines:
         if ends and not may_end:
             raise InputError(f"'{name}' can reach 'end', so it must be called in a statement of its own")
         if result is not None and not ends and name not in self._always_return:
-            mistake = f"'{name}' ends without returning a value"
+            message = f"'{name}' ends without returning a value"
             if returned.value is False:
-                raise InputError(mistake)
+                raise InputError(message)
             logic = self._storage.logic
-            logic.trap([literal ^ 1 for literal in values.word(returned.value, logic).bits], mistake)
+            logic.trap(list(map(negated, values.word(returned.value, logic).bits)), message)
         return None if result is None else self._storage.load(result)
 
     def _passed(

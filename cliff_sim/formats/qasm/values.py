@@ -13,7 +13,16 @@ from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from cliff_sim.circuit.gates.angles import LARGE_ANGLE
-from cliff_sim.circuit.logic import FALSE, TRUE, Logic, constant_word, resized, word_value
+from cliff_sim.circuit.logic import (
+    FALSE,
+    TRUE,
+    Lit,
+    Logic,
+    bit_of,
+    constant_word,
+    resized,
+    word_value,
+)
 from cliff_sim.formats.qasm.symbolic import Symbolic
 from cliff_sim.support.errors import InputError, LimitError
 
@@ -52,7 +61,7 @@ class Sized(int):
 class Word:
     """A bit string, or an integer or bool that depends on measurements: literals, lowest first."""
 
-    bits: list[int]
+    bits: list[Lit]
     kind: str = "bit"  # or "bool", "int" or "uint"
     typed: bool = False  # an integer of a declared width; other results of arithmetic grow as they need
     from_bits: bool = False  # a bit string cast to `int`, which also equals its value without a sign
@@ -69,7 +78,7 @@ class Word:
 class All:
     """A bool that holds where all these literals do. As a condition it needs no ANDs."""
 
-    literals: list[int]
+    literals: list[Lit]
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,7 +140,7 @@ def measured_bits(value: Value) -> list[int]:
     """The bits of the circuit that a value depends on, each once."""
     match value:
         case Word(bits=literals) | All(literals=literals):
-            return list(dict.fromkeys([literal >> 1 for literal in literals if literal >= 0]))
+            return list(dict.fromkeys([bit_of(literal) for literal in literals if literal >= 0]))
         case Angle():
             return measured_bits(value.steps)
         case Varying():

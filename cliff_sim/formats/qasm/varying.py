@@ -10,7 +10,17 @@ from dataclasses import replace
 from functools import cache
 from typing import TypeVar
 
-from cliff_sim.circuit.logic import FALSE, TRUE, Logic, resized
+from cliff_sim.circuit.logic import (
+    FALSE,
+    TRUE,
+    Lit,
+    Logic,
+    bit_of,
+    holding,
+    is_negated,
+    resized,
+    word_of,
+)
 from cliff_sim.formats.qasm import values
 from cliff_sim.formats.qasm.values import (
     All,
@@ -43,11 +53,6 @@ def assignments(operands: Sequence[Value]) -> tuple[tuple[int, ...], list[list[V
     return bits, [[_at(operand, row) for operand in operands] for row in rows]
 
 
-def holding(bits: Sequence[int], row: int) -> list[int]:
-    """The literals that hold where the bits have their `row`-th assignment."""
-    return [2 * bit + 1 - (row >> place & 1) for place, bit in enumerate(bits)]
-
-
 def applied(
     function: Callable[..., Result], operands: Sequence[Value], logic: Logic
 ) -> tuple[tuple[int, ...], list[Result]]:
@@ -68,7 +73,7 @@ def applied(
     if not results:
         raise mistakes[0]
     for row, mistake in mistakes.items():
-        logic.trap(holding(bits, row), mistake.message)
+        logic.trap(holding(word_of(bits), row), mistake.message)
     spare = next(iter(results.values()))
     return bits, [results.get(row, spare) for row in range(len(rows))]
 
@@ -107,9 +112,9 @@ def linear(value: Value, logic: Logic) -> Linear | None:
     offset, weights = 0, dict.fromkeys(measured_bits(word), 0)
     for place, literal in enumerate(word.bits):
         weight = -1 << place if word.signed and place == len(word.bits) - 1 else 1 << place
-        offset += weight * (literal & 1)
+        offset += weight * is_negated(literal)
         if literal >= 0:
-            weights[literal >> 1] += -weight if literal & 1 else weight
+            weights[bit_of(literal)] += -weight if is_negated(literal) else weight
     if not isinstance(value, Angle):
         return Linear(offset, dict(weights))
     width = value.width
@@ -143,7 +148,7 @@ def summed(sum_: Linear | None, function: Callable[..., Value], operands: Sequen
 def copied(value: Varying, logic: Logic, kept: Sequence[int] = ()) -> Varying:
     """The value as it is now, in bits that nothing else writes. The `kept` bits are not copied."""
     moved = [bit for bit in value.bits if bit not in kept] if kept else value.bits
-    new = dict(zip(moved, (literal >> 1 for literal in logic.copy([2 * bit for bit in moved])), strict=True))
+    new = dict(zip(moved, map(bit_of, logic.copy(word_of(moved))), strict=True))
     sum_ = value.linear and value.linear._replace(
         weights={new.get(bit, bit): weight for bit, weight in value.linear.weights.items()}
     )
@@ -167,14 +172,16 @@ def overwritten(old: Value, new: Value, logic: Logic, old_here: Value) -> Varyin
     taken, sum_ = logic.taken(), None
     if before and here and after:
         sum_ = Linear(
-            before.offset, before.weights | after.weights | {taken >> 1: after.offset - here.offset}
+            before.offset, before.weights | after.weights | {bit_of(taken): after.offset - here.offset}
         )
     return summed(sum_, lambda was, now, changed: now if changed else was, [old, new, All([taken])])
 
 
 def _at(value: Value, assignment: Mapping[int, int]) -> Value:
-    def constant(literal: int) -> int:
-        return literal if literal < 0 else (TRUE if assignment[literal >> 1] else FALSE) ^ (literal & 1)
+    def constant(literal: Lit) -> Lit:
+        if literal < 0:
+            return literal
+        return TRUE if assignment[bit_of(literal)] != is_negated(literal) else FALSE
 
     match value:
         case Word():

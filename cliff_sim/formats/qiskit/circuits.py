@@ -19,7 +19,13 @@ from cliff_sim.circuit.gates.matrices import (
     steps_of_matrix,
 )
 from cliff_sim.circuit.gates.steps import lift, moved
-from cliff_sim.circuit.logic import FALSE, TRUE
+from cliff_sim.circuit.logic import (
+    FALSE,
+    TRUE,
+    Literals,
+    Logic,
+    negated,
+)
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.support.errors import InputError, LimitError
 from cliff_sim.support.runtime import Runtime
@@ -107,6 +113,7 @@ class _Converter:
     def __init__(self, builder: Builder) -> None:
         self._builder = builder
         self._native = builder.native
+        self._read = Logic(builder.native).read
         self._expressions = Expressions(builder.native)
         self._templates: dict[tuple[object, ...], int] = {}
         self._iterations = 0
@@ -136,12 +143,12 @@ class _Converter:
             )
             if loop and loop.jumps > jumps:
                 # The rest of the block runs only where no jump was taken, this one or an earlier one.
-                skipping = self._native.read(loop.skipping)
+                skipping = self._read(loop.skipping)
                 if skipping == TRUE or not isinstance(instruction.operation, qk.ControlFlowOp):
                     break
                 if self._native.depth > depth:
                     self._native.close()
-                self._native.open(self._native.all_of([skipping ^ 1]))
+                self._native.open(self._native.all_of([negated(skipping)]))
         if self._native.depth > depth:
             self._native.close()
 
@@ -236,7 +243,7 @@ class _Converter:
         self._count(len(indices))
         loop = self._new_loop()
         for index in indices:
-            if self._native.read(loop.broken) == TRUE:
+            if self._read(loop.broken) == TRUE:
                 break
             with self._iteration(loop):
                 block = body
@@ -249,9 +256,9 @@ class _Converter:
     def _while(self, operation: Any, run: Callable[..., None], wires: Wires) -> None:
         """Once the loop depends on a measurement, each round is a branch within that of the one before."""
         loop, depth, rounds = self._new_loop(), self._native.depth, 0
-        while self._native.read(loop.broken) != TRUE:
+        while self._read(loop.broken) != TRUE:
             literals = self._expressions.condition(operation.condition, wires)
-            if (holds := self._native.all_of([*literals, self._native.read(loop.broken) ^ 1])) == FALSE:
+            if (holds := self._native.all_of([*literals, negated(self._read(loop.broken))])) == FALSE:
                 break
             if holds != TRUE:
                 self._native.open(holds)
@@ -278,7 +285,7 @@ class _Converter:
     def _iteration(self, loop: _Loop) -> Iterator[None]:
         """What is converted within this runs only where the loop has not been broken off."""
         self._native.write(loop.skipping, FALSE)
-        running = self._native.all_of([self._native.read(loop.broken) ^ 1])
+        running = self._native.all_of([negated(self._read(loop.broken))])
         if running != TRUE:
             self._native.open(running)
         yield
@@ -286,7 +293,7 @@ class _Converter:
             self._native.close()
 
     def _branch(
-        self, literals: list[int], run: Callable[[Any], None], then: Any, otherwise: Any = None
+        self, literals: Literals, run: Callable[[Any], None], then: Any, otherwise: Any = None
     ) -> None:
         condition = self._native.all_of(literals)
         if condition < 0:

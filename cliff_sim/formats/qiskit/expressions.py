@@ -14,7 +14,17 @@ from qiskit.circuit import CASE_DEFAULT, Clbit
 from qiskit.circuit.classical import expr, types
 
 from cliff_sim._native.reading import Builder
-from cliff_sim.circuit.logic import FALSE, TRUE, Logic, constant_word, resized, word_value
+from cliff_sim.circuit.logic import (
+    FALSE,
+    TRUE,
+    Lit,
+    Logic,
+    constant_word,
+    holding,
+    negated,
+    resized,
+    word_value,
+)
 from cliff_sim.support.errors import InputError
 
 Wires = Mapping[Any, int]  # from Qiskit's qubits and clbits to our indices
@@ -61,56 +71,47 @@ class Expressions:
         self._logic.write(self._bits[variable], constant_word(int(value), _width(variable)))
 
     def store(self, target: Any, value: Any, wires: Wires) -> None:
+        logic = self._logic
         if _is_real(target):
             certain = self._native.depth == self._depths[target]
             self._reals[target] = self._real(value, wires) if certain else None
         elif isinstance(target, expr.Index):
             bits = self._storage(target.target, wires)
-            (new,) = self._word(value, wires)
+            new = self._word(value, wires)
             choices = self._choices(target.index, len(bits), wires)
-            word = [self._select(chosen, new, self._native.read(bits[k])) for k, chosen in choices.items()]
-            self._logic.write([bits[k] for k in choices], word)
+            word = [logic.select(chosen, new, [logic.read(bits[k])])[0] for k, chosen in choices.items()]
+            logic.write([bits[k] for k in choices], word)
         else:
-            self._logic.write(self._storage(target, wires), self._word(value, wires))
+            logic.write(self._storage(target, wires), self._word(value, wires))
 
-    def condition(self, node: Any, wires: Wires) -> list[int]:
+    def condition(self, node: Any, wires: Wires) -> list[Lit]:
         """Literals that all hold where a condition does."""
         if isinstance(node, tuple):
-            return self._equals(self._word(expr.lift(node[0]), wires), int(node[1]))
+            return holding(self._word(expr.lift(node[0]), wires), int(node[1]))
         if isinstance(node, expr.Binary) and node.op.name == "LOGIC_AND":
             return self.condition(node.left, wires) + self.condition(node.right, wires)
         if isinstance(node, expr.Binary) and node.op.name == "EQUAL" and not _is_real(node.left):
             return self._logic.agreements(self._word(node.left, wires), self._word(node.right, wires))
         return [self._logic.any(self._word(node, wires))]
 
-    def cases(self, switch: Any, wires: Wires) -> Iterator[tuple[list[int], Any]]:
+    def cases(self, switch: Any, wires: Wires) -> Iterator[tuple[list[Lit], Any]]:
         """Each block of a switch, after the literals that all hold where it runs."""
         logic = self._logic
         target = logic.copy(self._word(expr.lift(switch.target), wires))
-        matches: list[int] = []
+        matches: list[Lit] = []
         for labels, block in switch.cases_specifier():
             if CASE_DEFAULT in labels:
-                yield [match ^ 1 for match in matches], block
+                yield list(map(negated, matches)), block
             else:
-                matches.append(logic.any(logic.all(self._equals(target, label)) for label in labels))
+                matches.append(logic.any(logic.all(holding(target, label)) for label in labels))
                 yield matches[-1:], block
-
-    def _equals(self, word: list[int], value: int) -> list[int]:
-        return (
-            [FALSE] if value >> len(word) else self._logic.agreements(word, constant_word(value, len(word)))
-        )
-
-    def _select(self, condition: int, then: int, otherwise: int) -> int:
-        if condition < 0:
-            return then if condition == TRUE else otherwise
-        return self._logic.xor(otherwise, self._logic.both(condition, self._logic.xor(then, otherwise)))
 
     def _storage(self, node: Any, wires: Wires) -> Sequence[int]:
         if node.standalone:
             return self._bits[node]
         return [wires[bit] for bit in ([node.var] if isinstance(node.var, Clbit) else node.var)]
 
-    def _choices(self, index: Any, size: int, wires: Wires) -> dict[int, int]:
+    def _choices(self, index: Any, size: int, wires: Wires) -> dict[int, Lit]:
         """For each value that an index may have, the literal that holds where it does."""
         word = self._word(index, wires)
         largest = sum(1 << k for k, bit in enumerate(word) if bit != FALSE)
@@ -120,14 +121,14 @@ class Expressions:
             return {largest: TRUE}
         if largest >= size:
             raise InputError(f"a measured index may be {largest}, which is out of range for a size of {size}")
-        return {value: self._logic.all(self._equals(word, value)) for value in range(largest + 1)}
+        return {value: self._logic.all(holding(word, value)) for value in range(largest + 1)}
 
-    def _word(self, node: Any, wires: Wires) -> list[int]:
+    def _word(self, node: Any, wires: Wires) -> list[Lit]:
         logic, width = self._logic, _width(node)
         if isinstance(node, expr.Value):
             return constant_word(int(node.value), width)
         if isinstance(node, expr.Var):
-            return [self._native.read(bit) for bit in self._storage(node, wires)]
+            return [logic.read(bit) for bit in self._storage(node, wires)]
         if isinstance(node, expr.Index):
             word = self._word(node.target, wires)
             choices = self._choices(node.index, len(word), wires)
@@ -135,7 +136,7 @@ class Expressions:
         if isinstance(node, expr.Cast):
             return self._cast(node, wires)
         if isinstance(node, expr.Unary) and node.op.name in ("BIT_NOT", "LOGIC_NOT"):
-            return [bit ^ 1 for bit in self._word(node.operand, wires)]
+            return list(map(negated, self._word(node.operand, wires)))
         if isinstance(node, expr.Binary) and _is_real(node.left):
             left, right = self._known_real(node.left, wires), self._known_real(node.right, wires)
             return [TRUE if _REAL_OPERATORS[node.op.name](left, right) else FALSE]
@@ -143,7 +144,7 @@ class Expressions:
             return self._binary(node, wires)
         raise InputError(f"Qiskit's expression {node} is not supported")
 
-    def _cast(self, node: Any, wires: Wires) -> list[int]:
+    def _cast(self, node: Any, wires: Wires) -> list[Lit]:
         to_bool, width = node.type.kind is types.Bool, _width(node)
         if not _is_real(node.operand):
             operand = self._word(node.operand, wires)
@@ -153,22 +154,20 @@ class Expressions:
             raise InputError(f"{value} cannot be cast to {node.type}")
         return constant_word(bool(value) if to_bool else int(value), width)
 
-    def _binary(self, node: Any, wires: Wires) -> list[int]:
+    def _binary(self, node: Any, wires: Wires) -> list[Lit]:
         logic, name = self._logic, node.op.name
         a, b = self._word(node.left, wires), self._word(node.right, wires)
-        if name in ("SHIFT_LEFT", "SHIFT_RIGHT"):
-            for k, bit in enumerate(b):  # each bit of the distance shifts by its own weight, or not at all
-                distance = min(1 << k, len(a))
-                shifted = resized([FALSE] * distance + a if name == "SHIFT_LEFT" else a[distance:], len(a))
-                a = [self._select(bit, new, old) for new, old in zip(shifted, a, strict=True)]
-            return a
+        if name == "SHIFT_LEFT":
+            return logic.shift_left(a, b, len(a))
+        if name == "SHIFT_RIGHT":
+            return logic.shift_right(a, b)
         if gate := {"AND": logic.both, "OR": logic.either, "XOR": logic.xor}.get(name.partition("_")[2]):
             return list(map(gate, a, b))
         if name in ("EQUAL", "NOT_EQUAL"):
-            return [logic.all(logic.agreements(a, b)) ^ (name == "NOT_EQUAL")]
+            return [negated(logic.all(logic.agreements(a, b)), name == "NOT_EQUAL")]
         if name.startswith(("LESS", "GREATER")):
             low, high = (a, b) if name in ("LESS", "GREATER_EQUAL") else (b, a)
-            return [logic.subtract([*low, FALSE], [*high, FALSE])[-1] ^ name.endswith("EQUAL")]
+            return [negated(logic.subtract([*low, FALSE], [*high, FALSE])[-1], name.endswith("EQUAL"))]
         if arithmetic := {"ADD": logic.add, "SUB": logic.subtract, "MUL": logic.multiply}.get(name):
             return arithmetic(a, b)
         if name == "DIV":
