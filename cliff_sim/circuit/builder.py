@@ -1,4 +1,4 @@
-"""Puts a Circuit together from named gates. The OpenQASM reader and `from_qiskit` both build on it."""
+"""Builds a Circuit from named gates. The OpenQASM reader and `from_qiskit` both use it."""
 
 import math
 import warnings
@@ -20,18 +20,21 @@ Modifiers = Sequence[tuple[str, float]]
 
 UPhase = Literal["qiskit", "spec"]
 
-# A `while` loop on a measurement is laid out for this many rounds. Loops that are nested or many get fewer.
+# A `while` loop on a measurement is unrolled for this many rounds. Loops that are nested or many get fewer.
 ROUNDS, FEWER_ROUNDS, _MANY_OTHER_ROUNDS = 1000, 100, 5000
 MAX_ROUNDS = 1_000_000
 
 _NEGLIGIBLE_SNAPPING = 1e-12  # over a whole circuit, in operator norm
-_MAGNIFIED_SNAPPING = 1e-8  # if a power makes more than this of it, the circuit is taken as it is written
+_MAGNIFIED_SNAPPING = 1e-8  # if a power magnifies the error beyond this, the circuit is read again unsnapped
 _HIGH_POWER = 1e7
 _STEEPEST_GATE = 3  # no built-in gate moves further than this for each radian of a parameter
 
 
 class Builder:
-    """Makes the templates of gates. `native` applies them, and takes measurements, bits and branches."""
+    """Makes templates: gates lowered to operations on the qubits from 0, each known by an index.
+
+    `native` applies templates to qubits, and adds measurements, bits and branches.
+    """
 
     def __init__(
         self,
@@ -43,8 +46,11 @@ class Builder:
         u_phase: UPhase | None = None,
         max_rounds: int | None = None,
     ) -> None:
-        """`here` gives the place for a warning. Without `snap`, angles stay as they are written unless the
-        tolerance is above the default, and there are no warnings, since the first reading has given them.
+        """`here` gives the place in the file for a warning or a trap.
+
+        Snapping moves an angle to a nearby multiple of π/4 or π/4096. `snap=False` is for reading a program a
+        second time with its angles as written: it snaps only if the tolerance is above the default, and does
+        not repeat the warnings.
         """
         if not 0 <= angle_tolerance <= angles.MAX_ANGLE_TOLERANCE:
             raise InputError(
@@ -61,7 +67,7 @@ class Builder:
         self._asked_to_round = angle_tolerance > angles.DEFAULT_ANGLE_TOLERANCE
         self._fine = angles.fine_tolerance(angle_tolerance) if snap else 0
         self._tolerance = angle_tolerance if self._asked_to_round else self._fine
-        # In half turns, how far from a multiple of π/4 a parameter can be snapped or be a near miss.
+        # A parameter further than this from a multiple of π/4, in half turns, is neither snapped nor warned of.
         self._reach = max(self._tolerance, angles.NEAR_IF_ROUNDED) / 3
         self.snaps = snap
         self._here = here
@@ -87,7 +93,7 @@ class Builder:
         )
 
     def modified(self, gate: int, modifiers: Modifiers) -> int:
-        """The template of another one under modifiers."""
+        """A new template: an existing one under modifiers."""
         check_size(self.native.size(gate))
         qubits, ops, global_phase, calls, snapped, u_phase = self.native.gate(gate)
         if any(kind == Op.RESET for kind, _, _ in ops):
@@ -95,16 +101,16 @@ class Builder:
         return self._add(lift(ops, global_phase), qubits, modifiers, calls, snapped, u_phase)
 
     def off_by(self, gate: int, distance: float) -> int:
-        """A template that stands for a gate this far from it, which counts as snapping does."""
+        """A copy of a template that is `distance` from the intended gate. The error is counted with snapping's."""
         qubits, ops, global_phase, calls, snapped, u_phase = self.native.gate(gate)
         return self.native.add_gate(qubits, ops, global_phase, calls, snapped + distance, u_phase)
 
     def of_steps(self, steps: Steps, qubits: int, calls: int = 1) -> int:
-        """The template of a gate that counts as `calls` built-in ones."""
+        """The template of these steps. It adds `calls` to the circuit's count of gates."""
         return self._add(steps, qubits, (), calls, 0, 0)
 
     def steps(self, name: str, half_turns: Sequence[float], qubits: int) -> Steps:
-        """Those of a gate of the library. "U" is that of OpenQASM 3, and "u" is always Qiskit's."""
+        """The steps of a gate of the library. "U" is that of OpenQASM 3, and "u" is always Qiskit's."""
         definition = GATES[name]
         if definition.qubits != ANY_NUMBER:
             steps = definition.steps(*half_turns)
@@ -117,7 +123,9 @@ class Builder:
         return self._snapped(radians)[0]
 
     def check_u_phase(self, u_phase: float, modifiers: Modifiers) -> float:
-        """What becomes of the global phase, in half turns, by which the two readings of U differ in a gate."""
+        """Qiskit's U and the specification's differ by a global phase, which adds up to `u_phase` half turns in a
+        gate. Return that phase after the modifiers. If they make it observable, warn and return 0.
+        """
         exponent = math.prod(-1 if name == "inv" else k for name, k in modifiers if name in ("inv", "pow"))
         whole = all(k % 1 == 0 for _, k in modifiers)
         if whole and all(name in ("inv", "pow") for name, _ in modifiers):
@@ -149,8 +157,8 @@ class Builder:
         keep_source: Callable[[], Callable[[], Circuit]] | None = None,
         physical: bool = False,
     ) -> Circuit:
-        """`place` turns a position in the text into a place. `keep_source` is called if snapping has changed
-        the circuit, and returns a function that builds it again without `snap`.
+        """`place` finds the line and column of a position in the text. `keep_source` is called only if snapping has
+        changed the circuit, and returns a function that builds it again without `snap`.
         """
         if self._snapping_shows and keep_source:
             return keep_source()()
@@ -204,7 +212,7 @@ class Builder:
         return self.native.add_gate(qubits, ops, global_phase, calls, snapped + moved, u_phase)
 
     def _snapped(self, radians: float) -> tuple[float, float]:
-        """A parameter in half turns, and the radians by which it was moved without the user asking."""
+        """A parameter in half turns, and the radians by which it was snapped, unless the user asked for that."""
         written = angles.in_half_turns(radians)
         if abs(math.remainder(written, 0.25)) > self._reach:
             return written, 0

@@ -20,7 +20,7 @@ _SLOPE_GRID = 64  # a phase grows with a parameter at a multiple of 1/64
 
 
 def can_be_split(modifiers: Modifiers) -> bool:
-    """A fractional or a high power goes by the gate's matrix, whose phases are not linear in anything."""
+    """A fractional or high power is computed from the gate's matrix, so its phases are not linear."""
     exponents = [exponent for name, exponent in modifiers if name == "pow"]
     return all(exponent % 1 == 0 and abs(exponent) <= SHORT_POWER for exponent in exponents)
 
@@ -33,14 +33,14 @@ def split_rotations(
     qubits: int,
     modifiers: Modifiers,
 ) -> list[tuple[list[Lit], int]]:
-    """Templates to apply in turn, each where its literals hold.
+    """Templates to apply in order, each where its literals hold.
 
     Parameter k, in radians, is `offsets[k]` plus `weights[k][bit]` for each bit of the circuit that is 1.
     """
     if name == "U":
         builder.check_u_phase(1, modifiers)
     fixed = [builder.half_turns(offset) for offset in offsets]
-    # The gate is probed at angles that are special in no way, and few enough in digits for exact sums.
+    # Slopes come from finite differences. The probe angles avoid special cases, and are dyadic so that sums are exact.
     probes = [(12345 + 23456 * k) / 2**20 if weights[k] else angle for k, angle in enumerate(fixed)]
 
     def steps_at(arguments: Sequence[float]) -> tuple[Steps, int]:

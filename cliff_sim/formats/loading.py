@@ -26,12 +26,28 @@ def load(
     u_phase: Literal["qiskit", "spec"] | None = None,
     max_rounds: int | None = None,
 ) -> Circuit:
-    """Reads an OpenQASM 2 or 3 file, in any common encoding, gzipped or not.
+    """Read an OpenQASM 2 or 3 file, in any common encoding, gzipped or not.
 
-    `inputs` gives the program's `input` variables their values. An angle within `angle_tolerance` radians of a
-    Clifford or T angle is taken as that angle. The "qiskit" reader reads the file exactly as Qiskit does.
-    `u_phase` gives OpenQASM 3's `U` the global phase of Qiskit (the default) or of the specification.
-    `max_rounds` is the limit on the rounds of a `while` loop that depends on a measurement.
+    Args:
+        path: The file, or "-" for standard input. Includes are looked for in its folder.
+        inputs: The value of each `input` variable, by name: a number, a bool, a list or array of them, or the text
+            of an OpenQASM expression such as "pi/4".
+        angle_tolerance: An angle within this many radians of a multiple of π/4 is taken as that multiple.
+            From 0 to 0.1.
+        reader: "native", or "qiskit" to read the file exactly as Qiskit does, which needs Qiskit.
+        max_memory: The most memory to use, in bytes or as text such as "4G". By default, what is free.
+        u_phase: Whose global phase OpenQASM 3's `U` has: "qiskit", or "spec" for the specification's. None means
+            Qiskit's, with a warning where the choice matters.
+        max_rounds: How many rounds of a `while` loop on a measurement are unrolled, from 1 to 1,000,000. The default
+            is 1000, or 100 among many such loops. A query that runs past the limit raises `LimitError`.
+
+    Returns:
+        The circuit, with qubits and bits numbered in the order of their declaration.
+
+    Raises:
+        InputError: The file cannot be read, has a parse error or uses an unsupported feature; an input is missing
+            or unknown; or an option is out of range. Its `place` has the line and column, if there are any.
+        LimitError: The program is over a limit on size or nesting, or needs more than `max_memory`.
     """
     runtime = Runtime(max_memory=max_memory)
     text = read_text(path, runtime)
@@ -48,7 +64,18 @@ def loads(
     u_phase: Literal["qiskit", "spec"] | None = None,
     max_rounds: int | None = None,
 ) -> Circuit:
-    """Reads OpenQASM text, as `load` reads a file. Includes are looked for in the current directory."""
+    """Read an OpenQASM 2 or 3 program from a string.
+
+    Args:
+        text: The program. Bytes are decoded as a file is. Includes are looked for in the current directory.
+        inputs, angle_tolerance, reader, max_memory, u_phase, max_rounds: As for `load`.
+
+    Returns:
+        The circuit, as for `load`.
+
+    Raises:
+        InputError, LimitError: As for `load`.
+    """
     runtime = Runtime(max_memory=max_memory)
     source = decode(text.encode(errors="replace") if isinstance(text, str) else text, "<string>", runtime)
     return read([source], runtime, ReadOptions(inputs or {}, angle_tolerance, reader, u_phase, max_rounds))[0]
@@ -61,7 +88,20 @@ def from_qiskit(
     max_memory: int | str | None = None,
     max_rounds: int | None = None,
 ) -> Circuit:
-    """Converts a Qiskit circuit, with its global phase and control flow. Qubits and bits keep their indices."""
+    """Convert a Qiskit circuit, with its global phase and control flow.
+
+    Args:
+        circuit: A `QuantumCircuit` whose parameters are all bound.
+        angle_tolerance, max_memory, max_rounds: As for `load`.
+
+    Returns:
+        The circuit. Qubits and bits keep their indices, so bit 0 is leftmost in strings, where Qiskit has it last.
+
+    Raises:
+        InputError: Qiskit is not installed; the circuit has unbound parameters, input variables or an unsupported
+            instruction; or an option is out of range.
+        LimitError: As for `load`.
+    """
     from cliff_sim.formats.qiskit.circuits import from_qiskit as convert
 
     return convert(

@@ -1,6 +1,11 @@
 """Graph states: simulation, the graph form of a stabilizer state, local equivalence and learning.
 
 Vertices are numbered from 0. Vertex v is qubit v: character v of a string, from the left, and column v of an array.
+
+Three kinds of parameter mean the same everywhere:
+    A graph: A `Graph`, or anything that `Graph` takes, with the same errors.
+    threads: The most threads to use. By default, one for each available core.
+    max_memory: The most memory to use, in bytes or as text such as "4G". By default, what is free.
 """
 
 from cliff_sim.graphs.complementation import GaussJordan, complement_edge, complement_vertex, gauss_jordan

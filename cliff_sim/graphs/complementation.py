@@ -1,6 +1,4 @@
-"""The generalized Gauss-Jordan process (the paper's alg:gj), and its steps on graphs: vertex and edge
-complementation.
-"""
+"""The generalized Gauss-Jordan process (the paper's alg:gj), and vertex and edge complementation of graphs."""
 
 import math
 from collections.abc import Iterable
@@ -30,8 +28,12 @@ _BYTES_PER_ENTRY = 16  # of a dense matrix, with the edges that it may come to h
 class GaussJordan(NamedTuple):
     """H on the chosen vertices takes the phased graph state |A⟩ to exp(i·phase) · X^x · Z^z · |matrix⟩.
 
-    `matrix` is (n, n); `x` and `z` are (n,) arrays of zeros and ones; `phase` is in radians. `pivots` lists the
-    steps in order: (v,) is a vertex complementation, and (u, v) an edge complementation.
+    Attributes:
+        matrix: An (n, n) uint8 array: zeros and ones off the diagonal, and 0 to 3 on it.
+        x: An (n,) uint8 array of zeros and ones.
+        z: Likewise.
+        phase: In radians.
+        pivots: In order: (v,) is a vertex complementation, and (u, v) an edge complementation.
     """
 
     matrix: Bits
@@ -68,10 +70,18 @@ def as_vertex_complementations(pivot: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def gauss_jordan(matrix: ArrayLike, vertices: Iterable[int]) -> GaussJordan:
-    """Applies H to some vertices of the phased graph state of a matrix, as `GraphSimulator.from_matrix` takes it.
+    """Apply H to some vertices of a phased graph state, and return the result as another such state.
 
-    Their submatrix must be invertible modulo 2. Pivots follow the order of `vertices` as far as they can, and
-    `range(k)` gives the paper's Γ_k.
+    Args:
+        matrix: A symmetric (n, n) array of integers, with zeros and ones off the diagonal, as
+            `GraphSimulator.from_matrix` takes it. The diagonal counts modulo 4.
+        vertices: Distinct vertices. Pivots follow their order as far as possible; `range(k)` gives the paper's Γ_k.
+
+    Returns:
+        The new matrix, with the Paulis and the phase that are left over.
+
+    Raises:
+        InputError: The matrix or a vertex is invalid, or the submatrix of the vertices is singular modulo 2.
 
     >>> from cliff_sim.graphs import gauss_jordan
     >>> done = gauss_jordan([[1, 1], [1, 0]], [0])
@@ -117,7 +127,18 @@ def _next_pivot(graph: PackedGraph, diagonal: Bits, waiting: Indices) -> tuple[i
 
 
 def complement_vertex(graph: GraphLike, vertex: int) -> Graph:
-    """The local complement: every edge between two neighbours of the vertex is toggled.
+    """Take the local complement at a vertex: toggle the edge between every two of its neighbours.
+
+    Args:
+        graph: A graph; see `cliff_sim.graphs`.
+        vertex: One of its vertices.
+
+    Returns:
+        A new graph.
+
+    Raises:
+        InputError: The graph has no such vertex.
+        LimitError: A dense matrix of the vertex's neighbours does not fit in memory.
 
     >>> from cliff_sim.graphs import complement_vertex
     >>> complement_vertex([(0, 1), (1, 2)], 1).edges.tolist()
@@ -127,7 +148,19 @@ def complement_vertex(graph: GraphLike, vertex: int) -> Graph:
 
 
 def complement_edge(graph: GraphLike, u: int, v: int) -> Graph:
-    """The complement along the edge u v, which is that at u, then at v, then at u."""
+    """Take the complement along an edge: the local complement at u, then at v, then at u.
+
+    Args:
+        graph: A graph; see `cliff_sim.graphs`.
+        u, v: The ends of one of its edges.
+
+    Returns:
+        A new graph.
+
+    Raises:
+        InputError: The graph has no such edge.
+        LimitError: As for `complement_vertex`.
+    """
     return _complemented(as_graph(graph), (u, v))
 
 

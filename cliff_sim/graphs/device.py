@@ -1,4 +1,4 @@
-"""What the learner may ask of a source of copies, and a simulated one."""
+"""The interface through which `learn_graph` measures copies of a state, and a simulated device."""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -21,21 +21,35 @@ _ARITIES = {"h": 1, "s": 1, "sdg": 1, "x": 1, "y": 1, "z": 1, "cx": 2, "cz": 2}
 
 
 class Device(Protocol):
-    """Makes copies of a state. Any object with these two members will do."""
+    """A source of copies of a state. Any object with `num_qubits` and `run` will do."""
 
     @property
     def num_qubits(self) -> int: ...
 
     def run(self, gates: Sequence[Gate], copies: int) -> ArrayLike:
-        """Applies the gates to each of `copies` fresh copies, and measures every qubit in the Z basis.
+        """Apply gates to fresh copies of the state, and measure every qubit in the Z basis.
 
-        A gate is a name and its qubits, such as ("h", (3,)) or ("cx", (0, 1)); the names are h, s, sdg, x, y, z, cx
-        and cz. Returns a (copies, num_qubits) array of zeros and ones, with qubit 0 in column 0.
+        Args:
+            gates: Each is a name and its qubits, such as ("h", (3,)) or ("cx", (0, 1)). The names are h, s, sdg, x,
+                y, z, cx and cz.
+            copies: The number of copies.
+
+        Returns:
+            A (copies, num_qubits) array of zeros and ones, with qubit 0 in column 0.
         """
 
 
 class SimulatedDevice:
-    """A `Device` that makes copies of a graph state."""
+    """A `Device` that makes copies of a graph state.
+
+    Args:
+        graph: A graph; see `cliff_sim.graphs`.
+        seed: From 0 to 2^64 - 1. The same seed and calls give the same shots. By default, a random one.
+        threads, max_memory: See `cliff_sim.graphs`.
+
+    Raises:
+        InputError: An argument is out of range.
+    """
 
     def __init__(
         self,
@@ -54,7 +68,15 @@ class SimulatedDevice:
         return self._graph.num_vertices
 
     def run(self, gates: Sequence[Gate], copies: int) -> Bits:
-        """See `Device.run`."""
+        """Run gates as `Device.run` describes.
+
+        Returns:
+            A (copies, num_qubits) uint8 array of zeros and ones.
+
+        Raises:
+            InputError: A gate has an unknown name or the wrong qubits, or `copies` is negative.
+            LimitError: The simulation needs more than `max_memory`.
+        """
         return self._simulator(gates).sample(copies, seed=int(self._seeds.random_raw()))
 
     def _simulator(self, gates: Sequence[Gate]) -> Answers:

@@ -37,11 +37,15 @@ _BYTES_PER_ENTRY = 40  # of a component's matrix
 
 
 class LocalEquivalence(NamedTuple):
-    """True if the graphs are equivalent; otherwise the other fields are None.
+    """Whether graphs A and B are locally equivalent. It is true if they are; otherwise the other fields are None.
 
-    `complementations` are at most 3n/2 vertices at which to complement, in order, to take A to B. The rest is the
-    witness of the paper's thm:lc-eq, with (n,) arrays `u` and `v` of zeros and ones: modulo 2,
-    `gauss_jordan(B + diag(v), vertices).matrix` is A + diag(u), and the other way round.
+    Attributes:
+        equivalent: The answer.
+        complementations: At most 3n/2 vertices. Local complements at them, in order, take A to B.
+        vertices: With `u` and `v`, the witness of the paper's thm:lc-eq: modulo 2,
+            `gauss_jordan(B + diag(v), vertices).matrix` is A + diag(u), and the other way round.
+        u: An (n,) uint8 array of zeros and ones.
+        v: Likewise.
     """
 
     equivalent: bool
@@ -57,7 +61,18 @@ class LocalEquivalence(NamedTuple):
 def locally_equivalent(
     a: GraphLike, b: GraphLike, *, threads: int | None = None, max_memory: int | str | None = None
 ) -> LocalEquivalence:
-    """Whether one-qubit Cliffords take the state of graph A to that of B. Vertices keep their labels.
+    """Decide whether one-qubit Cliffords take one graph state to another. Vertices keep their labels.
+
+    Args:
+        a, b: Graphs with the same number of vertices; see `cliff_sim.graphs`.
+        threads, max_memory: See `cliff_sim.graphs`.
+
+    Returns:
+        The answer, with a verified witness if it is yes.
+
+    Raises:
+        InputError: The numbers of vertices differ.
+        LimitError: Dense matrices of a component on which the graphs differ need more than `max_memory`.
 
     >>> from cliff_sim.graphs import locally_equivalent
     >>> locally_equivalent([(0, 1), (1, 2)], [(0, 1), (1, 2), (0, 2)]).complementations
@@ -74,18 +89,18 @@ def compare(a: Graph, b: Graph, runtime: Runtime) -> LocalEquivalence:
     if not np.array_equal(components, _components(b, runtime)):
         return LocalEquivalence(False)
     u, v, chosen = np.zeros((3, size), np.uint8)
-    steps: list[int] = []
+    sequence: list[int] = []
     for members, first, second in _differing_parts(a, b, components, runtime):
         clifford = _invertible(_solutions(first, second, runtime))
         if clifford is None:
             return LocalEquivalence(False)
-        # Where c is 1 the Clifford is a phase gate if a, then H, then a phase gate if d. Elsewhere it is one if b.
+        # Where c is 1 the Clifford is S^a, then H, then S^d. Elsewhere it is S^b.
         before, alone, hadamards, after = clifford
         u[members], v[members] = before & hadamards, np.where(hadamards, after, alone)
         chosen[members] = hadamards
         with runtime.stage("verify"):
-            steps += members[_verified_steps(first, second, u[members], v[members], hadamards)].tolist()
-    return LocalEquivalence(True, tuple(steps), tuple(np.flatnonzero(chosen).tolist()), u, v)
+            sequence += members[_verified_sequence(first, second, u[members], v[members], hadamards)].tolist()
+    return LocalEquivalence(True, tuple(sequence), tuple(np.flatnonzero(chosen).tolist()), u, v)
 
 
 def _components(graph: Graph, runtime: Runtime) -> Indices:
@@ -121,8 +136,8 @@ def _differing_parts(
 def _solutions(first: Bits, second: Bits, runtime: Runtime) -> Bits:
     """A basis of the solutions, with shape (dimension, 4, n) for a, b, c and d.
 
-    The n² equations are never held at once: each vertex's row of them cuts down the space of a, c and d that is
-    left. Those on the diagonal only say what b is.
+    The n² equations are never held at once. They are imposed a row at a time, and each row cuts down the space of
+    a, c and d. The equations on the diagonal only determine b.
     """
     size, quiet = len(first), runtime.unobserved()
     basis = np.eye(3 * size, dtype=np.uint8)
@@ -139,11 +154,11 @@ def _solutions(first: Bits, second: Bits, runtime: Runtime) -> Bits:
             )
             errors = gf2.product(c, first[around].take(columns, axis=1), quiet)
             errors ^= a & second[vertex, columns] ^ d[:, None] & first[vertex, columns]
-            wrong = np.flatnonzero(errors.any(axis=1))
-            reduced, leading = gf2.row_reduce(np.hstack([errors[wrong], basis[wrong]]), quiet)
-            mended = reduced[leading >= len(columns), len(columns) :]
-            basis[wrong[: len(mended)]] = mended
-            for row in wrong[len(mended) :][::-1]:
+            violating = np.flatnonzero(errors.any(axis=1))
+            reduced, leading = gf2.row_reduce(np.hstack([errors[violating], basis[violating]]), quiet)
+            solving = reduced[leading >= len(columns), len(columns) :]
+            basis[violating[: len(solving)]] = solving
+            for row in violating[len(solving) :][::-1]:
                 basis[row] = basis[-1]
                 basis = basis[:-1]
     a, c, d = np.hsplit(basis, 3)
@@ -151,7 +166,7 @@ def _solutions(first: Bits, second: Bits, runtime: Runtime) -> Bits:
 
 
 def _invertible(basis: Bits) -> Bits | None:
-    """A solution with determinant 1. That shows at vertex 0, where basis vectors take only 16 values."""
+    """A solution with determinant 1, if any. It is enough to test vertex 0, where a vector has one of 16 values."""
     _, distinct = np.unique(basis[:, :, 0] @ [1, 2, 4, 8], return_index=True)
     candidates: list[Bits] = list(basis[distinct])
     candidates += [one ^ other for one, other in combinations(candidates, 2)]
@@ -159,13 +174,13 @@ def _invertible(basis: Bits) -> Bits | None:
     return min(invertible, key=lambda q: int(q[2].sum()), default=None)
 
 
-def _verified_steps(first: Bits, second: Bits, u: Bits, v: Bits, hadamards: Bits) -> list[int]:
-    """The complementations of a witness, once both have been seen to lead to the second graph."""
+def _verified_sequence(first: Bits, second: Bits, u: Bits, v: Bits, hadamards: Bits) -> list[int]:
+    """The complementations of a witness, after checking that both they and the witness give the second graph."""
     done = gauss_jordan(first + np.diag(u), np.flatnonzero(hadamards))
-    steps = [vertex for pivot in done.pivots for vertex in as_vertex_complementations(pivot)]
+    sequence = [vertex for pivot in done.pivots for vertex in as_vertex_complementations(pivot)]
     graph = PackedGraph(first)
-    for vertex in steps:
+    for vertex in sequence:
         graph.complement(vertex)
     if not np.array_equal(done.matrix % 2, second + np.diag(v)) or not np.array_equal(graph.matrix(), second):
         raise AssertionError("the witness of local equivalence does not hold")
-    return steps
+    return sequence

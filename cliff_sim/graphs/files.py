@@ -23,7 +23,20 @@ _GRAPH6_BYTES_PER_EDGE = 40
 
 
 def load_graph(path: str | os.PathLike[str], *, max_memory: int | str | None = None) -> Graph:
-    """Reads an edge list, a graph6 file (.g6) or a PACE file (.gr), in any common encoding, gzipped or not."""
+    """Read a graph from a file, in any common encoding, gzipped or not.
+
+    Args:
+        path: An edge list, a graph6 file (.g6) or a PACE file (.gr), or "-" for standard input. Without one of those
+            suffixes, the content decides the format.
+        max_memory: See `cliff_sim.graphs`.
+
+    Returns:
+        The graph. PACE numbers vertices from 1, so its vertex v becomes v - 1.
+
+    Raises:
+        InputError: The file cannot be read, has a parse error, or lists a self-loop or an edge twice.
+        LimitError: The graph has over 2^29 vertices or edges, or needs more than `max_memory`.
+    """
     runtime = Runtime(max_memory=max_memory)
     return read_graph(read_text(path, runtime), runtime)
 
@@ -92,7 +105,7 @@ def _read_graph6(text: Text, runtime: Runtime) -> Graph:
             f"{problem}; expected one line of the characters ? to ~", text.place(len(data) - len(rest))
         )
     digits = np.frombuffer(data[start:end], np.uint8) - _GRAPH6_ZERO
-    # The size has 1, 3 or 6 digits, after as many marks as 0, 1 or 2.
+    # After 0, 1 or 2 marks, the size has 1, 3 or 6 digits.
     marks = next((k for k, digit in enumerate(digits[:2]) if digit != _GRAPH6_LONGER), 2)
     body = (1, 4, 8)[marks]
     if len(digits) < body:

@@ -30,10 +30,13 @@ _MOST_NAMED = 8
 
 
 class GraphForm(NamedTuple):
-    """The state exp(i·phase) · (one-qubit gates) · |graph⟩, with `phase` in radians.
+    """The state exp(i·phase) · (one-qubit gates) · |graph⟩.
 
-    `gates[v]` names the gates on vertex v in the order in which they act: at most one of "s", "z" and "sdg", and
-    then perhaps "h".
+    Attributes:
+        graph: Its vertex v is qubit v.
+        gates: For each vertex, the names of its gates in the order in which they act: at most one of "s", "z" and
+            "sdg", and then perhaps "h".
+        phase: In radians.
     """
 
     graph: Graph
@@ -48,10 +51,21 @@ class GraphForm(NamedTuple):
 def graph_form(
     state: Circuit | Iterable[str], *, threads: int | None = None, max_memory: int | str | None = None
 ) -> GraphForm:
-    """The graph form of a Clifford circuit's state before its final measurements, or of the state that n
-    generators such as "+XZI" or "-X0*Z1" stabilize on n qubits. Qubit 0 is leftmost, and becomes vertex 0.
+    """Write a stabilizer state as a graph state followed by one-qubit Cliffords.
 
-    Generators fix no global phase, so theirs is 0. They are refused if they are dependent or do not commute.
+    Args:
+        state: A Clifford circuit, for its state before the final measurements. Or n generators of the stabilizer of
+            n qubits, such as "+XZI" or "-X0*Z1", with qubit 0 leftmost.
+        threads, max_memory: See `cliff_sim.graphs`.
+
+    Returns:
+        The graph, the gates and the global phase. Generators fix no global phase, so for them it is 0.
+
+    Raises:
+        InputError: The circuit is not Clifford, or has no single state before its final measurements. Or the
+            generators are malformed, too few or dependent, or do not commute.
+        LimitError: Dense n by n matrices need more than `max_memory`.
+        TypeError: `state` is neither a circuit nor a list of strings.
 
     >>> from cliff_sim.graphs import graph_form
     >>> form = graph_form(["XX", "-ZZ"])
@@ -84,7 +98,7 @@ def form_of_circuit(circuit: Circuit, options: Options) -> GraphForm:
     products = gf2.product(rows[:size] ^ np.diag(diagonal[:size] % 2), embedding, runtime)
     form = gf2.product(embedding.T.copy(), products, runtime)
     squares = _quadratic_form(rows[:size], diagonal[:size], embedding.T.copy(), runtime)
-    # A bound bit is the H of a vertex whose neighbours are the free bits that it is the sum of.
+    # A bound bit is a sum of free bits. It becomes a vertex with those as its neighbours, and an H.
     matrix, s_powers = np.zeros((size, size), np.uint8), np.zeros(size, np.uint8)
     matrix[np.ix_(free, free)] = form[:-1, :-1]
     matrix[np.ix_(bound, free)] = solved[:, :-1]
@@ -97,7 +111,10 @@ def form_of_circuit(circuit: Circuit, options: Options) -> GraphForm:
 
 
 def _explicit_form(graph: PhasedGraph, options: Options) -> tuple[Bits, Bits, float]:
-    """The engine's remainder, and its phase in half turns, with a kept vertex in place of each output."""
+    """Eliminate all of the graph but a new vertex on each output.
+
+    Returns the rows and the diagonal of what remains, and the global phase in half turns.
+    """
     size, runtime = len(graph.outputs), options.runtime
     strategy = with_given_order(options.decomposition, lambda: graph, runtime)
     qubits = np.arange(size, dtype=np.int32)
@@ -123,8 +140,8 @@ def _explicit_form(graph: PhasedGraph, options: Options) -> tuple[Bits, Bits, fl
 
 
 def form_of_generators(generators: Generators, runtime: Runtime) -> GraphForm:
-    """H on the qubits that the X part's echelon form leaves out makes that part invertible. Multiplying by its
-    inverse then leaves the generators of a phased graph state.
+    """Apply H to the qubits that lead no row in the echelon form of the X part, which makes that part invertible.
+    Multiplying by its inverse then gives the generators of a phased graph state.
     """
     x, z, powers, locate = generators
     count, size = x.shape
@@ -133,11 +150,11 @@ def form_of_generators(generators: Generators, runtime: Runtime) -> GraphForm:
     if (clashes := np.tril(crossings ^ crossings.T)).any():
         later, earlier = divmod(int(clashes.argmax()), count)
         raise InputError(f"generators {earlier + 1} and {later + 1} do not commute", locate(later))
-    turned = np.ones(size, bool)
-    turned[gf2.row_reduce(x, runtime)[1]] = False
-    powers = powers + 2 * (x & z & turned).sum(axis=1, dtype=np.uint8)
-    x, z = np.where(turned, z, x), np.where(turned, x, z)
-    # With the generators in reverse, the last dependency found is among the earliest of them.
+    hadamards = np.ones(size, bool)
+    hadamards[gf2.row_reduce(x, runtime)[1]] = False
+    powers = powers + 2 * (x & z & hadamards).sum(axis=1, dtype=np.uint8)
+    x, z = np.where(hadamards, z, x), np.where(hadamards, x, z)
+    # The identity is reversed so that the last row names the first generator that depends on earlier ones.
     reduced, leading = gf2.row_reduce(np.hstack([x, np.eye(count, dtype=np.uint8)[::-1]]), runtime)
     recipes = reduced[:, size:][:, ::-1].copy()
     if count and leading[-1] >= size:
@@ -146,7 +163,7 @@ def form_of_generators(generators: Generators, runtime: Runtime) -> GraphForm:
     if count < size:
         raise InputError(f"a state of {size} qubits needs {size} generators, but there are only {count}")
     s_powers = _quadratic_form(gf2.product(z, x.T.copy(), runtime), powers, recipes, runtime)
-    return _form(gf2.product(recipes, z, runtime), s_powers, np.flatnonzero(turned).tolist(), 0.0)
+    return _form(gf2.product(recipes, z, runtime), s_powers, np.flatnonzero(hadamards).tolist(), 0.0)
 
 
 def _dependency(last: int, others: list[int]) -> str:

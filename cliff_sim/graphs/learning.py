@@ -28,7 +28,13 @@ _ENTRIES_AT_ONCE = 1 << 24
 
 
 class LearntGraph(NamedTuple):
-    """The graph, the rank of its adjacency matrix over GF(2), and the number of copies that were measured."""
+    """The result of `learn_graph`.
+
+    Attributes:
+        graph: The graph of the state.
+        rank: The rank of its adjacency matrix over GF(2).
+        copies: The number of copies that were measured.
+    """
 
     graph: Graph
     rank: int
@@ -42,10 +48,22 @@ def learn_graph(
     threads: int | None = None,
     max_memory: int | str | None = None,
 ) -> LearntGraph:
-    """Learns the graph of the state that the device makes, and is wrong with probability at most `delta`.
+    """Learn the graph of a graph state by measuring single copies of it.
 
-    A graph of rank r takes about r²/2 + (r + 1)·log2(2/delta) copies, whatever its number of vertices. The result
-    agrees with every bit measured; if no graph does, as with a noisy device, that is an InputError.
+    A graph of rank r takes about r²/2 + (r + 1)·log2(2/delta) copies, whatever its number of vertices.
+
+    Args:
+        device: Makes and measures the copies. It is asked for H gates only.
+        delta: The greatest allowed probability of a wrong answer, strictly between 0 and 1.
+        threads, max_memory: See `cliff_sim.graphs`.
+
+    Returns:
+        A graph that agrees with every bit measured, its rank, and the number of copies used.
+
+    Raises:
+        InputError: No graph fits the measurements, as with a noisy device; the device returns something other than
+            bits of the right shape; or `delta` is out of range.
+        LimitError: The measurements or the graph need more than `max_memory`.
 
     >>> from cliff_sim.graphs import SimulatedDevice, learn_graph
     >>> learnt = learn_graph(SimulatedDevice([(0, v) for v in range(1, 1000)], seed=1))
@@ -61,7 +79,7 @@ def learn(device: Device, delta: float, runtime: Runtime) -> LearntGraph:
     # The chance that r - 1 + s random vectors do not span a space of dimension r is below 2^(1 - s).
     surplus = 1 + math.ceil(-math.log2(delta))
     learner = _Learner(device, runtime)
-    # If the span was cut short, the later copies usually show it. One more try settles whether that is the cause.
+    # A first attempt can fail by bad luck, if it missed part of the span. If the second fails, the device is at fault.
     learnt = learner.attempt(surplus, surplus) or learner.attempt(surplus + _SURE, surplus)
     if learnt is None:
         raise InputError(
@@ -71,7 +89,7 @@ def learn(device: Device, delta: float, runtime: Runtime) -> LearntGraph:
 
 
 class _Learner:
-    """Keeps every measurement, by the vertices that were read in the X basis."""
+    """Keeps every measurement, grouped by the vertices that were read in the X basis."""
 
     def __init__(self, device: Device, runtime: Runtime) -> None:
         self._device = device
@@ -82,7 +100,7 @@ class _Learner:
         self._copies = 0
 
     def attempt(self, span_surplus: int, row_surplus: int) -> LearntGraph | None:
-        """None if some measurement contradicts the graph found."""
+        """The graph that the measurements suggest, or None if one of them contradicts it."""
         everywhere = range(self._size)
         span, leading = self._spanned(
             everywhere, lambda shots: shots[1:] ^ shots[:1], 1 + span_surplus, span_surplus
@@ -115,8 +133,10 @@ class _Learner:
 
         def equations(shots: Bits) -> Bits:
             sums = gf2.product(shots, coordinates, self._runtime)
-            sides = shots[:, vertex] ^ (sums[:, : len(known)] & known).sum(axis=1, dtype=np.uint8) % 2
-            return np.column_stack([sums[:, len(known) + 1 :], sides])
+            right_hand_side = (
+                shots[:, vertex] ^ (sums[:, : len(known)] & known).sum(axis=1, dtype=np.uint8) % 2
+            )
+            return np.column_stack([sums[:, len(known) + 1 :], right_hand_side])
 
         for spare in range(surplus, surplus + _SURE):
             reduced, leading = self._spanned((vertex,), equations, unknowns + spare, 0)
@@ -129,7 +149,7 @@ class _Learner:
     def _spanned(
         self, in_x: Sequence[int], vectors_of: Callable[[Bits], Bits], least: int, surplus: int
     ) -> tuple[Bits, NDArray[np.int32]]:
-        """The echelon form of the vectors from at least `least` copies, once `surplus` of them are redundant."""
+        """Measure at least `least` copies, and more until `surplus` vectors are redundant. Return their echelon form."""
         missing = least - len(self._seen.get(in_x, ()))
         while True:
             if missing > 0:
@@ -160,10 +180,10 @@ class _Learner:
         kinds, kind_of = np.unique(left, axis=0, return_inverse=True)
         order = np.argsort(kind_of.ravel(), kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(kind_of.ravel()[order])) + 1)
-        parts, arcs, step = [np.zeros((0, 2), np.int32)], 0, 1 + _ENTRIES_AT_ONCE // (self._size + 1)
-        for first in range(0, len(kinds), step):
-            block = gf2.product(kinds[first : first + step], right, self._runtime)
-            for members, row in zip(groups[first : first + step], block, strict=True):
+        parts, arcs, at_once = [np.zeros((0, 2), np.int32)], 0, 1 + _ENTRIES_AT_ONCE // (self._size + 1)
+        for first in range(0, len(kinds), at_once):
+            block = gf2.product(kinds[first : first + at_once], right, self._runtime)
+            for members, row in zip(groups[first : first + at_once], block, strict=True):
                 neighbours = np.flatnonzero(row)
                 arcs += len(members) * len(neighbours)
                 check_size(self._size, arcs // 2, self._runtime)

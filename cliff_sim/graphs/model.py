@@ -23,7 +23,15 @@ _BYTES_PER_VERTEX, _BYTES_PER_EDGE = 32, 24
 class Graph:
     """A simple graph on the vertices 0 to n - 1. It does not change once made.
 
-    Whatever takes a Graph also takes an array of edges or a networkx graph.
+    Args:
+        edges: An (m, 2) array of integers or a list of pairs, an undirected networkx graph whose nodes are 0 to
+            n - 1, or another `Graph`.
+        num_vertices: n. By default, the least that the edges or nodes need.
+
+    Raises:
+        InputError: There is a self-loop, a repeated edge or a vertex out of range, or `edges` has the wrong shape.
+        LimitError: The graph has over 2^29 vertices or edges, or does not fit in memory.
+        TypeError: `edges` is a string, or is not iterable.
 
     >>> from cliff_sim.graphs import Graph
     >>> Graph([(2, 1), (0, 1)], num_vertices=4).edges.tolist()
@@ -36,9 +44,6 @@ class Graph:
     _size: int
 
     def __init__(self, edges: GraphLike = (), *, num_vertices: int | None = None) -> None:
-        """`edges` is an (m, 2) array of integers, or a networkx graph whose nodes are 0 to n - 1.
-        `num_vertices` defaults to the least that is needed. A self-loop or a repeated edge is an InputError.
-        """
         pairs, least = _pairs_of(edges)
         size = least if num_vertices is None else operator.index(num_vertices)
         if size < least:
@@ -62,11 +67,11 @@ class Graph:
 
     @property
     def edges(self) -> Indices:
-        """A new (m, 2) array, with the lower vertex of each edge first and the rows sorted."""
+        """A new (m, 2) int64 array, with the lower vertex of each edge first and the rows sorted."""
         return np.stack(np.divmod(np.sort(edge_keys(self._pairs)), MAX_VERTICES), axis=1)
 
     def adjacency_matrix(self) -> Bits:
-        """A new symmetric (n, n) array of zeros and ones."""
+        """A new symmetric (n, n) uint8 array of zeros and ones."""
         return matrix_of(self._size, self._pairs)
 
     def __eq__(self, other: object) -> bool:
@@ -130,7 +135,7 @@ def check_size(size: int, edges: int, runtime: Runtime) -> None:
 def check_simple(
     size: int, pairs: Indices, runtime: Runtime, locate: Callable[[int], Place] | None = None, origin: int = 0
 ) -> None:
-    """Refuses self-loops and repeated edges. A file gives the place of each edge, and its lowest vertex."""
+    """Refuse self-loops and repeated edges. `locate` finds an edge in its file, which numbers from `origin`."""
     check_size(size, len(pairs), runtime)
 
     def fault(edge: int, problem: str) -> InputError:

@@ -52,6 +52,6 @@ def transposed(packed: NDArray[np.uint64], columns: int, runtime: Runtime) -> ND
 
 
 def add_rows(to: NDArray[np.uint64], source: NDArray[np.uint64], pairs: ArrayLike, runtime: Runtime) -> None:
-    """For each pair (i, j) in turn, adds row j of a packed matrix to row i of another, or of the same."""
+    """For each pair (i, j) in order, adds row j of a packed matrix to row i of another, or of the same."""
     with runtime.stage("linear algebra") as stage:
         clifford.add_rows(to, source, np.ascontiguousarray(pairs, np.int32).ravel().data, stage)

@@ -51,7 +51,7 @@ def format_size(size: float) -> str:
 
 
 def free_memory() -> int:
-    """The least that the machine, the process's control groups and its resource limits leave."""
+    """The bytes still available: the least allowed by the machine, control groups and resource limits."""
     return max(0, min([_machine_free(), *_container_free(), *_address_space_free()]))
 
 

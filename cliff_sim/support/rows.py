@@ -68,13 +68,13 @@ def first_true(faults: NDArray[np.bool_]) -> int | None:
 
 
 def first_repeat(keys: Indices) -> tuple[int, int] | None:
-    """The position of the first key that has come before, and the position where it did."""
+    """The position of the first repeated key, and the position of its earlier copy."""
     order = np.argsort(keys, kind="stable")
     repeats = order[1:][keys[order[1:]] == keys[order[:-1]]]
     return (int(repeats.min()), int((keys == keys[repeats.min()]).argmax())) if len(repeats) else None
 
 
 def spelt(template: bytes, rows: Indices) -> Iterator[bytes]:
-    """The template, which has a %d for each column, filled in with each row."""
+    """Format each row with a template that has a %d for each column, and yield the text in chunks."""
     for first in range(0, len(rows), _ROWS_AT_ONCE):
         yield clifford.spell_rows(template, rows[first : first + _ROWS_AT_ONCE].astype(np.int32).ravel().data)

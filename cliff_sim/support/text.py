@@ -138,7 +138,7 @@ def _decode_wide(data: bytes, encoding: str, name: str) -> str:
 
 
 def _decode_narrow(data: bytes) -> str:
-    """UTF-8, or failing that a legacy code page. Which one cannot be known, and matters only in comments."""
+    """UTF-8, or failing that a legacy code page. Which code page is unknown, but it matters only in comments."""
     try:
         return data.decode()
     except UnicodeDecodeError:

@@ -1,4 +1,4 @@
-"""Angles as they are typed, made exact where they are meant to be."""
+"""Snapping: a typed angle that is very close to a simple multiple of π is taken as exactly that."""
 
 import math
 
@@ -14,12 +14,12 @@ LARGE_ANGLE = 1e6  # radians; from here on, dividing by π in double precision l
 _LARGEST_ANGLE = 1e15
 _FINE_GRID = 4096  # multiples of π/4096 snap too, but never from further than the default tolerance
 _SHORT_MANTISSA = 32  # bits
-_NEAR = 1e-5
-NEAR_IF_ROUNDED = 2e-3  # 3.14 is this close
+_NEAR = 1e-5  # radians from a multiple of π/4 within which any angle is a near miss
+NEAR_IF_ROUNDED = 2e-3  # the same for an angle typed with few decimals, such as 3.14
 
 
 def fine_tolerance(tolerance: float) -> float:
-    """The tolerance for whatever is worked out from a gate's parameters."""
+    """The tolerance for the phases that are derived from a gate's parameters."""
     return max(min(tolerance, DEFAULT_ANGLE_TOLERANCE), ROUNDING)
 
 
@@ -30,7 +30,7 @@ def snap(half_turns: float, tolerance: float, grid: int = _FINE_GRID) -> float:
 
 
 def last_digits(half_turns: float) -> float:
-    """The radians that the few roundings in writing down an angle, and in dividing it by π, may lose."""
+    """The rounding error, in radians, from writing an angle as a double and dividing it by π."""
     return 4 * math.pi * math.ulp(half_turns)
 
 
@@ -40,7 +40,7 @@ def is_short(number: float) -> bool:
 
 
 def multiple_of_pi(radians: float) -> float | None:
-    """The k for which the angle is the double `k * pi`, if k has too few digits for that to be chance."""
+    """The k for which the angle is exactly the double `k * pi`, if k is short enough to rule out chance."""
     mantissa, exponent = math.frexp(radians / math.pi)
     factor = math.ldexp(round(math.ldexp(mantissa, _SHORT_MANTISSA)), exponent - _SHORT_MANTISSA)
     return factor if factor * math.pi == radians else None

@@ -18,7 +18,7 @@ class Definition(NamedTuple):
     meaning: str
     steps: Callable[..., Steps]
     defaults: tuple[float, ...] = ()  # in half turns, for the last parameters, which a call may leave out
-    takes_half_turns: bool = False  # a call writes its parameters so, and not in radians
+    takes_half_turns: bool = False  # calls give its parameters in half turns instead of radians
 
     def in_radians(self, written: list[Real], times_pi: Callable[[Real | float], Real]) -> list[Real]:
         """All parameters of a call in radians, with defaults for those that it leaves out."""

@@ -1,4 +1,4 @@
-"""Gates by way of their matrices: those given as one, and the powers that no shorter route gives."""
+"""Synthesis of gates from matrices, for gates that are given as a matrix and for fractional or high powers."""
 
 import cmath
 import math
@@ -151,7 +151,7 @@ def _to_x(pauli: Matrix, target: int, size: int) -> Steps:
 
 
 def _steps(matrix: Matrix, size: int) -> Steps:
-    """Rotate pairs of rows until a diagonal is left; the gate is that diagonal and the rotations undone."""
+    """Apply Givens rotations until a diagonal is left. The gate is that diagonal, then the inverse rotations."""
     if size == 1:
         return _one_qubit(matrix)
     matrix = matrix.copy()
@@ -160,11 +160,11 @@ def _steps(matrix: Matrix, size: int) -> Steps:
         for row in range(column + 1, 1 << size):
             top, bottom = matrix[column, column], matrix[row, column]
             if abs(bottom) > _NEGLIGIBLE:
-                angle, turn = math.atan2(abs(bottom), abs(top)), cmath.phase(bottom) - cmath.phase(top)
-                sine = math.sin(angle) * cmath.exp(1j * turn)
+                angle, phi = math.atan2(abs(bottom), abs(top)), cmath.phase(bottom) - cmath.phase(top)
+                sine = math.sin(angle) * cmath.exp(1j * phi)
                 rotation = np.array([[math.cos(angle), sine.conjugate()], [-sine, math.cos(angle)]])
                 matrix[[column, row]] = rotation @ matrix[[column, row]]
-                rotations += _two_level(column, row, size, -2 * angle / math.pi, turn / math.pi)
+                rotations += _two_level(column, row, size, -2 * angle / math.pi, phi / math.pi)
     angles = np.angle(matrix.diagonal()) / math.pi
     for qubit in range(size):  # from a phase for each string to a phase for each set of ones
         halves = angles.reshape(-1, 2, 1 << qubit)
@@ -177,12 +177,12 @@ def _ones(mask: int, size: int) -> list[int]:
     return [qubit for qubit in range(size) if mask >> qubit & 1]
 
 
-def _two_level(low: int, high: int, size: int, theta: float, turn: float) -> Steps:
-    """U(θ, turn, −turn) on the span of two strings."""
+def _two_level(low: int, high: int, size: int, theta: float, phi: float) -> Steps:
+    """U(θ, phi, −phi) on the span of two basis states."""
     *others, target = _ones(low ^ high, size)  # the target is 0 in `low` and 1 in `high`
     controls = [qubit for qubit in range(size) if qubit != target]
     basis = [cx(target, qubit) for qubit in others] + [x(qubit) for qubit in controls if not low >> qubit & 1]
-    basis += [phase(-turn - 0.5, target), h(target)]
+    basis += [phase(-phi - 0.5, target), h(target)]
     return within(basis, [phase(-theta / 2, *controls), phase(theta, *controls, target)])
 
 

@@ -24,8 +24,8 @@ from cliff_sim.circuit.gates.steps import (
 from cliff_sim.support.errors import LimitError
 
 MAX_MODIFIED_STEPS = 4_000_000
-_LOOK_BACK = 16  # steps among which a step's inverse is sought
-SHORT_POWER = 16  # higher powers of a gate on one or two qubits go by its matrix
+_LOOK_BACK = 16  # how many earlier steps are searched for a step's inverse
+SHORT_POWER = 16  # higher powers of a gate on one or two qubits are computed from its matrix
 
 
 def modified(steps: Steps, qubits: int, modifiers: Sequence[tuple[str, float]]) -> tuple[Steps, int]:
@@ -48,7 +48,7 @@ def check_size(steps: float) -> None:
 
 
 def controlled(steps: Steps, qubits: int, states: Sequence[bool] = (True,)) -> Steps:
-    """The gate behind new first qubits, applied where they are in these states."""
+    """The gate with control qubits added before its own. It acts where the controls are in these states."""
     if not states:
         return steps
     controls = tuple(range(len(states)))
@@ -97,7 +97,7 @@ def _scaled(angle: float, exponent: float) -> float:
 
 
 def _diagonalised(step: Step) -> tuple[Steps, Step]:
-    """A change of basis, and the PHASE that the step is within it."""
+    """A change of basis that makes the step diagonal, and the PHASE that it becomes."""
     kind, qubits, _ = step
     if kind == PHASE:
         return [], step
@@ -115,7 +115,7 @@ def _cancel(first: Step, second: Step) -> bool:
 
 
 def _peeled(steps: Steps) -> tuple[Steps, Steps]:
-    """A change of basis and a core, which `within` would put together again."""
+    """Split steps into the `basis` and `core` of `within`."""
     layers = 0
     while 2 * layers + 1 < len(steps) and _cancel(steps[layers], steps[-1 - layers]):
         layers += 1
@@ -134,7 +134,7 @@ def _paired(steps: Steps) -> set[int]:
                 paired |= {waiting[height], index}
                 waiting[height:] = [k for k in waiting[height + 1 :] if not overlaps(steps[k][1])]
                 break
-            # A Hadamard is dear to control, so nothing else may take its chance of a partner.
+            # H and CX are costly to control, so a phase may not pair across one and leave it without a partner.
             if earlier[0] in (H, CX) and step[0] == PHASE and overlaps(earlier[1]):
                 break
         if index not in paired:

@@ -1,7 +1,8 @@
 """Gates as lists of steps, the form in which they are defined and modified.
 
-A step is (kind, qubits, angle). Its kind is H, X, SX, CX, SWAP or PHASE. A PHASE multiplies by exp(iπ·angle)
-where all its qubits are 1, so it stands for S, T, CZ and their like, and with no qubits for a global phase.
+A step is one element of a gate's definition, (kind, qubits, angle); `lower` makes operations of steps.
+Its kind is H, X, SX, CX, SWAP or PHASE. A PHASE multiplies by exp(iπ·angle) where all its qubits are 1, so it
+stands for S, T, CZ and their like, and with no qubits for a global phase.
 """
 
 import math

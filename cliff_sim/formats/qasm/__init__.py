@@ -1,7 +1,7 @@
 """OpenQASM 2 and 3 text to a Circuit.
 
-The native scanner runs what makes files large. It asks `host` what gates mean, and `interpreter` for the rest of
-the classical language, which the `openqasm3` package parses.
+The native scanner runs the statements that make up most of a large file. It asks `host` what gates mean, and
+leaves the rest of the classical language to `interpreter`, which parses it with the `openqasm3` package.
 """
 
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ __all__ = ["ReadOptions", "read"]
 
 
 def read(texts: Sequence[Text], runtime: Runtime, options: ReadOptions) -> list[Circuit]:
-    """Programs that share their inputs, each of which at least one of them must take."""
+    """Read programs that share one set of inputs. Every input must be declared by at least one of them."""
     inputs, reader = options.inputs, options.reader
     if reader not in ("native", "qiskit"):
         raise InputError(f"the reader must be 'native' or 'qiskit', not {reader!r}")

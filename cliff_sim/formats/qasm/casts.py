@@ -28,8 +28,10 @@ from cliff_sim.formats.qasm.values import (
 )
 from cliff_sim.support.errors import InputError
 
-_WHOLE_STEPS = 1e-6  # a weight this close to a whole number of an angle's steps is one
-_DOUBLE_WIDTH = 48  # in a wider angle, rounding each weight loses no more than doubles do
+_WHOLE_UNITS = 1e-6  # a weight this close to a whole number of an angle's units is one
+_DOUBLE_WIDTH = (
+    48  # an angle wider than this is as fine as a double, so its weights may be rounded one by one
+)
 
 
 def conjunction(value: Value, logic: Logic) -> list[Lit]:
@@ -77,9 +79,9 @@ def cast(value: Value, to: Type, logic: Logic) -> Value:
     return value
 
 
-def angle_of(steps: Value, width: int, logic: Logic) -> Angle:
-    """The angle of this many steps, which wrap around."""
-    wrapped = cast(steps, Type("uint", width), logic)
+def angle_of(units: Value, width: int, logic: Logic) -> Angle:
+    """The angle of this many units, which wrap around."""
+    wrapped = cast(units, Type("uint", width), logic)
     assert isinstance(wrapped, int | Word)
     return Angle(wrapped if isinstance(wrapped, Word) else int(wrapped), width)
 
@@ -120,18 +122,18 @@ def _angle(value: Value, width: int, logic: Logic) -> Value:
         return angle_of(Word(logic.add(bits[dropped:], [FALSE] * width, up)), width, logic)
     if values.measured_bits(value):
         return _cast_varying(value, Type("angle", width), logic)
-    return Angle(round(_steps(value, width)) % (1 << width), width)
+    return Angle(round(_units(value, width)) % (1 << width), width)
 
 
-def _steps(radians: Value, width: int) -> Fraction:
+def _units(radians: Value, width: int) -> Fraction:
     return symbolic.turns(values.real(radians, "an angle")) * (1 << width)
 
 
 def _angle_by_adding(sum_: Linear, width: int, logic: Logic) -> Angle | None:
-    """A weighted sum as an angle, if each weight is a whole number of steps, so that all values round alike."""
-    offset = _steps(sum_.offset, width)
-    weights = {bit: _steps(weight, width) for bit, weight in sum_.weights.items()}
-    whole = offset.denominator != 2 and all(abs(w - round(w)) <= _WHOLE_STEPS for w in weights.values())
+    """A weighted sum as an angle, if each weight is a whole number of units, so that all values round alike."""
+    offset = _units(sum_.offset, width)
+    weights = {bit: _units(weight, width) for bit, weight in sum_.weights.items()}
+    whole = offset.denominator != 2 and all(abs(w - round(w)) <= _WHOLE_UNITS for w in weights.values())
     if not whole and (width <= _DOUBLE_WIDTH or len(weights) <= varying.MAX_TABLE_BITS):
         return None
     total = constant_word(round(offset), width)

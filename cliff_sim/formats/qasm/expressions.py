@@ -67,7 +67,7 @@ class Evaluator:
         self._storage = context.storage
         self._logic = context.storage.logic
         self._all_real = all_real
-        self._wraps_elsewhere = is_data and context.version != 2  # where Quantinuum computes in whole words
+        self._wraps_elsewhere = is_data and context.version != 2  # in version 2, Quantinuum does not wrap
 
     @property
     def indexer(self) -> Indexer:
@@ -105,15 +105,15 @@ class Evaluator:
             case ast.DurationOf():
                 return Duration(fixed=False)
             case ast.ArrayLiteral() | ast.DiscreteSet():
-                return self.in_turn(node.values)
+                return self.in_order(node.values)
             case ast.SizeOf():
                 return self._size(node)
             case ast.QuantumMeasurement():
                 return self._context.measure(self.qubits(node.qubit).indices)
         raise InputError("this kind of expression is not supported")
 
-    def in_turn(self, nodes: Sequence[ast.QASMNode]) -> list[Value]:
-        """The values of several expressions, each as it was before a later one could change its bits."""
+    def in_order(self, nodes: Sequence[ast.QASMNode]) -> list[Value]:
+        """Evaluate from left to right. Values are copied if a later expression may overwrite their bits."""
         changes = len(nodes) > 1 and self._context.runs_subroutine(list(nodes[1:]))
         return [self._storage.snapshot(self.value(node)) if changes else self.value(node) for node in nodes]
 
@@ -163,14 +163,14 @@ class Evaluator:
         return operand._replace(doubt=doubt)
 
     def settled(self, computed: Computed, kept: float = math.inf) -> Value:
-        """The value, of which `kept` bits will matter. If other tools would differ in those, it is pointed out."""
+        """The value, of which the low `kept` bits will be used. Warn if other tools would differ in those."""
         self._warn(widths.due(computed, kept))
         return computed.value
 
     def value_for(self, of: ast.QASMNode | None, node: ast.QASMNode, *, foreign: bool = False) -> Value:
-        """A value that is about to take a type. Where that holds fractions, one lost on the way is pointed out.
+        """Evaluate a value that will be cast to a type. Warn if the type is real and integer division truncated.
 
-        A `foreign` type stands in another fragment, so its width cannot be evaluated here.
+        A `foreign` type is written in another fragment, so its width cannot be evaluated here.
         """
         return self._for_type(of, node, foreign).value
 

@@ -38,7 +38,7 @@ class GateCalls:
         self._feedback_bits: dict[int, int] = {}
 
     def parameter(self, value: Value) -> float:
-        """The number for the scanner, which is NaN if the value is kept here for `call`."""
+        """A parameter as a double for the scanner. If no double will do, keep it for `call` and return NaN."""
         if values.measured_bits(value):
             if values.describe(value) in ("an array", "a duration", "a complex number"):
                 raise InputError(f"{_USE} must be a real number, not {values.describe(value)}")

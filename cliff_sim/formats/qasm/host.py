@@ -33,7 +33,7 @@ MAX_INCLUDES = 1000
 
 
 class Host:
-    """Reads one program. `_native/src/scanner/host.h` describes the methods that the scanner calls."""
+    """Reads one program. `_native/src/formats/qasm/host.h` describes the methods that the scanner calls."""
 
     fast_paths = True  # tests turn them off, to see that the scanner and the interpreter agree
 

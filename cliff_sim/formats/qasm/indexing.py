@@ -45,7 +45,8 @@ class Indexer:
         measured = values.measured_bits(position) and not (
             isinstance(reference, Register) and reference.quantum
         )
-        # A count of a loop's rounds is known within each round, but only some shots get that far.
+        # A loop counter is known within each round, but only some shots reach that round. So an index out of
+        # range is trapped, like a measured one, instead of being refused at once.
         if (measured or self._storage.loads_of_assigned > loads) and (size := self._length(reference)):
             if isinstance(position, int | Word):
                 position = self._trapped(position, size)
@@ -68,7 +69,7 @@ class Indexer:
         return len(reference if isinstance(reference, list) else reference.indices)
 
     def _trapped(self, position: int | Word, size: int) -> Value:
-        """An index that is trapped where it is out of range, in no more bits than the others need."""
+        """Trap the index where it is out of range, and narrow it to the bits that an index in range needs."""
         logic = self._logic
         inside = [
             operators.binary(symbol, position, end, logic) for symbol, end in ((">=", -size), ("<", size))
@@ -105,7 +106,7 @@ class Indexer:
 
     def _picked(self, items: Sequence[Item], index: Index | int) -> Sequence[Item]:
         if isinstance(index, ast.RangeDefinition):
-            members = self.steps(index, len(items))
+            members = self.members(index, len(items))
             stop = members.stop if members.stop >= 0 else None
             return items[members.start : stop : members.step] if members else []
         if isinstance(index, ast.DiscreteSet):
@@ -113,7 +114,7 @@ class Indexer:
         assert isinstance(index, int)
         return [items[_checked(index, len(items))]]
 
-    def steps(self, node: ast.RangeDefinition, size: int | None = None) -> range:
+    def members(self, node: ast.RangeDefinition, size: int | None = None) -> range:
         """The members of a range, both ends included. With a size, they are indices and the ends may be left out."""
         step = 1 if node.step is None else self._integer(node.step, "a step")
         if step == 0:

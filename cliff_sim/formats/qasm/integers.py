@@ -5,7 +5,7 @@ from cliff_sim.formats.qasm import values
 from cliff_sim.formats.qasm.values import All, Value, Word, known
 from cliff_sim.support.errors import InputError, LimitError
 
-MAX_PRODUCT_WIDTH = 256  # bits in a product or quotient of measured values, which takes their square in ANDs
+MAX_PRODUCT_WIDTH = 256  # bits in a product or quotient of measured values, which takes width² ANDs
 
 
 def compare(symbol: str, a: Word, b: Word, logic: Logic) -> Value:
@@ -49,7 +49,7 @@ def compute(symbol: str, a: Word, b: Word, logic: Logic) -> Word:
 
 
 def shifted(symbol: str, value: Word, distance: Word, logic: Logic, width: int | None) -> Word:
-    """Of a left shift, only `width` bits are wanted if that is given."""
+    """`width`, if given, is the number of bits of a left shift that the caller keeps."""
     value, distance = _trimmed(value), _trimmed(distance)
     if distance.signed:
         if distance.bits[-1] == TRUE:
@@ -69,7 +69,7 @@ def can_be_negative(value: Word) -> bool:
 
 
 def _divided(symbol: str, a: Word, b: Word, logic: Logic) -> Word:
-    """Toward zero, as in C: the sizes are divided, and the sign is put back."""
+    """Toward zero, as in C: the magnitudes are divided, and the sign is put back."""
     _product_width(a, b)
     if max(b.bits) == FALSE:
         raise InputError("division by zero")

@@ -28,12 +28,12 @@ from cliff_sim.formats.qasm.widths import Computed
 from cliff_sim.support.errors import InputError, LimitError
 from cliff_sim.support.runtime import Runtime
 
-MAX_EVALUATIONS = 1_000_000  # of what has been evaluated before; the size of the file bounds the rest
+MAX_EVALUATIONS = 1_000_000  # counts only repeats, since the size of the file bounds first evaluations
 MAX_ELEMENTS = 1_000_000  # of an array
 
 
 class Interpreter:
-    """`_native/src/scanner/host.h` describes the methods that the scanner calls."""
+    """`_native/src/formats/qasm/host.h` describes the methods that the scanner calls."""
 
     def __init__(
         self, scanner: Scanner, builder: Builder, sources: Sources, inputs: dict[str, object]
@@ -123,7 +123,7 @@ class Interpreter:
         assert isinstance(loop, ast.ForInLoop)
         items: Sequence[Value]
         if isinstance(loop.set_declaration, ast.RangeDefinition):
-            items = evaluator.indexer.steps(loop.set_declaration)[: LIMITS["loop iterations"] + 1]
+            items = evaluator.indexer.members(loop.set_declaration)[: LIMITS["loop iterations"] + 1]
         else:
             collection = self.storage.snapshot(evaluator.value(loop.set_declaration))
             if isinstance(collection, Word) and collection.kind == "bit":
@@ -226,10 +226,10 @@ class Interpreter:
             raise InputError(f"unknown function '{name}'{foreign_feature(name) or hint}")
         check_arguments(call, operators.FUNCTIONS[name])
         if name not in ("popcount", "rotl", "rotr"):
-            return operators.function(name, caller.in_turn(call.arguments), self._logic)
+            return operators.function(name, caller.in_order(call.arguments), self._logic)
         operand = caller.computed(call.arguments[0])
         value = caller.settled(caller.depending_on_width(name, operand) if name != "popcount" else operand)
-        return operators.function(name, [value, *caller.in_turn(call.arguments[1:])], self._logic)
+        return operators.function(name, [value, *caller.in_order(call.arguments[1:])], self._logic)
 
     def measure(self, qubits: Sequence[int]) -> Word:
         return Word(list(map(Lit, self._scanner.measure(qubits))))
@@ -332,7 +332,7 @@ class Interpreter:
 
 
 def _type_at(target: Reference) -> Type:
-    """That of a variable, or of the elements of an array."""
+    """The type of a variable, or of the elements of an array."""
     if isinstance(target, Register | Field):
         return Type("bit", len(target.indices))
     if isinstance(target, Cell):
@@ -342,7 +342,7 @@ def _type_at(target: Reference) -> Type:
 
 
 def _type_for(value: Value) -> Type:
-    """That of a constant or a loop's variable which is declared without one, as drafts of version 3 allowed."""
+    """The type of a constant or loop variable that is declared without one, as drafts of version 3 allowed."""
     if isinstance(value, Word) and value.kind == "bit":
         return Type("bit", len(value.bits) if len(value.bits) != 1 else None)
     if isinstance(value, values.Angle):

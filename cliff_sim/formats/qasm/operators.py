@@ -124,7 +124,7 @@ def function(name: str, arguments: list[Value], logic: Logic) -> Value:
 
 
 def declared_type(value: Value) -> Type | None:
-    """The type of an operand whose width was chosen. An `int` or a `uint` without one is like a literal."""
+    """The operand's type, or None for an integer of the default width, which adapts to the other operand."""
     of = type_of(value)
     return of if of and (of.bits != DEFAULT_WIDTH or of.kind == "bit") else None
 
@@ -191,7 +191,7 @@ def _equal(a: int | Word | All, b: int | Word | All, logic: Logic) -> Value:
 
 
 def _rotated(value: Value, distance: Value, logic: Logic) -> Value:
-    """To the right."""
+    """The value's bits, rotated to the right."""
     source = values.word(values.widened(value, logic), logic)
 
     def rotated(bits: list[Lit], by: int) -> list[Lit]:
@@ -249,7 +249,7 @@ def _on_measured_reals(symbol: str, a: Value, b: Value, logic: Logic) -> Value:
 
 
 def _on_durations(symbol: str, a: Value, b: Value) -> Value:
-    """Exactly, so that 1us is ten times 100ns."""
+    """Arithmetic on durations is exact, so that 1us is ten times 100ns."""
     if isinstance(a, Duration) and isinstance(b, Duration):
         if symbol in ("+", "-"):
             apply = _ON_NUMBERS[symbol]

@@ -8,7 +8,7 @@ from cliff_sim.circuit.gates.angles import DEFAULT_ANGLE_TOLERANCE
 
 
 class ReadOptions(NamedTuple):
-    """`load` explains them."""
+    """The options of `load`, which documents them."""
 
     inputs: Mapping[str, object] = {}
     angle_tolerance: float = DEFAULT_ANGLE_TOLERANCE

@@ -37,7 +37,7 @@ def read_with_qiskit(
     except (MemoryError, InputError):
         raise
     except Exception as error:  # its readers raise many kinds, not all of them on purpose
-        raise _refusal(error, text) from None
+        raise _parse_error(error, text) from None
     # Qiskit 2.0 can list a loop's own variable among the circuit's parameters.
     parameters = {each.name: each for each in circuit.parameters if not each.name.startswith("_loop_i_")}
     if missing := sorted(parameters.keys() - inputs.keys()):
@@ -107,7 +107,7 @@ def _check_includes(source: str, folder: str, known: set[str], seen: set[str]) -
         _check_includes(included, folder, known, seen)
 
 
-def _refusal(error: Exception, text: Text) -> InputError:
+def _parse_error(error: Exception, text: Text) -> InputError:
     message = str(getattr(error, "message", error)) or "syntax error"
     if not (found := re.match(r"(?:<input>:|L)?(\d+)(?:,|:C)(\d+): ", message)):
         return InputError(f"Qiskit cannot read {text.name}: {message}")

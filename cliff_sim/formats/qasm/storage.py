@@ -50,7 +50,7 @@ class Cell:
     constant: bool = False
     slot: int | None = None  # where the scanner keeps a copy of its number
     assigned: Assigned | None = None
-    # The bits that hold a measured integer, one for each place. `value` uses only one of those that are equal.
+    # The scratch bit for each binary place of a measured integer. Where several are equal, `value` uses one of them.
     places: list[Lit] | None = None
 
 
@@ -83,7 +83,7 @@ def chosen(bits: tuple[int, ...], options: list[Reference]) -> Reference:
 def _shared(places: list[Lit], old: list[Lit], new: list[Lit]) -> list[Lit]:
     """A word in which places that are equal or opposite in both `old` and `new` use one bit.
 
-    So the 63 copies of a sign count as one measured bit, and do not become weights that have to cancel.
+    The 63 copies of a sign bit then count as one measured bit, instead of as huge weights that must cancel.
     """
     first: dict[tuple[int, Lit], Lit] = {}
     word = []
@@ -100,7 +100,7 @@ class Storage:
         self._scanner = scanner
         self._builder = builder.native
         self._hosted: dict[int, Reference] = {}
-        self.loads_of_assigned = 0  # counts the values that were known only within a measured branch
+        self.loads_of_assigned = 0  # how often a load has used an `Assigned` value
         self.logic = Logic(builder.native, builder.traps.add)
 
     def find(self, name: str) -> Reference | None:
@@ -197,8 +197,8 @@ class Storage:
                 return replace(value, bits=self.logic.copy(value.bits))
             case All():
                 return All(self.logic.copy(value.literals))
-            case Angle(steps=Word() as steps):
-                return Angle(replace(steps, bits=self.logic.copy(steps.bits)), value.width)
+            case Angle(units=Word() as units):
+                return Angle(replace(units, bits=self.logic.copy(units.bits)), value.width)
             case Varying():
                 return varying.copied(value, self.logic)
         return value

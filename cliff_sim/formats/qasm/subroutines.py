@@ -1,4 +1,4 @@
-"""Calls of the subroutines that take or return more than the scanner handles."""
+"""Calls of subroutines whose arguments or results the scanner cannot handle."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Real numbers that remember their exact value, so that `(2**60 + 1) * pi` is half a turn."""
+"""Real numbers that remember their exact value, so that `(2**60 + 1) * pi` is exactly π modulo 2π."""
 
 from __future__ import annotations
 

@@ -29,7 +29,7 @@ _NUMBER = re.compile(
 _OLD_ARGUMENT = re.compile(r"\b([qc])reg\s+(\w+)\s*(\[[^\]]*\])?")
 _TOKEN = re.compile(r"\w+|\S")
 
-# What makes a whole statement of each kind of piece.
+# Frames: the parser takes only whole statements, so each kind of piece is put into one of these.
 STATEMENT, EXPRESSION, LIST, LOOP, SUBROUTINE = "{};", "_ = {};", "_({});", "for {} {{}}", "{} {{}}"
 INITIALISER = "bit _ = {};"
 
@@ -49,7 +49,7 @@ _CALL_WITHOUT_PARENTHESES = re.compile(r"([^=]*=\s*)?(\w+)\s(\s*[\w$].*)", re.DO
 
 
 class Fragment(NamedTuple):
-    """A parsed piece. Its k-th number is the integer literal k in the tree, and `numbers[k]` in fact."""
+    """A parsed piece. Each number in it is replaced in the tree by an integer literal k, an index into `numbers`."""
 
     tree: ast.QASMNode
     numbers: list[int | float]
@@ -70,7 +70,7 @@ class Parser:
     def parse(self, span: Span, frame: str, *, caret_is_power: bool = False) -> Fragment:
         """A span is always parsed in the same frame."""
         if (fragment := self._fragments.get(span)) is None:
-            if len(self._fragments) > 10_000:  # those that matter are in loops, and soon come back
+            if len(self._fragments) > 10_000:  # pieces in loops, which matter most, are soon cached again
                 self._fragments.clear()
             text = self._sources.piece(span)
             fragment = self.parse_text(text.replace("^", "**") if caret_is_power else text, frame, span)
@@ -82,7 +82,7 @@ class Parser:
         text, frame = self._standard(text, frame)
         declared = _DECLARED_NAME.match(text) if frame == STATEMENT else None
         escaped = partial(self._escaped, declared[1] if declared else None)
-        numbers: list[int | float] = [0]  # a width of 0 would not parse
+        numbers: list[int | float] = [0]  # index 0 is unused, since a width of 0 would not parse
 
         def placeholder(match: re.Match[str]) -> str:
             numbers.append(_number(match[0]))
@@ -96,7 +96,7 @@ class Parser:
             try:
                 self._trees[shape] = _tree(shape, frame)
             except QASM3ParsingError as error:
-                raise self._syntax_error(error, text, shape, frame, span) from None
+                raise self._parse_error(error, text, shape, frame, span) from None
         return Fragment(self._trees[shape], numbers, span, frame in (_UNTYPED_LOOP, _UNTYPED_CONSTANT))
 
     def _standard(self, text: str, frame: str) -> tuple[str, str]:
@@ -124,7 +124,7 @@ class Parser:
         return _UNARY_PLUS.sub(lambda match: match[1] + match[2].replace("+", " "), text), frame
 
     def _escaped(self, declared: str | None, match: re.Match[str]) -> str:
-        """A name that the parser would refuse: the function `pow`, a variable named by a keyword, or `q₀`."""
+        """Escape a name that the parser would refuse: the function `pow`, a variable named by a keyword, or `q₀`."""
         word = match[0]
         if word.isascii():
             escapes = word == "pow" or (
@@ -134,7 +134,7 @@ class Parser:
             escapes = word[0] != '"' and word != "µs"
         return _ESCAPED + word.encode().hex() if escapes else word
 
-    def _syntax_error(
+    def _parse_error(
         self, error: QASM3ParsingError, text: str, shape: str, frame: str, span: Span | None
     ) -> InputError:
         line, column, reason = error.line, error.column, re.sub(r"^L\d+(:C\d+)?: ", "", str(error))
@@ -143,7 +143,7 @@ class Parser:
             cause = cause.args[0]
         if token := getattr(cause, "offendingToken", None):
             line, column = token.line, token.column
-        # Numbers change columns, but not the count of tokens before one.
+        # Placeholders have moved the columns, so the error is located by counting tokens.
         before = shape.split("\n")[: line or 1]
         in_word = re.fullmatch(r"\w\w", before[-1][max((column or 0) - 1, 0) : (column or 0) + 1]) is not None
         before[-1] = before[-1][: column or 0]

@@ -2,6 +2,8 @@
 
 A value has the same type whether it is known beforehand or depends on a measurement. An integer or a bool is a
 Python number in the first case and a `Word` in the second; a real number is a float or a `Varying`.
+
+Where a function takes `use`, it names the value in error messages, as in "an index".
 """
 
 from __future__ import annotations
@@ -65,9 +67,8 @@ class Word:
     kind: str = "bit"  # or "bool", "int" or "uint"
     typed: bool = False  # an integer of a declared width; other results of arithmetic grow as they need
     from_bits: bool = False  # a bit string cast to `int`, which also equals its value without a sign
-    most: int | None = field(
-        default=None, compare=False
-    )  # it lies from 0 to this, which keeps counters narrow
+    # If given, the value is from 0 to this. The bound keeps loop counters from growing by a bit in every round.
+    most: int | None = field(default=None, compare=False)
 
     @property
     def signed(self) -> bool:
@@ -83,9 +84,9 @@ class All:
 
 @dataclass(frozen=True, slots=True)
 class Angle:
-    """2π·steps/2^width. Steps that depend on a measurement are a `uint` of that width."""
+    """2π·units/2^width. If it depends on a measurement, `units` is a `uint` of that width."""
 
-    steps: int | Word
+    units: int | Word
     width: int
 
 
@@ -105,13 +106,13 @@ class Linear(NamedTuple):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Varying:
-    """A real or complex number, or a duration, that depends on measurements. It has one form or both."""
+    """A real or complex number, or a duration, that depends on measurements: a table, a sum, or both."""
 
     bits: tuple[int, ...]  # of the circuit
     # Gives the value for each assignment of the bits, in which the first is lowest. None for too many bits.
     table: Callable[[], list[Value]] | None
     linear: Linear | None
-    pending: int = 0  # the length of the chain of tables that wait to be filled in for this one
+    pending: int = 0  # how deep the recursion through unevaluated tables goes when this one is evaluated
 
 
 Number: TypeAlias = int | float | complex
@@ -142,7 +143,7 @@ def measured_bits(value: Value) -> list[int]:
         case Word(bits=literals) | All(literals=literals):
             return list(dict.fromkeys([bit_of(literal) for literal in literals if literal >= 0]))
         case Angle():
-            return measured_bits(value.steps)
+            return measured_bits(value.units)
         case Varying():
             return list(value.bits)
         case list():
@@ -151,7 +152,7 @@ def measured_bits(value: Value) -> list[int]:
 
 
 def known(value: Value) -> Value:
-    """A word as an integer, if no measurement has a say in it; anything else as it is."""
+    """A word or an `All` as a Python number if it depends on no measurement. Any other value is unchanged."""
     if isinstance(value, All) and (FALSE in value.literals or max(value.literals, default=TRUE) < 0):
         return FALSE not in value.literals
     if isinstance(value, Word) and (number := word_value(value.bits)) is not None:
@@ -173,16 +174,16 @@ def same(a: Value, b: Value) -> bool:
     return a == b
 
 
-def radians(steps: int, width: int) -> float:
-    return Symbolic(math.tau * (steps / (1 << width)), (0, 2 * steps, 1 << width))
+def radians(units: int, width: int) -> float:
+    return Symbolic(math.tau * (units / (1 << width)), (0, 2 * units, 1 << width))
 
 
 def number(value: Value, use: str) -> Number:
     value = known(value)
     if isinstance(value, list | Duration):
         raise InputError(f"{use} must be a number, not {describe(value)}")
-    if isinstance(value, Angle) and isinstance(value.steps, int):
-        return radians(value.steps, value.width)
+    if isinstance(value, Angle) and isinstance(value.units, int):
+        return radians(value.units, value.width)
     if isinstance(value, Word | All | Angle | Varying):
         raise InputError(f"{use} cannot depend on a measurement")
     return value
@@ -219,15 +220,15 @@ def word(value: Value, logic: Logic) -> Word:
         case int():
             width = value.bit_length() + (value <= 0)
             return Word(constant_word(value, width), "int" if value < 0 else "uint")
-        case Angle(steps=Word() as steps):
-            return steps
-        case Angle(steps=int() as steps):
-            return Word(constant_word(steps, value.width), "uint", typed=True)
+        case Angle(units=Word() as units):
+            return units
+        case Angle(units=int() as units):
+            return Word(constant_word(units, value.width), "uint", typed=True)
     raise InputError(f"{describe(value)} has no bits to work on")
 
 
 def type_of(value: Value) -> Type | None:
-    """That of a bit string, a bool, an `int` or a `uint`. A literal and a result of arithmetic have none."""
+    """The type of a bit string, bool, `int` or `uint`. An integer literal and a result of arithmetic have none."""
     if isinstance(value, bool | All) or (isinstance(value, Word) and value.kind == "bool"):
         return Type("bool")
     if isinstance(value, Word) and (value.typed or value.kind == "bit"):
@@ -260,7 +261,7 @@ def narrow_width(value: Value) -> int | None:
 
 
 def fits(value: Value, width: int, signed: bool = False) -> bool:
-    """Whether it is sure to be a number of this many bits."""
+    """Whether the value fits in this many bits, whatever is measured."""
     if isinstance(value, Word):
         bits = resized(value.bits, max(len(value.bits), width) + 1, value.signed)
         return all(bit == (bits[width - 1] if signed else FALSE) for bit in bits[width:])

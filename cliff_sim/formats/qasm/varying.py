@@ -2,7 +2,7 @@
 
 Any function of a few measured bits is tabulated, by applying the function for known values to each assignment of
 those bits, so the two cannot disagree. A weighted sum of bits is also kept as such, which works for any number
-of them, and turns a rotation into one conditional rotation for each bit.
+of them, and splits a rotation into one conditional rotation for each bit.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -38,7 +38,7 @@ from cliff_sim.support.errors import InputError, LimitError
 Result = TypeVar("Result")
 
 MAX_TABLE_BITS = 12
-_MOST_PENDING = 20  # tables are filled in on demand, which recurses through those that they are made from
+_MOST_PENDING = 20  # tables are evaluated lazily and recursively, so the depth is limited
 
 
 def assignments(operands: Sequence[Value]) -> tuple[tuple[int, ...], list[list[Value]]]:
@@ -58,22 +58,22 @@ def applied(
 ) -> tuple[tuple[int, ...], list[Result]]:
     """The bits that the operands depend on, and the function's result for each assignment of those.
 
-    Where it refuses only some assignments, those are trapped, and get the result of another.
+    If the function raises for only some assignments, those are trapped, and filled with another's result.
     """
     bits, rows = assignments(operands)
     results: dict[int, Result] = {}
-    mistakes: dict[int, InputError] = {}
+    errors: dict[int, InputError] = {}
     for row, entries in enumerate(rows):
         try:
             results[row] = function(*entries)
         except InputError as error:
-            mistakes[row] = error
+            errors[row] = error
         except OverflowError:
-            mistakes[row] = InputError("a number is too large")
+            errors[row] = InputError("a number is too large")
     if not results:
-        raise mistakes[0]
-    for row, mistake in mistakes.items():
-        logic.trap(holding(word_of(bits), row), mistake.message)
+        raise errors[0]
+    for row, failure in errors.items():
+        logic.trap(holding(word_of(bits), row), failure.message)
     spare = next(iter(results.values()))
     return bits, [results.get(row, spare) for row in range(len(rows))]
 
@@ -83,7 +83,7 @@ def tabulated(function: Callable[..., Value], operands: Sequence[Value], logic: 
 
 
 def gathered(bits: tuple[int, ...], entries: list[Value], logic: Logic) -> Value:
-    """The value that has these known entries, all of one type, for the assignments of some bits."""
+    """The value that equals `entries[k]` where the bits have their k-th assignment. The entries share a type."""
     first = entries[0]
     if all(values.same(entry, first) for entry in entries):
         return first
@@ -133,7 +133,7 @@ def added(a: Linear, b: Linear) -> Linear:
 
 
 def summed(sum_: Linear | None, function: Callable[..., Value], operands: Sequence[Value]) -> Varying:
-    """The result of a function, which is known to be `sum_`. Its table is filled in only if it is needed."""
+    """`function(*operands)`, which equals `sum_` if that is given. The table is then evaluated only on demand."""
     bits = tuple(measured_bits(list(operands)))
     if sum_ and (len(bits) > MAX_TABLE_BITS or not set(sum_.weights) <= set(bits)):
         return Varying(tuple(sum_.weights), None, sum_)
@@ -190,7 +190,7 @@ def _at(value: Value, assignment: Mapping[int, int]) -> Value:
         case All():
             return known(All(list(map(constant, value.literals))))
         case Angle():
-            return Angle(values.integer(_at(value.steps, assignment), "an angle"), value.width)
+            return Angle(values.integer(_at(value.units, assignment), "an angle"), value.width)
         case Varying(table=None, linear=Linear(offset=offset, weights=weights)):
             return sum((weight for bit, weight in weights.items() if assignment[bit]), offset) + 0.0
         case Varying(table=table) if table:

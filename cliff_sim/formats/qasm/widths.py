@@ -1,4 +1,4 @@
-"""Warnings for results that a width decides, where the tools that write OpenQASM mean different widths."""
+"""Warnings for results that depend on a width about which the tools that write OpenQASM disagree."""
 
 import math
 from typing import NamedTuple
@@ -27,8 +27,8 @@ class Computed(NamedTuple):
     """An exact value, and what is known of how other tools would compute it."""
 
     value: Value
-    width: int | None = None  # that of its narrow, unsigned operands, at which Qiskit would wrap it around
-    literal: int = 0  # if it is made of integer literals, the bits of the largest
+    width: int | None = None  # Qiskit would wrap it around at this width, that of its unsigned operands
+    literal: int = 0  # if it is made of integer literals alone, the bit length of the largest
     doubt: Doubt | None = None
     adapted: bool = False  # it has the type of one operand, although the other was a wider variable
 
@@ -111,7 +111,7 @@ def combined(symbol: str, left: Computed, right: Computed, result: Value) -> tup
     warnings: list[Doubt] = []
     doubts: list[Doubt] = []
     for operand in left, right:
-        if symbol in _MODULAR and (operand is left or symbol != "<<"):  # its doubt goes on with the result
+        if symbol in _MODULAR and (operand is left or symbol != "<<"):  # the result inherits its doubt
             warnings += _overflow(operand, width or math.inf)
             doubts += [operand.doubt] if operand.doubt else []
         else:
@@ -138,7 +138,7 @@ def _overflow(computed: Computed, kept: float) -> list[Doubt]:
 
 
 def _beside(symbol: str, own: Computed, other: Computed) -> Computed:
-    """A literal takes the width of the other operand if it fits. A mask settles the doubt about higher bits."""
+    """Adjust an operand to the other: an integer literal takes its width, and a mask removes doubts about high bits."""
     if other.literal or not (own.literal or own.doubt):
         return own
     if own.literal and other.width and own.literal <= other.width:

@@ -45,7 +45,7 @@ except ImportError:
 MAX_ITERATIONS = 1_000_000
 _SYNTHESIS_ERROR = 1e-8  # in operator norm; snapping the angles of an exact definition stays below it
 
-# A gate of the user's may bear a standard name, so classes decide.
+# Gates are recognised by class, since a user's own gate may have a standard name.
 _STANDARD = {
     gate.base_class: name for name, gate in get_standard_gate_name_mapping().items() if name in GATES
 }
@@ -283,7 +283,7 @@ class _Converter:
 
     @contextmanager
     def _iteration(self, loop: _Loop) -> Iterator[None]:
-        """What is converted within this runs only where the loop has not been broken off."""
+        """What is converted within this runs only where no `break_loop` has run."""
         self._native.write(loop.skipping, FALSE)
         running = self._native.all_of([negated(self._read(loop.broken))])
         if running != TRUE:

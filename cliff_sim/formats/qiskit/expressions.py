@@ -95,7 +95,7 @@ class Expressions:
         return [self._logic.any(self._word(node, wires))]
 
     def cases(self, switch: Any, wires: Wires) -> Iterator[tuple[list[Lit], Any]]:
-        """Each block of a switch, after the literals that all hold where it runs."""
+        """For each case of a switch, the literals that all hold where it runs, and its block."""
         logic = self._logic
         target = logic.copy(self._word(expr.lift(switch.target), wires))
         matches: list[Lit] = []
