@@ -1,39 +1,112 @@
-"""Imports follow the data, one way."""
+"""Imports follow the data, one way, in Python and in C++."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-PACKAGE = Path(__file__).parent.parent / "cliff_sim"
-FLOW = ["text", "circuit", "qasm", "zx", "decomposition", "ldl", "clifford", "simulator", "graphs", "cli"]
+import pytest
+
+from cliff_sim.engines import ENGINES
+
+TESTS = Path(__file__).parent
+PACKAGE = TESTS.parent / "cliff_sim"
+NATIVE = PACKAGE / "_native" / "src"
+FLOW = ["support", "values", "circuit", "formats", "planning", "zx", "decomposition", "engines", "api"]
+PYTHON_FLOW, NATIVE_FLOW = [*FLOW, "graphs", "cli"], [*FLOW, "modules"]
 
 
-def imports():
-    """Each module of the package, and those of them that it imports."""
+def is_source(path):
+    return path.suffix in (".py", ".cpp", ".h")
+
+
+def folders(path):
+    return {
+        each.name for each in path.iterdir() if each.is_dir() and any(map(is_source, each.rglob("*")))
+    } - {"_native"}
+
+
+def python_imports():
+    """Each module of the package, and those of them that it imports, also within functions."""
     paths = {
-        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
-        for path in PACKAGE.rglob("*.py")
+        ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): path
+        for folder in PYTHON_FLOW
+        for path in (PACKAGE / folder).rglob("*.py")
     }
     found = {}
     for module, path in paths.items():
-        found[module] = set()
+        names = set()
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module in paths:
-                names = (f"{node.module}.{alias.name}" for alias in node.names)
-                found[module] |= {name if name in paths else node.module for name in names}
-    return {module: used - {"cliff_sim"} for module, used in found.items()}  # which holds only the version
+            if isinstance(node, ast.ImportFrom):
+                assert not node.level, f"{module} has a relative import"
+                home = node.module.removeprefix("cliff_sim").removeprefix(".")
+                wanted = [f"{home}.{alias.name}".removeprefix(".") for alias in node.names]
+                names |= {
+                    name if name in paths else home for name in wanted if node.module.startswith("cliff_sim")
+                }
+            elif isinstance(node, ast.Import):
+                names |= {alias.name[10:] for alias in node.names if alias.name.startswith("cliff_sim.")}
+        found[module] = names & paths.keys()
+    return found
 
 
-def test_there_is_no_cycle():
-    graph = imports()
+def native_includes():
+    def name(path):
+        return ".".join(Path(path).parts)
+
+    return {
+        name(path.relative_to(NATIVE)): set(map(name, re.findall(r'#include "(.+)"', path.read_text())))
+        for path in NATIVE.rglob("*.*")
+    }
+
+
+both_languages = pytest.mark.parametrize(
+    ("uses", "flow"), [(python_imports, PYTHON_FLOW), (native_includes, NATIVE_FLOW)], ids=["python", "c++"]
+)
+
+
+def test_every_folder_has_its_place_in_the_flow():
+    assert folders(PACKAGE) == set(PYTHON_FLOW) and folders(NATIVE) <= set(NATIVE_FLOW)
+    assert {path.name for path in PACKAGE.glob("*.py")} == {"__init__.py", "__main__.py"}
+
+
+def test_the_tests_mirror_the_package():
+    for path in TESTS.rglob("test_*.py"):
+        assert (PACKAGE / path.parent.relative_to(TESTS)).is_dir(), path
+    assert folders(TESTS) == set(PYTHON_FLOW)
+
+
+@both_languages
+def test_there_is_no_cycle(uses, flow):
+    graph = uses()
     assert set(TopologicalSorter(graph).static_order()) == set(graph)
 
 
-def test_no_stage_imports_a_later_one():
-    def position(module):
-        part = [*module.split("."), ""][1]
-        return FLOW.index(part) if part in FLOW else None
+@both_languages
+def test_nothing_uses_a_later_folder(uses, flow):
+    for user, used in uses().items():
+        earlier = flow[: flow.index(user.split(".")[0]) + 1]
+        assert not [name for name in used if name.split(".")[0] not in earlier], user
 
-    for module, used in imports().items():
-        if position(module) is not None:
-            assert not [other for other in used if (position(other) or 0) > position(module)], module
+
+@both_languages
+def test_an_engine_uses_no_other_but_ldl(uses, flow):
+    engines = folders(PACKAGE / "engines") | folders(NATIVE / "engines")
+
+    def engine_of(name):
+        return name.split(".")[1] if name.startswith("engines.") and name.split(".")[1] in engines else None
+
+    for user, used in uses().items():
+        if user.startswith("engines"):
+            assert set(map(engine_of, used)) <= {None, "ldl", engine_of(user)}, user
+
+
+def test_every_engine_is_listed():
+    assert {listing.folder for listing in ENGINES} == folders(PACKAGE / "engines")
+
+
+def test_the_command_line_uses_no_private_fields():
+    for path in (PACKAGE / "cli").glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Attribute) and re.fullmatch(r"_(?!_|replace$).*", node.attr):
+                assert ast.unparse(node.value) == "self", f"{path.name}:{node.lineno}"

@@ -2,78 +2,85 @@
 
 from __future__ import annotations
 
-import operator
-import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from cliff_sim.engines.ldl.sampling import planned_shots
-from cliff_sim.planning.engine import Pattern, Sampler, Shots, Source
-from cliff_sim.support.errors import ImpossibleError, InputError
-from cliff_sim.support.runtime import Runtime
+from cliff_sim.api.source import Source
+from cliff_sim.support.errors import InputError
 from cliff_sim.values.amplitude import Amplitude, Amplitudes
-from cliff_sim.values.queries import parse_bits, parse_pattern
+from cliff_sim.values.queries import Bitstrings, parse_bits, parse_pattern
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import ArrayLike, NDArray
 
 
-def checked_shots(shots: int) -> int:
-    if not 0 <= operator.index(shots) < 2**63:
-        raise InputError(f"the number of shots must be from 0 to 2^63 - 1, not {shots}")
-    return int(shots)
-
-
-def checked_seed(seed: int | None) -> int:
-    """The seed, or a fresh one for None."""
-    if seed is None:
-        return int.from_bytes(os.urandom(8))
-    if not 0 <= operator.index(seed) < 2**64:
-        raise InputError(f"the seed must be from 0 to 2^64 - 1, not {seed}")
-    return int(seed)
-
-
 class Answers:
-    """Qubit 0, or bit 0 of the outcome, is the leftmost character of a string and column 0 of an array."""
+    """Qubit 0, or bit 0 of the outcome, is the leftmost character of a string and column 0 of an array.
 
-    def __init__(self, source: Source, qubits: int, outcome_bits: int, runtime: Runtime) -> None:
+    Every query raises InputError for an argument that is malformed or does not fit, and LimitError for a job that is
+    past a limit on cost, memory or branches.
+    """
+
+    def __init__(self, source: Source) -> None:
         self._source = source
-        self._qubits = qubits
-        self._outcome_bits = outcome_bits
-        self._runtime = runtime
-        self._last_sampler: tuple[object, Sampler | None] = (None, None)
 
     def amplitude(self, bits: str | Sequence[int]) -> Amplitude:
-        """The amplitude of one string, such as "0101". Final measurements are ignored."""
+        """The amplitude of one string, with its global phase. Final measurements are ignored.
+
+        Args:
+            bits: A 0 or 1 for each qubit, such as "0101" or [0, 1, 0, 1].
+
+        Raises:
+            InputError: The circuit is not unitary before its final measurements.
+        """
         return self.amplitudes([bits] if isinstance(bits, str) else [list(bits)])[0]
 
     def amplitudes(self, bits: Sequence[str] | ArrayLike) -> Amplitudes:
-        """The amplitudes of a (k, qubits) array of zeros and ones, or of a list of k strings."""
+        """The amplitudes of many strings, which is far faster than asking for each.
+
+        Args:
+            bits: A list of k strings, or an array of shape (k, qubits) of booleans, or of integers 0 and 1.
+
+        Returns:
+            A batch of k amplitudes, in the same order.
+
+        Raises:
+            InputError: The circuit is not unitary before its final measurements.
+        """
+        qubits = self._source.qubits
         if isinstance(bits, list | tuple) and all(isinstance(row, str) for row in bits):
-            return self._source.amplitudes(b"".join(parse_bits(row, self._qubits) for row in bits), len(bits))
+            return self._source.amplitudes(
+                Bitstrings(b"".join(parse_bits(row, qubits) for row in bits), len(bits))
+            )
         import numpy as np
 
         try:
             rows = np.asarray(bits)
         except ValueError:
-            raise InputError(f"every row of bits must have length {self._qubits}") from None
-        if rows.ndim != 2 or rows.shape[1] != self._qubits:
-            raise InputError(f"bits must have shape (k, {self._qubits}), not {rows.shape}")
+            raise InputError(f"every row of bits must have length {qubits}") from None
+        if rows.ndim != 2 or rows.shape[1] != qubits:
+            raise InputError(f"bits must have shape (k, {qubits}), not {rows.shape}")
         if rows.size and (rows.dtype.kind not in "biu" or rows.min() < 0 or rows.max() > 1):
             raise InputError("bits must be booleans, or integers that are 0 or 1")
-        return self._source.amplitudes(np.ascontiguousarray(rows, np.uint8).ravel().data, len(rows))
+        return self._source.amplitudes(
+            Bitstrings(np.ascontiguousarray(rows, np.uint8).ravel().data, len(rows))
+        )
 
     def probability(self, pattern: str | Mapping[int, int]) -> float:
-        """The probability that the outcome matches "01xx1", "3=1,17=0" or {3: 1, 17: 0}.
+        """The probability that the outcome matches a pattern.
 
-        A float is 0 below 2^-1074; `log2_probability` is not.
+        Args:
+            pattern: The bits to fix, as "01xx1" (x is any value), "3=1,17=0" or {3: 1, 17: 0}.
+
+        Returns:
+            A float, which is 0 below 2^-1074. `log2_probability` does not underflow.
         """
-        return float(self._source.probability(parse_pattern(pattern, self._outcome_bits)))
+        return float(self._source.probability(parse_pattern(pattern, self._source.outcome_bits)))
 
     def log2_probability(self, pattern: str | Mapping[int, int]) -> float:
         """The binary logarithm of `probability`; minus infinity for an impossible pattern."""
-        return self._source.probability(parse_pattern(pattern, self._outcome_bits)).log2
+        return self._source.probability(parse_pattern(pattern, self._source.outcome_bits)).log2
 
     def sample(
         self,
@@ -83,19 +90,28 @@ class Answers:
         given: str | Mapping[int, int] | None = None,
         packed: bool = False,
     ) -> NDArray[np.uint8]:
-        """A (shots, bits) array of zeros and ones, or with `packed` a (shots, ceil(bits / 8)) array in which
-        bit 0 is the lowest of the first byte.
+        """Draws shots of the outcome: the classical bits if the circuit measures, and otherwise the qubits.
 
-        `given` is a pattern to condition on; ImpossibleError is raised if it has probability zero.
+        Args:
+            shots: How many to draw.
+            seed: From 0 to 2^64 - 1. Within a version of cliffsim, the same call then gives the same shots.
+            given: A pattern to condition on, as for `probability`.
+            packed: Whether to put eight bits in a byte, with bit 0 the lowest of the first byte.
+
+        Returns:
+            A uint8 array of shape (shots, bits) of zeros and ones, or if packed of shape (shots, ceil(bits / 8)).
+
+        Raises:
+            ImpossibleError: The given pattern has probability zero.
         """
         import numpy as np
 
         from cliff_sim.support.gf2 import unpack
 
-        length = self._outcome_bits
-        batches = self._stream(shots, seed, {} if given is None else parse_pattern(given, length))
+        length = self._source.outcome_bits
+        batches = self._source.shots(shots, seed, {} if given is None else parse_pattern(given, length))
         width = -(-length // 8) if packed else length
-        self._runtime.reserve(shots * width, f"an array of {shots} shots")
+        self._source.runtime.reserve(shots * width, f"an array of {shots} shots")
         result, first = np.empty((shots, width), np.uint8), 0
         for number, rows in batches:
             result[first : first + number] = (
@@ -103,14 +119,3 @@ class Answers:
             )
             first += number
         return result
-
-    def _stream(self, shots: int, seed: int | None, given: Pattern) -> Iterator[Shots]:
-        shots, seed = checked_shots(shots), checked_seed(seed)
-        request = (dict(given), planned_shots(shots))
-        last, sampler = self._last_sampler
-        if last != request:
-            sampler = self._source.sampler(*request)
-            self._last_sampler = (request, sampler)
-        if sampler is None:
-            raise ImpossibleError("the given bits have probability zero")
-        return sampler(seed, shots)

@@ -15,7 +15,7 @@ from cliff_sim._native.magic import Core
 from cliff_sim.engines.stabilizer_rank.sums import evaluate_here
 from cliff_sim.support.errors import InputError, quoted
 from cliff_sim.support.runtime import Runtime, Stage
-from cliff_sim.values.arithmetic import Number
+from cliff_sim.values.amplitude import Amplitude
 
 _CONNECT_SECONDS = 4
 _IDLE_SECONDS = 30  # how long a job waits on a cluster without workers
@@ -29,7 +29,7 @@ _LOGGERS = ("distributed", "distributed.client")
 _LOOPBACK = "127.0.0.1"
 
 
-def _evaluate_task(pickled_cores: bytes) -> list[Number]:
+def _evaluate_task(pickled_cores: bytes) -> list[Amplitude]:
     # A worker runs as many tasks as it has threads, so each task keeps to one.
     with Runtime(threads=1).stage("terms") as stage:
         return evaluate_here(pickle.loads(pickled_cores), 0, stage)
@@ -89,7 +89,7 @@ class Cluster:
             preload="import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)",
         )
 
-    def evaluate(self, cores: list[Core], cost: float, stage: Stage) -> list[Number]:
+    def evaluate(self, cores: list[Core], cost: float, stage: Stage) -> list[Amplitude]:
         """An Evaluator. The scheduler gives a lost worker's tasks to the others, and the results are put
         back in order, so they do not depend on who computed what.
         """

@@ -1,51 +1,24 @@
-"""The facade that picks a method for a circuit."""
+"""The public class for queries on a circuit."""
 
 from __future__ import annotations
 
 import os
-from functools import partial
-from typing import Self
 
 from cliff_sim.api.answers import Answers
+from cliff_sim.api.circuit_source import CircuitSource
+from cliff_sim.api.options import configured
 from cliff_sim.circuit.model import Circuit
-from cliff_sim.circuit.survey import Survey
-from cliff_sim.decomposition.plan import AUTO, with_given_order
-from cliff_sim.engines.ldl.engine import CliffordBackend
-from cliff_sim.planning.engine import Backend, Options
-from cliff_sim.planning.options import configured
+from cliff_sim.planning.options import AUTO, Options
 from cliff_sim.support.runtime import Runtime
 from cliff_sim.values.queries import parse_pauli
-from cliff_sim.zx.graph import PhasedGraph
-from cliff_sim.zx.reduce import outcome_graph, state_graph
 
 
-def backend_for(survey: Survey, options: Options) -> Backend:
-    if trap := survey.circuit._trap:
-        from cliff_sim.api.traps import TrappingBackend
+def open_circuit(circuit: Circuit, options: Options) -> CircuitSource:
+    if circuit._trap:
+        from cliff_sim.api.traps import TrappingSource
 
-        return TrappingBackend(
-            survey.circuit, trap, lambda wider: _method_for(Survey(wider), options, trap.is_limit)
-        )
-    return _method_for(survey, options, loops=False)
-
-
-def _method_for(survey: Survey, options: Options, loops: bool) -> Backend:
-    if survey.non_clifford:
-        from cliff_sim.api.planner import MagicBackend
-
-        return MagicBackend(survey, options)
-    if loops:
-        from cliff_sim.api.loops import CliffordLoops
-
-        return CliffordLoops(survey, options)
-    return CliffordBackend(survey, options)
-
-
-def _sampled_graph(survey: Survey, runtime: Runtime) -> PhasedGraph:
-    """The graph that a backend's estimate describes, and that `info` exports."""
-    if survey.non_clifford or survey.readout is None:
-        return outcome_graph(survey.circuit, b"", runtime)
-    return state_graph(survey.unitary, runtime)
+        return TrappingSource(circuit, circuit._trap, options)
+    return CircuitSource(circuit, options)
 
 
 class Simulator(Answers):
@@ -59,6 +32,8 @@ class Simulator(Answers):
     (<Amplitude 2^(-1/2)>, 0.5, -1.0)
     """
 
+    _source: CircuitSource
+
     def __init__(
         self,
         circuit: Circuit,
@@ -70,34 +45,38 @@ class Simulator(Answers):
         method: str = AUTO,
         scheduler: str | None = None,
     ) -> None:
-        """`threads` defaults to all cores, and `max_memory` (bytes, or a size such as "4G") to what is free.
-        `decomposition` names an ordering, or is a PACE .td file for the graph that `cliffsim info` exports.
+        """
+        Args:
+            circuit: From `load`, `loads` or `from_qiskit`.
+            threads: By default all cores. Results do not depend on it.
+            max_memory: Bytes, or a size such as "4G". By default what is free.
+            decomposition: "auto", the name of an ordering, or a PACE .td file for the graph that `cliffsim info`
+                exports.
+            max_cost: The most operations that a query on a non-Clifford circuit may be estimated to take. By
+                default 1e13.
+            method: "auto", or the engine for a non-Clifford circuit: "core", "contraction", "sparse", "dense" or
+                "chain". For a Clifford circuit it is ignored, with a CliffSimWarning.
+            scheduler: The address of a Dask scheduler on which to sum stabilizer terms, or "local".
 
-        For circuits that are not Clifford: `max_cost` limits a query's estimated operations (default 1e13),
-        `method` overrides the planner, and `scheduler` is the address of a Dask scheduler, or "local".
+        Raises:
+            InputError: An option is not valid, the .td file does not decompose the graph, or the scheduler cannot
+                be reached.
         """
         if not isinstance(circuit, Circuit):
             raise TypeError(
                 f"expected a Circuit from load, loads or from_qiskit, not {type(circuit).__name__}"
             )
         options = Options(Runtime(threads=threads, max_memory=max_memory), os.fspath(decomposition))
-        self._start(circuit, configured(options, max_cost, method, scheduler))
-
-    @classmethod
-    def _with_options(cls, circuit: Circuit, options: Options) -> Self:
-        simulator = cls.__new__(cls)
-        simulator._start(circuit, options)
-        return simulator
-
-    def _start(self, circuit: Circuit, options: Options) -> None:
-        with options.runtime.stage("reduce"):
-            self._survey = Survey(circuit)
-        graph_of = partial(_sampled_graph, self._survey, options.runtime)
-        strategy = with_given_order(options.decomposition, graph_of, options.runtime)
-        self._backend = backend_for(self._survey, options._replace(decomposition=strategy))
-        super().__init__(self._backend, circuit.num_qubits, circuit.num_outcome_bits, options.runtime)
+        super().__init__(open_circuit(circuit, configured(options, max_cost, method, scheduler)))
 
     def expectation(self, pauli: str) -> float:
-        """The expectation of "XIZY" or "X0*Z17" before the final measurements, averaged over all branches."""
-        sign, factors = parse_pauli(pauli, self._qubits)
-        return sign * self._backend.expectation(factors) + 0.0
+        """The expectation of a Pauli in the state before the final measurements, averaged over all branches.
+
+        Args:
+            pauli: A letter for each qubit, as "XIZY", or the factors, as "X0*Z17". Either may start with + or -.
+
+        Returns:
+            A number from -1 to 1.
+        """
+        sign, factors = parse_pauli(pauli, self._source.qubits)
+        return sign * self._source.expectation(factors) + 0.0

@@ -6,59 +6,60 @@ the program does. So shots in which the bit is 0 are exact, and a shot in which 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
 
+from cliff_sim.api.circuit_source import CircuitSource
 from cliff_sim.circuit.model import Circuit, Trap
-from cliff_sim.planning.engine import Backend, Estimate, Pattern, Pauli, Sampler, Shots
+from cliff_sim.planning.options import Options
 from cliff_sim.support.errors import CliffSimError, InputError, LimitError
-from cliff_sim.values.amplitude import Amplitudes
 from cliff_sim.values.probability import Probability
-
-if TYPE_CHECKING:
-    from cliff_sim.circuit.model import Bytes
+from cliff_sim.values.queries import Pattern, Pauli
+from cliff_sim.values.shots import Sampler, Shots
 
 # The chance of the trap must be this many powers of two below a probability, and below 1 if that is zero.
 _DIGITS, _DIGITS_OF_ZERO = 50, 90
 
 
-class TrappingBackend:
-    """A `Backend` that refuses every answer that the trap could change."""
+class TrappingSource(CircuitSource):
+    """Simulates the circuit with its trap as one more bit, and refuses every answer that the trap could change."""
 
-    def __init__(self, circuit: Circuit, trap: Trap, backend_for: Callable[[Circuit], Backend]) -> None:
-        self._trap = trap
-        self._bit = circuit.num_clbits
-        self._backend = backend_for(
-            Circuit(circuit._program, num_clbits=self._bit + 1, measures=True, locate=circuit._locate)
+    def __init__(self, circuit: Circuit, trap: Trap, options: Options) -> None:
+        self._trap, self._bit = trap, circuit.num_clbits
+        wider = Circuit(
+            circuit._program,
+            num_clbits=self._bit + 1,
+            num_gates=circuit.num_gates,
+            measures=True,
+            locate=circuit._locate,
         )
-
-    def amplitudes(self, strings: Bytes, count: int) -> Amplitudes:
-        return self._backend.amplitudes(strings, count)
+        super().__init__(wider, options)
+        self.outcome_bits = self._bit
 
     def probability(self, pattern: Pattern) -> Probability:
         if not pattern:
             return Probability(1)
-        probability = self._backend.probability({**pattern, self._bit: 0})
+        probability = super().probability({**pattern, self._bit: 0})
         self._require_unlikely(probability.log2 - _DIGITS if probability else -_DIGITS_OF_ZERO)
         return probability
 
     def expectation(self, pauli: Pauli) -> float:
         self._require_unlikely(-_DIGITS)
-        return self._backend.expectation(pauli)
+        return super().expectation(pauli)
 
-    def sampler(self, given: Pattern, shots: int) -> Sampler | None:
+    def sampler(self, given: Pattern, shots: int, seeded: bool) -> Sampler | None:
         if given and not self.probability(given):
             return None
-        sampler = self._backend.sampler({**given, self._bit: 0} if given else {}, shots)
+        sampler = super().sampler({**given, self._bit: 0} if given else {}, shots, seeded)
         return sampler and partial(self._stream, sampler)
-
-    def estimate(self, shots: int) -> Estimate:
-        return self._backend.estimate(shots)
 
     @cached_property
     def _chance_of_trap(self) -> Probability:
-        return self._backend.probability({self._bit: 1})
+        if (
+            self._trap.is_limit
+        ):  # it need only be negligible, which is not worth following many branches to see
+            return self._new_parts(self._options, precise=False).probability({self._bit: 1})
+        return super().probability({self._bit: 1})
 
     def _stream(self, sampler: Sampler, seed: int, count: int) -> Iterator[Shots]:
         last, place = divmod(self._bit, 8)

@@ -5,7 +5,7 @@ from functools import lru_cache, partial
 
 import click
 
-from cliff_sim.api.answers import Answers
+from cliff_sim.api.source import Source
 from cliff_sim.cli.numbers import complex_text, json_number, parts_text
 from cliff_sim.cli.session import (
     FILE,
@@ -17,7 +17,7 @@ from cliff_sim.cli.session import (
     with_circuits,
 )
 from cliff_sim.values.amplitude import Amplitude
-from cliff_sim.values.queries import parse_bits
+from cliff_sim.values.queries import Bitstrings, parse_bits
 
 amplitude_options = options(
     click.argument("bits", nargs=-1),
@@ -52,15 +52,15 @@ def amp(
       cliffsim amp circuits/ghz.qasm 0000 1111
       cliffsim amp circuits/ghz.qasm --from strings.txt --format json
     """
-    print_amplitudes(session, reader.simulator(circuit), bits, listed, exact, style)
+    print_amplitudes(session, reader.source(circuit), bits, listed, exact, style)
 
 
 def print_amplitudes(
-    session: Session, answers: Answers, bits: Sequence[str], listed: Sequence[str], exact: bool, style: str
+    session: Session, source: Source, bits: Sequence[str], listed: Sequence[str], exact: bool, style: str
 ) -> None:
-    parse = partial(parse_bits, length=answers._qubits, reverse=session.reverse)
+    parse = partial(parse_bits, length=source.qubits, reverse=session.reverse)
     queries = session.queries(bits, listed, parse, "bitstring")
-    values = answers._source.amplitudes(b"".join(string for _, string in queries), len(queries))
+    values = source.amplitudes(Bitstrings(b"".join(string for _, string in queries), len(queries)))
     spell = lru_cache(64)(partial(_json_fields if style == "json" else _text, exact=exact))
     line = '{{"bits": "{}", {}}}' if style == "json" else "{}\t{}"
     session.write_lines(

@@ -35,11 +35,11 @@ def expect(
       cliffsim expect circuits/ghz.qasm XXXX ZZII
       cliffsim expect circuits/ghz.qasm 'Z0*Z3'
     """
-    simulator = reader.simulator(circuit)
-    parse = partial(parse_pauli, length=simulator._qubits, reverse=session.reverse)
+    source = reader.source(circuit)
+    parse = partial(parse_pauli, length=source.qubits, reverse=session.reverse)
     lines = []
     for typed, (sign, pauli) in session.queries(paulis, listed, parse, "Pauli"):
-        value = real_text(sign * simulator._backend.expectation(pauli))
+        value = real_text(sign * source.expectation(pauli))
         lines.append(
             f"{typed}\t{value}" if style == "text" else f'{{"pauli": {json.dumps(typed)}, "value": {value}}}'
         )

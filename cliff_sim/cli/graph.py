@@ -8,7 +8,7 @@ import click
 import numpy as np
 
 from cliff_sim.cli.amp import amplitude_options, print_amplitudes
-from cliff_sim.cli.info import export, export_options
+from cliff_sim.cli.info import export, export_options, sizes_of
 from cliff_sim.cli.sample import print_shots, sampling_options, seed_option
 from cliff_sim.cli.session import FILE, CircuitReader, Session, format_option, with_circuits, with_session
 from cliff_sim.graphs.device import SimulatedDevice
@@ -17,8 +17,8 @@ from cliff_sim.graphs.files import dot_text, edge_list_text, read_graph
 from cliff_sim.graphs.form import form_of_circuit, form_of_generators, qasm_text
 from cliff_sim.graphs.learning import DEFAULT_DELTA, learn
 from cliff_sim.graphs.model import Graph
-from cliff_sim.graphs.simulator import GraphSimulator
 from cliff_sim.graphs.stabilizers import read_generators
+from cliff_sim.graphs.trimming import GraphSource
 from cliff_sim.support.rows import spelt
 
 _graph_argument = click.argument("path", type=FILE, metavar="GRAPH")
@@ -54,7 +54,7 @@ def amp(session: Session, path: str, basis: str, bits: Sequence[str], **request:
     Example:
       cliffsim graph amp circuits/ring.edges 00000 01101 --basis XYZXY --exact
     """
-    print_amplitudes(session, _simulator(session, path, basis), bits, **request)
+    print_amplitudes(session, _source(session, path, basis), bits, **request)
 
 
 @graph.command(short_help="Shots of a graph state.")
@@ -72,7 +72,7 @@ def sample(session: Session, path: str, basis: str, **request: Any) -> None:
     Example:
       cliffsim graph sample circuits/ring.edges --basis ZXZZZ -n 5 --given 1=1
     """
-    print_shots(session, _simulator(session, path, basis), **request)
+    print_shots(session, _source(session, path, basis), **request)
 
 
 @graph.command(short_help="A Clifford state as a graph and one-qubit gates.")
@@ -193,15 +193,10 @@ def info(session: Session, path: str, style: str, **paths: str | None) -> None:
     Example:
       cliffsim graph info circuits/ring.edges --export-graph ring.gr --export-decomposition ring.td
     """
-    plan = _simulator(session, path, "X")._source.estimate(1)
-    if export(session, plan.decomposition, **paths):
+    decomposition = _source(session, path, "X").decomposition(1)
+    if export(session, decomposition, **paths):
         return
-    found = {
-        "vertices": plan.vertices,
-        "edges": plan.edges,
-        "width": plan.width,
-        "decomposition": plan.ordering,
-    }
+    found = sizes_of(decomposition)
     session.write_lines([json.dumps(found)] if style == "json" else (f"{k:<15}{v}" for k, v in found.items()))
 
 
@@ -209,11 +204,11 @@ def _read(session: Session, path: str) -> Graph:
     return read_graph(session.text(path), session.runtime)
 
 
-def _simulator(session: Session, path: str, basis: str) -> GraphSimulator:
+def _source(session: Session, path: str, basis: str) -> GraphSource:
     if basis.startswith("@"):  # a letter for each of a million vertices is too long for a command line
         lines = session.text(basis[1:]).data.decode().split("\n")
         basis = "".join(line.partition("#")[0] for line in lines)
-    return GraphSimulator._with_options(_read(session, path), basis, session.options, session.reverse)
+    return GraphSource(_read(session, path), basis, session.options, reverse=session.reverse)
 
 
 def _json_text(found: Graph, fields: Mapping[str, object]) -> Iterator[bytes]:

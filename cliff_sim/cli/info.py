@@ -8,16 +8,17 @@ from contextlib import ExitStack, suppress
 import click
 
 from cliff_sim._native import clifford
-from cliff_sim.api.answers import checked_shots
+from cliff_sim.api.estimate import estimate
+from cliff_sim.api.simulator import open_circuit
 from cliff_sim.cli.counts import COUNT
 from cliff_sim.cli.output import open_output
 from cliff_sim.cli.session import FILE, CircuitReader, Session, format_option, options, with_circuits
 from cliff_sim.decomposition.plan import Decomposition
 from cliff_sim.support.errors import InputError
 from cliff_sim.support.memory import format_size
+from cliff_sim.values.shots import checked_shots
 
-_START_SECONDS, _START_BYTES = 0.1, 20 << 20  # the interpreter and the imports
-_GATE_SECONDS, _GATE_BYTES = 6e-8, 12  # reading and holding the circuit
+_BOUNDS = {None: "{}", "upper": "at most {}", "lower": "at least {}"}
 _TIME_UNITS = [("years", 365 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60)]
 
 export_options = options(
@@ -47,7 +48,7 @@ def info(
     session: Session, reader: CircuitReader, circuit: str, shots: int, style: str, **paths: str | None
 ) -> None:
     """Print CIRCUIT's sizes, the width found, the method and kernel chosen, and the estimated time and memory of
-    sampling it, without simulating it.
+    sampling it. It plans as `sample` does, for at most a few seconds, and says so if the time is only a bound.
 
     \b
     Examples:
@@ -55,25 +56,21 @@ def info(
       cliffsim info circuits/ghz.qasm -n 1e6 --format json
       cliffsim info circuits/ghz.qasm --export-graph ghz.gr --export-decomposition ghz.td
     """
-    simulator = reader.simulator(circuit)
-    survey, plan = simulator._survey, simulator._backend.estimate(checked_shots(shots))
-    if export(session, plan.decomposition, **paths):
+    read = reader.circuit(circuit)
+    source, shots = open_circuit(read, session.options), checked_shots(shots)
+    method, seconds, memory, bound = estimate(source, shots)
+    decomposition = source.decomposition(shots)
+    if export(session, decomposition, **paths):
         return
-    gates = survey.circuit.num_gates
-    seconds = _START_SECONDS + _GATE_SECONDS * gates + plan.seconds
-    memory = _START_BYTES + _GATE_BYTES * gates + plan.memory
     found = {
-        "qubits": survey.circuit.num_qubits,
-        "clbits": survey.circuit.num_clbits,
-        "outcome_bits": survey.circuit.num_outcome_bits,
-        "gates": gates,
-        "non_clifford": survey.non_clifford,
-        "dynamic": not survey.static,
-        "vertices": plan.vertices,
-        "edges": plan.edges,
-        "width": plan.width,
-        "decomposition": plan.ordering,
-        "method": plan.method,
+        "qubits": read.num_qubits,
+        "clbits": read.num_clbits,
+        "outcome_bits": read.num_outcome_bits,
+        "gates": read.num_gates,
+        "non_clifford": source.survey.non_clifford,
+        "dynamic": not source.survey.static,
+        **sizes_of(decomposition),
+        "method": method,
         "kernel": clifford.kernel(),
         "threads": session.runtime.threads,
     }
@@ -83,6 +80,7 @@ def info(
             "shots": shots,
             "estimated_seconds": float(f"{seconds:.3g}") if math.isfinite(seconds) else None,
             "estimated_bytes": round(memory) if math.isfinite(memory) else None,
+            "bound": bound,
         }
         session.write_lines([json.dumps(found)])
         return
@@ -90,10 +88,21 @@ def info(
 
     rows = [(key.replace("non_c", "non-C").replace("_", " "), _text(value)) for key, value in found.items()]
     rows.append(("bit order", f"{session.bit_order}: {order_text(session.reverse)}"))
+    cost = f"{_BOUNDS[bound].format(_duration(seconds))} and {format_size(memory)}"
     rows.append(
-        ("estimate", f"{_duration(seconds)} and {format_size(memory)} for {shots:,} shot{'s' * (shots != 1)}")
+        ("estimate", f"{cost} for {shots:,} shot{'s' * (shots != 1)}{' (only a bound)' * bool(bound)}")
     )
     session.write(facts(rows))
+
+
+def sizes_of(decomposition: Decomposition) -> dict[str, object]:
+    graph = decomposition.adjacency
+    return {
+        "vertices": graph.size,
+        "edges": graph.edge_count,
+        "width": decomposition.width,
+        "decomposition": decomposition.ordering,
+    }
 
 
 def export(

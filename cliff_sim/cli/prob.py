@@ -36,12 +36,10 @@ def prob(
       cliffsim prob circuits/ghz.qasm 1111 0xxx
       cliffsim prob circuits/teleport.qasm 0=1,2=0
     """
-    simulator = reader.simulator(circuit)
-    parse = partial(parse_pattern, length=simulator._outcome_bits, reverse=session.reverse)
+    source = reader.source(circuit)
+    parse = partial(parse_pattern, length=source.outcome_bits, reverse=session.reverse)
     queries = session.queries(patterns, listed, parse, "pattern")
-    session.write_lines(
-        [_line(typed, simulator._source.probability(pattern), style) for typed, pattern in queries]
-    )
+    session.write_lines([_line(typed, source.probability(pattern), style) for typed, pattern in queries])
 
 
 def _line(typed: str, value: Probability, style: str) -> str:

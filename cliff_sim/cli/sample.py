@@ -8,12 +8,12 @@ from typing import Any
 import click
 
 from cliff_sim._native import clifford
-from cliff_sim.api.answers import Answers
+from cliff_sim.api.source import Source
 from cliff_sim.cli.counts import COUNT
 from cliff_sim.cli.session import FILE, CircuitReader, Session, options, with_circuits
-from cliff_sim.planning.engine import Shots
 from cliff_sim.support.errors import InputError
 from cliff_sim.values.queries import parse_pattern
+from cliff_sim.values.shots import Shots
 
 _TEXT_BYTES = 1 << 22
 _BYTES_PER_COUNT = 250  # what Python needs for a distinct outcome, beside its bits
@@ -55,12 +55,12 @@ def sample(session: Session, reader: CircuitReader, circuit: str, **request: Any
       cliffsim sample -n 1e6 circuits/ghz.qasm --seed 1 --format b8 -o shots.b8
       cliffsim sample -n 5 circuits/teleport.qasm --given 1xx
     """
-    print_shots(session, reader.simulator(circuit), **request)
+    print_shots(session, reader.source(circuit), **request)
 
 
 def print_shots(
     session: Session,
-    answers: Answers,
+    source: Source,
     shots: int,
     seed: int | None,
     given: Sequence[str],
@@ -69,13 +69,13 @@ def print_shots(
 ) -> None:
     if histogram and style:
         raise InputError("--histogram is a format of its own: leave out --format")
-    length = answers._outcome_bits
+    length = source.outcome_bits
     fixed: dict[int, int] = {}
     for pattern in given:
         for bit, value in parse_pattern(pattern, length, reverse=session.reverse).items():
             if fixed.setdefault(bit, value) != value:
                 raise InputError(f"--given gives bit {bit} two values")
-    batches = answers._stream(shots, seed, fixed)
+    batches = source.shots(shots, seed, fixed)
     if session.reverse:
         batches = _reversed(session, batches, length)
     if style == "b8":

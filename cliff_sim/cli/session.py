@@ -14,7 +14,9 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Literal, TypeVar
 import click
 
 from cliff_sim._native import clifford
-from cliff_sim.api.simulator import Simulator
+from cliff_sim.api.circuit_source import CircuitSource
+from cliff_sim.api.options import configured
+from cliff_sim.api.simulator import open_circuit
 from cliff_sim.circuit.builder import FEWER_ROUNDS, ROUNDS, UPhase
 from cliff_sim.circuit.gates.angles import DEFAULT_ANGLE_TOLERANCE
 from cliff_sim.circuit.model import Circuit
@@ -23,10 +25,10 @@ from cliff_sim.cli.messages import report
 from cliff_sim.cli.output import discard, open_output
 from cliff_sim.cli.progress import Display
 from cliff_sim.decomposition.orderings import ORDERINGS
-from cliff_sim.decomposition.plan import AUTO, check_strategy
+from cliff_sim.decomposition.plan import check_strategy
+from cliff_sim.engines import METHODS
 from cliff_sim.formats.qasm import ReadOptions, read
-from cliff_sim.planning.engine import Options
-from cliff_sim.planning.options import DEFAULT_MAX_COST, METHODS, configured
+from cliff_sim.planning.options import AUTO, DEFAULT_MAX_COST, Options
 from cliff_sim.support.errors import InputError, Place, quoted
 from cliff_sim.support.runtime import Runtime
 from cliff_sim.support.text import Text, read_text
@@ -123,8 +125,8 @@ class CircuitReader:
     def circuit(self, path: str) -> Circuit:
         return self.circuits(path)[0]
 
-    def simulator(self, path: str) -> Simulator:
-        return Simulator._with_options(self.circuit(path), self._session.options)
+    def source(self, path: str) -> CircuitSource:
+        return open_circuit(self.circuit(path), self._session.options)
 
 
 def options(*decorators: Decorator) -> Decorator:

@@ -1,4 +1,4 @@
-"""The elimination orders on offer, and what finding each one is expected to cost, in nanoseconds."""
+"""The elimination orders on offer, and what finding each one is expected to cost."""
 
 from __future__ import annotations
 
@@ -8,13 +8,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from cliff_sim._native import clifford
+from cliff_sim.planning import costs
 from cliff_sim.support.runtime import Stage
 from cliff_sim.zx.graph import PhasedGraph
 
 if TYPE_CHECKING:
     from cliff_sim.circuit.model import Ints
 
-_METIS_IMPORT = 1e8
 _HOPELESS_CUT = 3  # a sweep that cuts this many times more edges than the other is not tried
 
 
@@ -75,18 +75,23 @@ def _dissection(graph: clifford.Adjacency, stage: Stage) -> Ints:
 ORDERINGS = {
     "time": Ordering(lambda s, budget: s.adjacency.time_order()),
     "qubits": Ordering(lambda s, budget: s.lifted(clifford.inward_order(s.site_count))),
-    "qubit-degree": Ordering(_qubit_degree, lambda s: 600 * s.site_count + 20 * s.entries),
+    "qubit-degree": Ordering(
+        _qubit_degree, lambda s: costs.MIN_DEGREE_QUBIT * s.site_count + costs.QUOTIENT_ENTRY * s.entries
+    ),
     "min-degree": Ordering(
-        lambda s, budget: s.adjacency.minimum_degree_order(s.kept, budget, s.stage), lambda s: 200 * s.entries
+        lambda s, budget: s.adjacency.minimum_degree_order(s.kept, budget, s.stage),
+        lambda s: costs.MIN_DEGREE_ENTRY * s.entries,
     ),
     "qubit-dissection": Ordering(
         lambda s, budget: s.lifted(_dissection(s.site_graph, s.stage)),
-        lambda s: _METIS_IMPORT + 8000 * s.site_count + 100 * s.entries,
+        lambda s: (
+            costs.METIS_IMPORT + costs.DISSECTION_QUBIT * s.site_count + costs.QUOTIENT_ENTRY * s.entries
+        ),
         scout="qubit-degree",
     ),
     "dissection": Ordering(
         lambda s, budget: _dissection(s.adjacency, s.stage),
-        lambda s: _METIS_IMPORT + 4000 * s.entries,
+        lambda s: costs.METIS_IMPORT + costs.DISSECTION_ENTRY * s.entries,
         scout="min-degree",
     ),
 }

@@ -15,6 +15,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from cliff_sim._native import clifford
 from cliff_sim.decomposition.orderings import ORDERINGS, Subject
+from cliff_sim.planning import costs
+from cliff_sim.planning.options import AUTO, GivenOrder, Strategy
 from cliff_sim.support.errors import InputError, LimitError
 from cliff_sim.support.runtime import Runtime
 from cliff_sim.support.text import read_text
@@ -23,48 +25,22 @@ from cliff_sim.zx.graph import PhasedGraph
 if TYPE_CHECKING:
     from cliff_sim.circuit.model import Ints
 
-AUTO, GIVEN = "auto", "given"
-MOST_EXPLICIT_BITS = 1 << 31  # in the matrix that takes coins to outcomes
+GIVEN = "given"
+MOST_EXPLICIT_BITS = 1 << 31  # in the matrix that takes random bits to outcomes
 
-_OUTLINE_COST = 70  # for each vertex and edge
-_LEAST_COST = 200  # of eliminating a vertex, whatever the order
-_BIT_COST = 4e-4  # of a bit operation within a product
-_SHOT_BIT_COST = 1.5e-3
 _PAYBACK = 4  # an order is tried if the most that it could save is this many times its cost
-_SCOUT_MARGIN, _LONG_SHOT_PAYBACK = (
-    4,
-    30,
-)  # what it takes instead, if its scout did this much worse than the best
+# If its scout cost this many times the best order so far, it takes the larger payback instead.
+_SCOUT_MARGIN, _LONG_SHOT_PAYBACK = 4, 30
 _BYTES_PER_ENTRY = 40
 
 
 class Workload(NamedTuple):
     """What a factorization will be used for."""
 
-    replays: int = 0  # amplitudes, beyond the one that can ride along with the elimination
+    replays: int = 0  # amplitudes, beyond the one that can be summed during the elimination
     tapes: int = 0
     shots: int = 0
     keeps_factor: bool = False
-
-
-class GivenOrder(NamedTuple):
-    """The order of a user's tree decomposition. It serves that one graph; others are ordered as by AUTO."""
-
-    graph: PhasedGraph
-    order: Ints
-
-    def serves(self, graph: PhasedGraph) -> bool:
-        return graph.size == self.graph.size and bytes(graph.edges) == bytes(self.graph.edges)
-
-    def adapted(self, graph: PhasedGraph) -> GivenOrder:
-        """For a graph that has lost edges or gained leaves, which go first and so add no width."""
-        order = array("i", range(self.graph.size, graph.size))
-        order.frombytes(bytes(self.order))
-        return GivenOrder(graph, order)
-
-
-# AUTO, the name of an ordering, or the path of a .td file, which `with_given_order` makes a GivenOrder.
-Strategy = str | GivenOrder
 
 
 class Decomposition(NamedTuple):
@@ -80,17 +56,21 @@ class Decomposition(NamedTuple):
         return self.outline.width
 
     @property
+    def shots_cost(self) -> float:
+        # A tape that runs for more shots than it has outputs gives way to its explicit form, whatever the order.
+        outputs, shots = len(self.outputs), self.workload.shots
+        shots = min(shots, 2 * outputs) if outputs**2 <= MOST_EXPLICIT_BITS else shots
+        return costs.TAPE_BIT * shots * self.outline.tape_bits
+
+    @property
     def query_cost(self) -> float:
         outline, load = self.outline, self.workload
         bits = load.replays * outline.record_bits + load.tapes * outline.parameter_work
-        # A tape that runs for more shots than it has outputs gives way to its explicit form, whatever the order.
-        outputs = len(self.outputs)
-        shots = min(load.shots, 2 * outputs) if outputs**2 <= MOST_EXPLICIT_BITS else load.shots
-        return _BIT_COST * bits + _SHOT_BIT_COST * shots * outline.tape_bits
+        return costs.PRODUCT_BIT * bits + self.shots_cost
 
     @property
     def cost(self) -> float:
-        return self.outline.factor_cost + self.query_cost
+        return costs.ELIMINATION * self.outline.factor_cost + self.query_cost
 
     @property
     def memory(self) -> float:
@@ -144,7 +124,16 @@ def with_given_order(strategy: Strategy, graph_of: Callable[[], PhasedGraph], ru
     text, graph = read_text(strategy, runtime), graph_of()
     with runtime.stage("decompose") as stage:
         adjacency = clifford.Adjacency(graph.size, graph.edges, stage)
-    return GivenOrder(graph, elimination_order(text, adjacency, runtime))
+    return GivenOrder(graph.edges, elimination_order(text, adjacency, runtime))
+
+
+def adapted(strategy: Strategy, graph: PhasedGraph) -> Strategy:
+    """For a graph that has lost edges or gained leaves since an order was given. Leaves go first, and add no width."""
+    if not isinstance(strategy, GivenOrder):
+        return strategy
+    order = array("i", range(len(strategy.order), graph.size))
+    order.frombytes(bytes(strategy.order))
+    return GivenOrder(graph.edges, order)
 
 
 def decompose(
@@ -156,7 +145,8 @@ def decompose(
 ) -> Decomposition:
     """The cheapest decomposition found. The distinct vertices of `kept` are left for the remainder."""
     if isinstance(strategy, GivenOrder):
-        strategy = strategy if strategy.serves(graph) else AUTO
+        if len(strategy.order) != graph.size or bytes(strategy.edges) != bytes(graph.edges):
+            strategy = AUTO
     elif _is_path(strategy):
         check_strategy(strategy)
         raise InputError(
@@ -177,7 +167,7 @@ def decompose(
         else:
             best = _search(subject, subject.worth_trying() if strategy == AUTO else [strategy], outlined)
         if best.query_cost > _PAYBACK * (
-            _OUTLINE_COST * subject.entries + _BIT_COST * len(graph.outputs) ** 3
+            costs.OUTLINE_ENTRY * subject.entries + costs.PRODUCT_BIT * len(graph.outputs) ** 3
         ):
             best = min(best, outlined(best.ordering, best.outline.order, explicit=True), key=_cost)
     return best
@@ -187,18 +177,18 @@ def _search(
     subject: Subject, names: list[str], outlined: Callable[[str, Ints], Decomposition]
 ) -> Decomposition:
     best = None
-    costs: dict[str | None, float] = {}
+    tried: dict[str | None, float] = {}
     for name in names:
         ordering, saving = ORDERINGS[name], math.inf
         if best:
-            saving = best.cost - _LEAST_COST * subject.graph.size
-            hopeful = not ordering.scout or costs.get(ordering.scout, math.inf) < _SCOUT_MARGIN * best.cost
-            price = _OUTLINE_COST * subject.entries + ordering.price(subject)
+            saving = best.cost - costs.LDL_VERTEX * subject.graph.size
+            hopeful = not ordering.scout or tried.get(ordering.scout, math.inf) < _SCOUT_MARGIN * best.cost
+            price = costs.OUTLINE_ENTRY * subject.entries + ordering.price(subject)
             if saving < (_PAYBACK if hopeful else _LONG_SHOT_PAYBACK) * price:
                 continue
         if (order := ordering.find(subject, saving / _PAYBACK)) is not None:
             found = outlined(name, order)
-            costs[name] = found.cost
+            tried[name] = found.cost
             best = min(best or found, found, key=_cost)
     assert best, "the first ordering has no budget to run out of"
     return best

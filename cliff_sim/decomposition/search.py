@@ -1,4 +1,4 @@
-"""Walks over an Adjacency: its edges, and a spanning forest."""
+"""The edges of an Adjacency, and a spanning forest of it."""
 
 import numpy as np
 

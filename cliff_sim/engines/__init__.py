@@ -1,1 +1,49 @@
-"""A folder for each engine."""
+"""The engines, each in a folder of its own, and the table from which the planner takes them."""
+
+from __future__ import annotations
+
+from enum import Flag, auto
+from importlib import import_module
+from typing import TYPE_CHECKING, NamedTuple
+
+from cliff_sim.planning.options import AUTO
+
+if TYPE_CHECKING:
+    from cliff_sim.planning.engine import Engine
+
+
+class Takes(Flag):
+    """The kinds of job for which an engine is asked."""
+
+    CLIFFORD = auto()  # every query on a Clifford circuit, which it answers exactly
+    CLIFFORD_SHOTS = auto()  # shots of a Clifford circuit without given bits, for which rounding does no harm
+    NON_CLIFFORD = auto()
+
+
+class Listing(NamedTuple):
+    name: str  # for an engine that takes non-Clifford circuits, the value of --method that selects it
+    folder: str
+    engine_class: str  # in the folder's engine.py; it is made from a Problem
+    takes: Takes
+
+    def start(self, problem: object) -> Engine:
+        """An engine is imported only when a job needs it."""
+        module = import_module(f"{__name__}.{self.folder}.engine")
+        engine: Engine = getattr(module, self.engine_class)(problem)
+        return engine
+
+
+_STATE = Takes.NON_CLIFFORD | Takes.CLIFFORD_SHOTS
+
+# They are asked in this order.
+ENGINES = (
+    Listing("ldl", "ldl", "LdlEngine", Takes.CLIFFORD | Takes.CLIFFORD_SHOTS),
+    Listing("core", "stabilizer_rank", "StabilizerRankEngine", Takes.NON_CLIFFORD),
+    Listing("contraction", "contraction", "ContractionEngine", Takes.NON_CLIFFORD),
+    Listing("sparse", "state_vector", "SparseEngine", _STATE),
+    Listing("dense", "state_vector", "DenseEngine", _STATE),
+    Listing("chain", "state_vector", "MpsEngine", _STATE),
+    Listing("sparse", "state_vector", "RescheduledSparseEngine", _STATE),
+)
+
+METHODS = (AUTO, *dict.fromkeys(listing.name for listing in ENGINES if Takes.NON_CLIFFORD in listing.takes))

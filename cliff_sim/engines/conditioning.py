@@ -7,12 +7,14 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from cliff_sim._native import magic
-from cliff_sim.planning import plans as planner
-from cliff_sim.planning.engine import Options, Pattern, Sampler, Shots
-from cliff_sim.planning.plans import Plan
-from cliff_sim.values.probability import Probability
-from cliff_sim.values.shots import matching, rejecting
-from cliff_sim.zx.graph import output_literal
+from cliff_sim.planning import costs
+from cliff_sim.planning.growth import Growth
+from cliff_sim.planning.options import Options
+from cliff_sim.planning.plans import Plan, feasible, over_limit, power_of_two, run
+from cliff_sim.values.probability import Probability, share
+from cliff_sim.values.queries import Pattern
+from cliff_sim.values.shots import Sampler, Shots, matching, rejecting
+from cliff_sim.zx.graph import fixed_output, output_literal
 
 if TYPE_CHECKING:
     from cliff_sim.circuit.model import Ints
@@ -20,51 +22,44 @@ if TYPE_CHECKING:
     # Plans the probability that some literals of a graph's outputs hold, within a budget.
     Marginals = Callable[[Ints, float], Plan[Probability] | None]
 
-_MARGINAL_COST = 3e5  # beyond the plan's own: making the plan, in Python
 _SHOTS_AT_ONCE = 1 << 16
 _PILOT_SHOTS, _LEAST_ACCEPTED = 1024, 4
-_SHOT_COST = 200
+_LEAST_FOR_REJECTION = 1e9  # a plan that costs less is not worth replacing
 
 
 def bit_by_bit(
     marginals: Marginals, outcome: Ints, fixed: Ints, shots: int, options: Options, budget: float
 ) -> Plan[Sampler | None] | None:
     """The chain rule, with the shots that agree so far grouped. It suits outcomes with few values."""
-    outputs = sorted({literal // 2 - 1 for literal in outcome if literal > 1})
+    outputs = sorted({fixed_output(literal)[0] for literal in outcome} - {-1})
     count = 2 * sum(min(shots, 1 << min(level, 62)) for level in range(len(outputs))) + 1
-    if budget < count * _MARGINAL_COST:
+    if budget < count * costs.MARGINAL:
         return None
-    judged = []
+    given = {fixed_output(literal)[0] for literal in fixed}
+    judged, free = [], [output_literal(output, 0) for output in outputs if output not in given]
     for level in sorted({min(1, len(outputs)), len(outputs) // 2}):
-        free = [
-            output for output in outputs if output_literal(output) // 2 not in {each // 2 for each in fixed}
-        ]
-        plan = marginals(
-            array("i", [*fixed, *(output_literal(output, 0) for output in free[:level])]), budget / count
-        )
+        plan = marginals(array("i", [*fixed, *free[:level]]), budget / count)
         if plan is None:
             return None
         judged.append(plan)
-        if not planner.feasible(plan, options):
+        if not feasible(plan, options):
             break
     dearest = max(judged, key=lambda plan: plan.cost)
-    method, each = f"{dearest.method}, bit by bit", dearest.cost + _MARGINAL_COST
+    method, each = f"{dearest.method}, bit by bit", dearest.cost + costs.MARGINAL
 
     def probability(literals: list[int]) -> Probability:
-        return planner.run(marginals(array("i", literals), float("inf")), options)
+        return run(marginals(array("i", literals), float("inf")), options)
 
     def draw(seed: int, first: int, number: int, of: int) -> bytearray:
         groups = [(list(fixed), list(range(number)))]
         for level, output in enumerate(outputs):
-            if (cost := 2 * each * len(groups) * (len(outputs) - level) * of / number) > planner.limit(
-                options
-            ):
-                raise planner.over_limit(method, cost, options)
+            if (cost := 2 * each * len(groups) * (len(outputs) - level) * of / number) > options.cost_limit:
+                raise over_limit(method, cost, options)
             uniforms, parents, groups = magic.uniforms(seed, first, number, level), groups, []
             for held, members in parents:
                 sides = [[*held, output_literal(output, value)] for value in (0, 1)]
                 zero, one = (probability(side).log2 for side in sides)
-                chance = planner.share(zero, one)
+                chance = share(zero, one)
                 for value, side in enumerate(sides):
                     if chosen := [shot for shot in members if (uniforms[shot] >= chance) == value]:
                         groups.append((side, chosen))
@@ -87,33 +82,33 @@ def bit_by_bit(
             number = min(_SHOTS_AT_ONCE, count - first)
             yield Shots(number, memoryview(draw(seed, first, number, count)))
 
-    def run() -> Sampler | None:
+    def sampler() -> Sampler | None:
         return stream if not fixed or probability(list(fixed)) else None
 
-    return Plan(method, run, 2 * each * len(outputs) + each, each * count, dearest.memory)
+    # A shot takes two marginals for each bit, unless an earlier shot has begun with the same bits.
+    path = 2 * each * len(outputs)
+    growth = Growth(slope=path, most=2 * each * power_of_two(len(outputs)))
+    return Plan(method, sampler, path + each, growth, shots, dearest.memory)
 
 
 def by_rejection(
-    plain: Plan[Sampler | None] | None,
+    plan_plain: Callable[[], Plan[Sampler | None] | None],
     given: Pattern,
     length: int,
-    shots: int,
     options: Options,
     budget: float,
 ) -> Plan[Sampler | None] | None:
-    """Keeps the plain shots that match, if a trial shows that enough of them do."""
-    if plain is None or not planner.feasible(plain, options) or plain.rank + _SHOT_COST * shots > budget / 4:
+    """Keeps the plain shots that match, if pilot shots show that enough of them do."""
+    if budget < _LEAST_FOR_REJECTION or (plain := plan_plain()) is None or not feasible(plain, options):
         return None
-    if (
-        plain.further * _PILOT_SHOTS / shots > planner.limit(options) / 100
-        or (sampler := plain.run()) is None
-    ):
+    if plain.rank > budget / 4 or plain.growth.cost(_PILOT_SHOTS) > options.cost_limit / 100:
         return None
+    sampler = run(plain, options)
+    assert sampler, "a circuit has some outcome"
     accepted = sum(number for number, _ in matching(sampler, given, length, 0, _PILOT_SHOTS))
     if accepted < _LEAST_ACCEPTED:
         return None
     tries = _PILOT_SHOTS / accepted
     stream = rejecting(sampler, given, length, tries)
-    return Plan(
-        f"{plain.method}, with rejection", lambda: stream, 0, (plain.further + _SHOT_COST * shots) * tries
-    )
+    growth = Growth((plain.further / plain.shots + costs.REJECTION_SHOT) * tries)
+    return Plan(f"{plain.method}, with rejection", lambda: stream, 0, growth, plain.shots)

@@ -1,62 +1,104 @@
-"""The methods that work on one phased graph."""
+"""What the engines that solve phased graphs have in common: from a query on a circuit to queries on its graphs."""
 
 from __future__ import annotations
 
 import math
-from functools import partial
-from typing import TYPE_CHECKING
+from abc import ABC, abstractmethod
+from array import array
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeVar
 
-from cliff_sim.engines.conditioning import bit_by_bit
-from cliff_sim.engines.contraction.solver import ContractionMethod
-from cliff_sim.engines.ldl.solver import LdlSolver
-from cliff_sim.engines.stabilizer_rank.solver import CoreMethod
-from cliff_sim.planning.engine import Estimate, Options, Sampler
-from cliff_sim.planning.plans import Candidate, Plan, cheapest, run
-from cliff_sim.values.amplitude import Amplitude
+from cliff_sim.engines.problem import Problem
+from cliff_sim.planning import costs
+from cliff_sim.planning.engine import Solver
+from cliff_sim.planning.growth import Growth
+from cliff_sim.planning.plans import Plan, power_of_two
+from cliff_sim.values.amplitude import Amplitudes
 from cliff_sim.values.probability import Probability
+from cliff_sim.values.queries import Bitstrings, Pattern
+from cliff_sim.values.shots import Sampler
 from cliff_sim.zx.graph import PhasedGraph
 
 if TYPE_CHECKING:
-    from cliff_sim.circuit.model import Ints
+    from cliff_sim.zx.branches import Branches
+
+T = TypeVar("T")
 
 
-class GraphSolver:
-    """A `Solver` for a graph with terms. The `plan_` methods take the rank to beat, as a Candidate does."""
+class GraphEngine(ABC):
+    """A circuit without decisions is one graph. Any other has a graph for each branch, and all of those are
+    priced by the first.
+    """
 
-    def __init__(self, graph: PhasedGraph, options: Options) -> None:
-        self.graph, self._options = graph, options
-        self._core = [CoreMethod(graph, options)] if options.method in ("auto", "core") else []
-        contraction = [ContractionMethod(graph, options)] if options.method in ("auto", "contraction") else []
-        self._methods: list[CoreMethod | ContractionMethod] = [*self._core, *contraction]
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._survey, self._options = problem, problem.survey, problem.options
 
-    def plan_amplitudes(self, strings: list[bytes], budget: float) -> Plan[list[Amplitude]] | None:
-        return cheapest(
-            [partial(method.amplitudes, strings) for method in self._methods], self._options, budget
+    @abstractmethod
+    def _solver(self, graph: PhasedGraph) -> Solver: ...
+
+    def amplitudes(self, strings: Bitstrings, budget: float) -> Plan[Amplitudes] | None:
+        return self._state_solver.amplitudes(strings, budget) if self._can_reduce(budget) else None
+
+    def probability(self, pattern: Pattern, budget: float) -> Plan[Probability] | None:
+        if not self._can_reduce(budget):
+            return None
+        graph = self._problem.outcome_graph
+        branches = power_of_two(len(graph.decisions))
+        first = self._outcome_solver.probability(graph.literals(pattern), budget / branches)
+        if not graph.decisions:
+            return first
+        return self._over_branches(first, lambda: self._branches.probability(pattern), branches)
+
+    def sampler(self, given: Pattern, shots: int, budget: float) -> Plan[Sampler | None] | None:
+        if not self._can_reduce(budget):
+            return None
+        graph = self._problem.outcome_graph
+        if not graph.decisions:
+            return self._outcome_solver.sampler(graph.outcome, graph.literals(given), shots, budget)
+        branches = power_of_two(len(graph.decisions))
+        share = budget / (branches if given else min(branches, shots))
+        first = self._outcome_solver.sampler(graph.outcome, array("i"), 1, share)
+        plan = self._over_branches(first, lambda: self._branches.sampler(given), branches if given else 1)
+        if first is None or plan is None:
+            return None
+        each = first.growth.each + costs.BRANCH_SHOT_BIT * (len(graph.outcome) + len(graph.decisions))
+        growth = Growth() if given else self._branch_growth(plan.cost, budget)
+        return plan._replace(
+            cost=plan.cost + costs.NUMPY_IMPORT,
+            growth=growth._replace(each=each, slope=growth.slope + first.growth.slope),
+            shots=shots,
         )
 
-    def plan_probability(self, fixed: Ints, budget: float) -> Plan[Probability] | None:
-        return cheapest(
-            [partial(method.probability, fixed) for method in self._methods], self._options, budget
-        )
+    def _can_reduce(self, budget: float) -> bool:
+        return budget > costs.REDUCE_OP * self._survey.size
 
-    def plan_sampler(
-        self, outcome: Ints, fixed: Ints, shots: int, budget: float
-    ) -> Plan[Sampler | None] | None:
-        candidates: list[Candidate[Sampler | None]] = [
-            *(partial(method.sampler, outcome, fixed, shots) for method in self._core),
-            *(
-                partial(bit_by_bit, method.probability, outcome, fixed, shots, self._options)
-                for method in self._methods
-            ),
-        ]
-        return cheapest(candidates, self._options, budget)
+    def _over_branches(self, first: Plan[T] | None, run: Callable[[], T], branches: float) -> Plan[T] | None:
+        """The limit on cost applies to one branch, since far fewer than `branches` may be possible."""
+        from cliff_sim.zx.branches import branch_cost
 
-    def probability(self, fixed: Ints) -> Probability:
-        return run(self.plan_probability(fixed, math.inf), self._options)
+        if first is None:
+            return None
+        each = first.cost + branch_cost(self._survey.circuit)
+        method = f"{first.method}, for each branch taken"
+        return Plan(method, run, each, memory=first.memory, handicap=each * (branches - 1))
 
-    def sampler(self, outcome: Ints, fixed: Ints, shots: int) -> Sampler | None:
-        return run(self.plan_sampler(outcome, fixed, shots, math.inf), self._options)
+    def _branch_growth(self, each: float, budget: float) -> Growth:
+        """The work on the branches of plain shots. A shot opens at most one for each decision."""
+        decisions = len(self._problem.outcome_graph.decisions)
+        return Growth(slope=each * math.ceil(decisions / 2), most=each * power_of_two(decisions))
 
-    def estimate(self, shots: int) -> Estimate:
-        """That of the graph without its terms, which gives its sizes."""
-        return LdlSolver(self.graph, self._options).estimate(shots)
+    @cached_property
+    def _state_solver(self) -> Solver:
+        return self._solver(self._problem.state_graph)
+
+    @cached_property
+    def _outcome_solver(self) -> Solver:
+        return self._solver(self._problem.outcome_graph)
+
+    @cached_property
+    def _branches(self) -> Branches:
+        from cliff_sim.zx.branches import Branch, Branches
+
+        root = Branch(b"", self._problem.outcome_graph, self._outcome_solver)
+        return Branches(self._survey.circuit, root, self._solver, self._options, self._problem.most_branches)

@@ -6,14 +6,15 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cliff_sim.api.answers import Answers, checked_seed
+from cliff_sim.api.answers import Answers
 from cliff_sim.graphs.model import Graph, GraphLike, as_graph, checked_vertices
-from cliff_sim.graphs.simulator import GraphSimulator
-from cliff_sim.planning.engine import Options
+from cliff_sim.graphs.trimming import GraphSource
+from cliff_sim.planning.options import Options
 from cliff_sim.support.errors import InputError
 from cliff_sim.support.gf2 import Bits
 from cliff_sim.support.rows import spelt
 from cliff_sim.support.runtime import Runtime
+from cliff_sim.values.shots import checked_seed
 
 Gate = tuple[str, tuple[int, ...]]
 
@@ -88,12 +89,12 @@ class SimulatedDevice:
         if len(turned) == len(gates):  # a choice of bases, which needs no circuit
             basis = np.full(size, ord("Z"), np.uint8)
             basis[checked_vertices(turned, size)] = ord("X")
-            return GraphSimulator._with_options(self._graph, basis.tobytes().decode(), self._options)
-        from cliff_sim.api.simulator import Simulator
+            return Answers(GraphSource(self._graph, basis.tobytes().decode(), self._options))
+        from cliff_sim.api.simulator import open_circuit
         from cliff_sim.formats.loading import loads
 
         lines = [b"qubit[%d] q; h q;\n" % size, *spelt(b"cz q[%d], q[%d];\n", self._graph._pairs)]
         for name, qubits in gates:
             lines.append(f"{name} {', '.join(f'q[{q}]' for q in checked_vertices(qubits, size))};\n".encode())
         circuit = loads(b"".join(lines), max_memory=self._options.runtime.max_memory)
-        return Simulator._with_options(circuit, self._options)
+        return Answers(open_circuit(circuit, self._options))

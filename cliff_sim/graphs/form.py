@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cliff_sim._native import clifford
+from cliff_sim.api.options import for_clifford
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.circuit.survey import Survey
-from cliff_sim.decomposition.plan import GivenOrder, Workload, decompose, with_given_order
+from cliff_sim.decomposition.plan import Workload, adapted, decompose, with_given_order
 from cliff_sim.graphs.model import Graph, graph_of_matrix
 from cliff_sim.graphs.stabilizers import Generators, parse_generators
-from cliff_sim.planning.engine import Options
+from cliff_sim.planning.options import Options
 from cliff_sim.support import gf2
 from cliff_sim.support.errors import InputError
 from cliff_sim.support.gf2 import Bits
@@ -85,7 +86,7 @@ def form_of_circuit(circuit: Circuit, options: Options) -> GraphForm:
     survey, size, runtime = Survey(circuit), circuit.num_qubits, options.runtime
     if survey.non_clifford:
         raise InputError("the circuit is not Clifford, so its state has no graph form")
-    unitary = survey.unitary
+    unitary, options = survey.unitary, for_clifford(options)
     _reserve(size, runtime)
     rows, diagonal, half_turns = _explicit_form(state_graph(unitary, runtime), options)
     # The state is a sum over the strings y = embedding·(f, 1), one for each value f of the free bits.
@@ -126,9 +127,7 @@ def _explicit_form(graph: PhasedGraph, options: Options) -> tuple[Bits, Bits, fl
         outputs=array("i"),
         sites=np.concatenate([np.asarray(graph.sites, np.int32), qubits]).data,
     )
-    if isinstance(strategy, GivenOrder):
-        strategy = strategy.adapted(opened)
-    tree = decompose(opened, Workload(), runtime, strategy, kept.data).tree(runtime)
+    tree = decompose(opened, Workload(), runtime, adapted(strategy, opened), kept.data).tree(runtime)
     with runtime.stage("factor") as stage:
         done = clifford.Elimination(tree, opened.diagonal, b"", stage)
     words, diagonal = done.remainder()

@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cliff_sim.api.answers import Answers
 from cliff_sim.graphs.device import Device
 from cliff_sim.graphs.model import Graph, check_size
-from cliff_sim.graphs.simulator import GraphSimulator
-from cliff_sim.planning.engine import Options
+from cliff_sim.graphs.trimming import GraphSource
+from cliff_sim.planning.options import Options
 from cliff_sim.support import gf2
 from cliff_sim.support.errors import InputError
 from cliff_sim.support.gf2 import Bits
@@ -120,7 +121,7 @@ class _Learner:
             neighbours = gf2.product(coordinates, rows[vertex, :, None], self._runtime)
             if (gf2.product(shots, neighbours, self._runtime)[:, 0] != shots[:, vertex]).any():
                 return None
-        in_x_basis = GraphSimulator._with_options(graph, "X", Options(self._runtime))
+        in_x_basis = Answers(GraphSource(graph, "X", Options(self._runtime)))
         return (
             LearntGraph(graph, rank, self._copies)
             if all(in_x_basis.amplitudes(self._shots(everywhere)))

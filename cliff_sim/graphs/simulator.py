@@ -5,17 +5,13 @@ from __future__ import annotations
 import os
 from typing import Self
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from cliff_sim.api.answers import Answers
-from cliff_sim.decomposition.plan import AUTO
-from cliff_sim.graphs.model import Graph, GraphLike, as_graph, checked_matrix, graph_of_matrix
-from cliff_sim.graphs.trimming import measured
-from cliff_sim.planning.engine import Options
-from cliff_sim.support.gf2 import Bits
+from cliff_sim.graphs.model import GraphLike, as_graph, checked_matrix, graph_of_matrix
+from cliff_sim.graphs.trimming import GraphSource
+from cliff_sim.planning.options import AUTO, Options
 from cliff_sim.support.runtime import Runtime
-from cliff_sim.values.queries import parse_basis
 
 
 class GraphSimulator(Answers):
@@ -39,11 +35,20 @@ class GraphSimulator(Answers):
         max_memory: int | str | None = None,
         decomposition: str | os.PathLike[str] = AUTO,
     ) -> None:
-        """`basis` is "X", "Y" or "Z" for all vertices, or a letter for each. The options are those of
-        `cliff_sim.Simulator`; a .td file must decompose the whole graph, with vertex v written as v + 1.
+        """
+        Args:
+            graph: A Graph, a networkx graph or a list of edges.
+            basis: "X", "Y" or "Z" for all vertices, or a letter for each.
+            threads: As for `cliff_sim.Simulator`.
+            max_memory: As for `cliff_sim.Simulator`.
+            decomposition: As for `cliff_sim.Simulator`. A .td file must decompose the whole graph, with vertex v
+                written as v + 1.
+
+        Raises:
+            InputError: The graph, the basis or an option is not valid.
         """
         options = Options(Runtime(threads=threads, max_memory=max_memory), os.fspath(decomposition))
-        self._start(as_graph(graph), None, basis, options)
+        super().__init__(GraphSource(as_graph(graph), basis, options))
 
     @classmethod
     def from_matrix(
@@ -57,23 +62,14 @@ class GraphSimulator(Answers):
     ) -> Self:
         """The phased graph state 2^(-n/2) Σ_z (-i)^(zᵀAz) |z⟩, in which vertex v has had S† applied A[v, v] times.
 
-        A is a symmetric (n, n) array of integers: zeros and ones off the diagonal, and taken modulo 4 on it.
+        Args:
+            matrix: A, a symmetric array of integers of shape (n, n): zeros and ones off the diagonal, and taken
+                modulo 4 on it. The other arguments are those of the constructor.
+
+        Raises:
+            InputError: The matrix, the basis or an option is not valid.
         """
         entries, simulator = checked_matrix(matrix), cls.__new__(cls)
         options = Options(Runtime(threads=threads, max_memory=max_memory), os.fspath(decomposition))
-        simulator._start(graph_of_matrix(entries), entries.diagonal(), basis, options)
+        Answers.__init__(simulator, GraphSource(graph_of_matrix(entries), basis, options, entries.diagonal()))
         return simulator
-
-    @classmethod
-    def _with_options(cls, graph: Graph, basis: str, options: Options, reverse: bool = False) -> Self:
-        simulator = cls.__new__(cls)
-        simulator._start(graph, None, basis, options, reverse)
-        return simulator
-
-    def _start(
-        self, graph: Graph, diagonal: Bits | None, basis: str, options: Options, reverse: bool = False
-    ) -> None:
-        size = graph.num_vertices
-        letters: NDArray[np.uint8] = np.frombuffer(parse_basis(basis, size, reverse=reverse), np.uint8)
-        source = measured(graph, np.zeros(size, np.uint8) if diagonal is None else diagonal, letters, options)
-        super().__init__(source, size, size, options.runtime)

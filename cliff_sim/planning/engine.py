@@ -1,88 +1,46 @@
-"""What the facade and the command line ask of a method of simulation."""
+"""What an engine provides: for each query, a priced plan.
+
+Every method takes a `budget`, in operations. A plan that costs more is of no use for now, so the engine should not
+spend more than that on finding out its own cost. It gives None if it does not apply, or cannot tell within the
+budget; the planner may then ask again with a larger one. The work of answering is left to the plan's `run`.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Protocol
 
-from cliff_sim.decomposition.plan import AUTO, Decomposition, Strategy
-from cliff_sim.support.runtime import Runtime
+from cliff_sim.planning.plans import Plan
 from cliff_sim.values.amplitude import Amplitudes
 from cliff_sim.values.probability import Probability
+from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
+from cliff_sim.values.shots import Sampler
 
 if TYPE_CHECKING:
-    from cliff_sim.circuit.model import Bytes, Ints
-
-Pattern = Mapping[int, int]  # the values of some bits of the outcome
-Pauli = Mapping[int, str]  # X, Y or Z on some qubits
+    from cliff_sim.circuit.model import Ints
 
 
-class Options(NamedTuple):
-    runtime: Runtime
-    decomposition: Strategy = AUTO
-    # The rest concern circuits that are not Clifford; magic/options.py sets them.
-    max_cost: float | None = None
-    method: str = AUTO
-    evaluator: Callable[..., Any] | None = None  # sums cores on a cluster
+class Engine(Protocol):
+    """A method of simulation, applied to one circuit. It may keep work for later queries."""
 
+    def amplitudes(self, strings: Bitstrings, budget: float) -> Plan[Amplitudes] | None: ...
 
-class Shots(NamedTuple):
-    """Shots end to end, each padded to whole bytes with bit 0 lowest. The buffer is writable, and is valid
-    only until the next batch is asked for.
-    """
+    def probability(self, pattern: Pattern, budget: float) -> Plan[Probability] | None:
+        """The pattern is not empty."""
 
-    number: int
-    packed: memoryview
+    def expectation(self, pauli: Pauli, budget: float) -> Plan[float] | None:
+        """The circuit is static, and the Pauli is not the identity."""
 
-
-# Streams a number of shots (the second argument) from a 64-bit seed (the first), in constant memory. The
-# shots depend on nothing else: not on threads, kernels or earlier calls.
-Sampler = Callable[[int, int], Iterator[Shots]]
-
-
-class Estimate(NamedTuple):
-    """The plan for some shots, as `info` shows it."""
-
-    method: str
-    vertices: int
-    edges: int
-    width: int
-    ordering: str
-    seconds: float
-    memory: float
-    decomposition: Decomposition
+    def sampler(self, given: Pattern, shots: int, budget: float) -> Plan[Sampler | None] | None:
+        """The plan gives None if the pattern is impossible. `shots` is the number to plan for."""
 
 
 class Solver(Protocol):
-    """Answers questions on the outputs of one phased graph, given as its literals."""
+    """The part of an engine that works on one phased graph. `fixed` and `outcome` hold output literals."""
 
-    def probability(self, fixed: Ints) -> Probability:
-        """That all the literals hold."""
+    def amplitudes(self, strings: Bitstrings, budget: float) -> Plan[Amplitudes] | None: ...
 
-    def sampler(self, outcome: Ints, fixed: Ints, shots: int) -> Sampler | None:
-        """Draws the literals of `outcome` given that those of `fixed` hold; None if they cannot.
-        `shots` is the number to plan for.
-        """
+    def probability(self, fixed: Ints, budget: float) -> Plan[Probability] | None:
+        """The probability that all the literals hold."""
 
-    def estimate(self, shots: int) -> Estimate: ...
-
-
-class Source(Protocol):
-    """A state with an outcome: a circuit, or a graph state in some bases."""
-
-    def amplitudes(self, strings: Bytes, count: int) -> Amplitudes:
-        """Of `count` strings end to end, a byte to a qubit, of which only the lowest bit counts."""
-
-    def probability(self, pattern: Pattern) -> Probability: ...
-
-    def sampler(self, given: Pattern, shots: int) -> Sampler | None:
-        """None if the pattern is impossible. `shots` is the number to plan for."""
-
-    def estimate(self, shots: int) -> Estimate: ...
-
-
-class Backend(Source, Protocol):
-    """A method, applied to one circuit."""
-
-    def expectation(self, pauli: Pauli) -> float:
-        """In the state before the final measurements, averaged over the branches of a dynamic circuit."""
+    def sampler(self, outcome: Ints, fixed: Ints, shots: int, budget: float) -> Plan[Sampler | None] | None:
+        """Draws the literals of `outcome`, given that those of `fixed` hold."""

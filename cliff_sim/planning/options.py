@@ -1,25 +1,46 @@
-"""The options that concern non-Clifford circuits. Clifford jobs import this too, so it stays light."""
+"""The options that plans follow."""
 
-from cliff_sim.planning.engine import Options
-from cliff_sim.support.errors import InputError
+from __future__ import annotations
 
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from cliff_sim.support.runtime import Runtime
+
+if TYPE_CHECKING:
+    from cliff_sim.circuit.model import Ints
+
+AUTO = "auto"
 DEFAULT_MAX_COST = 1e13
-METHODS = ("auto", "core", "contraction", "sparse", "dense", "chain")
 
-_LARGEST_COST = 1e30
+_TRIAL_SHARE = 0.01
 
 
-def configured(
-    options: Options, max_cost: float | None = None, method: str = "auto", scheduler: str | None = None
-) -> Options:
-    """Checks them and adds them. A scheduler is reached at once, so that a wrong address fails early."""
-    if max_cost is not None and not max_cost > 0:
-        raise InputError(f"the cost limit must be a positive number such as 1e15, not {max_cost}")
-    if method not in METHODS:
-        raise InputError(f"unknown method {method!r}; choose {', '.join(METHODS)}")
-    options = options._replace(max_cost=max_cost and min(max_cost, _LARGEST_COST), method=method)
-    if scheduler is None:
-        return options
-    from cliff_sim.api.cluster import Cluster
+class GivenOrder(NamedTuple):
+    """The elimination order of a user's tree decomposition. It serves the one graph that has these edges."""
 
-    return options._replace(evaluator=Cluster(scheduler, options.runtime.threads).evaluate)
+    edges: Ints
+    order: Ints
+
+
+# AUTO, the name of an ordering, or the path of a .td file until that has been read into a GivenOrder.
+Strategy = str | GivenOrder
+
+
+class Options(NamedTuple):
+    runtime: Runtime
+    decomposition: Strategy = AUTO
+    max_cost: float | None = None
+    method: str = AUTO
+    evaluator: Callable[..., Any] | None = None  # sums cores on a Dask cluster
+
+    @property
+    def cost_limit(self) -> float:
+        return DEFAULT_MAX_COST if self.max_cost is None else self.max_cost
+
+    @property
+    def trial_limit(self) -> float:
+        """The most that a method of unknown cost may spend on finding out, which is more if the user named it."""
+        limit = self.cost_limit if math.isfinite(self.cost_limit) else DEFAULT_MAX_COST
+        return limit * (_TRIAL_SHARE if self.method == AUTO else 1)

@@ -1,5 +1,7 @@
 """What can go wrong. Each kind of error has its own exit status on the command line."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 _SHOWN = 40
@@ -42,6 +44,21 @@ class InputError(CliffSimError, ValueError):
 
 class LimitError(CliffSimError):
     """The job is past a stated limit. The message names the limit."""
+
+
+class ShortageError(LimitError):
+    """A seeded plan needs more memory than is free. Another plan would give other shots, so none is tried."""
+
+
+@contextmanager
+def unless_over_limit() -> Iterator[None]:
+    """Leaves the block on a LimitError, for the caller to try another way."""
+    try:
+        yield
+    except ShortageError:
+        raise
+    except LimitError:
+        pass
 
 
 class ImpossibleError(CliffSimError):

@@ -1,16 +1,18 @@
 """The resources that a job may use, and the stages through which it reports its progress."""
 
+import copy
 import os
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from cliff_sim._native import clifford
-from cliff_sim.support.errors import CliffSimWarning, InputError, LimitError
+from cliff_sim.support.errors import CliffSimWarning, InputError, LimitError, ShortageError
 from cliff_sim.support.memory import format_size, free_memory, parse_size
 
 MAX_THREADS = 1024
+ASSUMED_MEMORY = 8 << 30  # what seeded shots are planned for, unless the user sets a limit
 
 
 class Observer:
@@ -21,6 +23,17 @@ class Observer:
 
     def finished(self, stage: str, seconds: float) -> None:
         """The stage, or a part of it, is over, by success or by an error."""
+
+
+class _Relay(Observer):
+    def __init__(self, advanced: Callable[[str, float], None], timer: Observer | None = None) -> None:
+        self._advanced, self._timer = advanced, timer or Observer()
+
+    def advanced(self, stage: str, fraction: float) -> None:
+        self._advanced(stage, fraction)
+
+    def finished(self, stage: str, seconds: float) -> None:
+        self._timer.finished(stage, seconds)
 
 
 class Stage:
@@ -50,6 +63,7 @@ class Runtime:
             raise InputError(f"threads must be from 1 to {MAX_THREADS}, not {threads}")
         self.threads = threads or _usable_cores()
         self._max_memory = parse_size(max_memory) if isinstance(max_memory, str) else max_memory
+        self._has_set_limit, self._assumes_memory = max_memory is not None, False
         self._observer = observer or Observer()
         _warn_of_failed_kernels()
 
@@ -59,17 +73,63 @@ class Runtime:
             self._max_memory = free_memory()
         return self._max_memory
 
+    @property
+    def planned_memory(self) -> int:
+        """The bytes that the choice of a plan may count on."""
+        return ASSUMED_MEMORY if self._assumes_memory else self.max_memory
+
+    def plans_for(self, size: float) -> bool:
+        # Asking for the free memory takes longer than a small job does.
+        return size < 1 << 16 or size <= self.planned_memory
+
+    def reproducible(self) -> "Runtime":
+        """The same resources, but the choice of a plan does not depend on how much memory is free."""
+        runtime = copy.copy(self)
+        runtime._assumes_memory = not self._has_set_limit
+        return runtime
+
+    def observed_by(self, observer: Observer) -> "Runtime":
+        runtime = copy.copy(self)
+        runtime._observer = observer
+        return runtime
+
     def unobserved(self) -> "Runtime":
         """The same resources for small steps within a stage, which would otherwise hide its progress."""
-        return Runtime(threads=self.threads, max_memory=self.max_memory)
+        return self.observed_by(Observer())
+
+    def within(self, stage: str, start: float, end: float) -> "Runtime":
+        """The same resources, with every stage shown as one part of a longer stage, so that its bar stays up."""
+        outer = self._observer
+        return self.observed_by(_Relay(lambda _, done: outer.advanced(stage, start + done * (end - start))))
+
+    @contextmanager
+    def interrupted_by(self, check: Callable[[], None]) -> Iterator[None]:
+        """Calls `check` whenever a stage reports progress. An exception from it cancels the stage."""
+        outer = self._observer
+
+        def advanced(stage: str, fraction: float) -> None:
+            check()
+            outer.advanced(stage, fraction)
+
+        self._observer = _Relay(advanced, outer)
+        try:
+            yield
+        finally:
+            self._observer = outer
 
     def reserve(self, size: float, purpose: str) -> None:
-        """Refuse, before anything is allocated, a step that needs more bytes than the limit."""
-        if size > self.max_memory:
-            raise LimitError(
-                f"{purpose} needs about {format_size(size)}, over the memory limit of "
-                f"{format_size(self.max_memory)} (--max-memory)"
+        """Refuses, before anything is allocated, a step that needs more bytes than the limit."""
+        if size <= self.max_memory:
+            return
+        message = (
+            f"{purpose} needs about {format_size(size)}, over the memory limit of "
+            f"{format_size(self.max_memory)} (--max-memory)"
+        )
+        if self._assumes_memory:
+            raise ShortageError(
+                f"{message}; with a seed, the planner looks for a smaller plan only if you set it"
             )
+        raise LimitError(message)
 
     @contextmanager
     def stage(self, name: str, start: float = 0, end: float = 1) -> Iterator[Stage]:

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 # a + bω + cω² + dω³, with ω = exp(iπ/4).
 Cyclotomic = tuple[int, int, int, int]
+ZERO: Cyclotomic = (0, 0, 0, 0)
+ONE: Cyclotomic = (1, 0, 0, 0)
 
 _HALF_ROOT = math.sqrt(0.5)
 _EIGHTH_ROOTS = [(1 + 0j, complex(_HALF_ROOT, _HALF_ROOT))[k % 2] * 1j ** (k // 2) for k in range(8)]
@@ -28,7 +30,9 @@ def unit(half_turns: float) -> complex:
 
 
 class Amplitude:
-    """A complex number of any size. `complex(a)` rounds it to doubles; `log2_abs` and `phase` do not
+    """A complex number of any size, as `Simulator.amplitude` returns it.
+
+    `complex(a)` and `abs(a)` round it to doubles, and so can underflow to zero. `log2_abs` and `phase` do not
     underflow, and `bool(a)` is false only for zero.
     """
 
@@ -58,7 +62,7 @@ class Amplitude:
     @property
     def log2_abs(self) -> float:
         """The binary logarithm of the magnitude; minus infinity for zero."""
-        if self._factor == (1, 0, 0, 0):
+        if self._factor == ONE:
             return self._root2 / 2
         mantissa, exponent = split(self)
         return math.log2(abs(mantissa)) + exponent if mantissa else -math.inf
@@ -77,7 +81,7 @@ class Amplitude:
         # Any double is a dyadic fraction; only a short one is known to be the angle that was meant.
         if not isinstance(self._factor, tuple) or denominator > 1 << 20:
             return None
-        parts = [] if self._factor == (1, 0, 0, 0) else [f"({_sum_text(self._factor)})"]
+        parts = [] if self._factor == ONE else [f"({_sum_text(self._factor)})"]
         if self._root2:
             parts.append(f"2^({self._root2}/2)" if self._root2 % 2 else f"2^({self._root2 // 2})")
         if denominator > 1:
@@ -93,8 +97,8 @@ def split(amplitude: Amplitude) -> tuple[complex, int]:
     if not isinstance(factor, tuple):
         return factor * (math.sqrt(2) if odd else 1) * unit(half_turns), exponent
     if 4 * half_turns == int(4 * half_turns):
-        factor, half_turns = _times_omega(factor, int(4 * half_turns)), 0.0
-    a, b, c, d = _times_root2(factor) if odd else factor
+        factor, half_turns = times_omega(factor, int(4 * half_turns)), 0.0
+    a, b, c, d = times_root2(factor) if odd else factor
     # a + (b - d)/√2 may cancel to about 1/b, so the root is taken to twice the integers' length.
     precision = 2 * max(map(abs, (a, b, c, d))).bit_length() + _GUARD_BITS
     root = math.isqrt(1 << (2 * precision - 1))
@@ -104,13 +108,13 @@ def split(amplitude: Amplitude) -> tuple[complex, int]:
     return mantissa * unit(half_turns), exponent + length - precision
 
 
-def _times_omega(z: Cyclotomic, power: int) -> Cyclotomic:
+def times_omega(z: Cyclotomic, power: int) -> Cyclotomic:
     for _ in range(power % 8):
         z = (-z[3], z[0], z[1], z[2])
     return z
 
 
-def _times_root2(z: Cyclotomic) -> Cyclotomic:
+def times_root2(z: Cyclotomic) -> Cyclotomic:
     a, b, c, d = z
     return (b - d, a + c, b + d, c - a)
 
@@ -118,13 +122,13 @@ def _times_root2(z: Cyclotomic) -> Cyclotomic:
 def _normalised(z: Cyclotomic, root2: int, half_turns: float) -> tuple[Cyclotomic, int, float]:
     """Move every factor √2 out of z, and z itself if it is a power of ω."""
     while (z[0] - z[2]) % 2 == 0 and (z[1] - z[3]) % 2 == 0:
-        a, b, c, d = _times_root2(z)
+        a, b, c, d = times_root2(z)
         z, root2 = (a // 2, b // 2, c // 2, d // 2), root2 + 1
     if sum(map(abs, z)) == 1:
         power = next(k + 4 * (z[k] < 0) for k in range(4) if z[k])
-        return (1, 0, 0, 0), root2, half_turns + power / 4
+        return ONE, root2, half_turns + power / 4
     eighths = math.floor(4 * half_turns)
-    return _times_omega(z, eighths), root2, half_turns - eighths / 4
+    return times_omega(z, eighths), root2, half_turns - eighths / 4
 
 
 def _sum_text(z: Cyclotomic) -> str:
@@ -137,8 +141,9 @@ def _sum_text(z: Cyclotomic) -> str:
 
 
 class Amplitudes:
-    """A batch of amplitudes. `numpy.asarray(batch)` gives complex doubles, `log2_abs` and `phase` give
-    arrays that do not underflow, and `batch[i]` is an `Amplitude`.
+    """A batch of k amplitudes, as `Simulator.amplitudes` returns it.
+
+    `batch[i]` is an `Amplitude`, and `numpy.asarray(batch)` a complex128 array of shape (k,).
     """
 
     def __init__(self, values: Sequence[Amplitude], index: Sequence[int]) -> None:
@@ -160,10 +165,12 @@ class Amplitudes:
 
     @property
     def log2_abs(self) -> NDArray[np.float64]:
+        """Shape (k,): the binary logarithms of the magnitudes; minus infinity for zero."""
         return self._spread([value.log2_abs for value in self._values], float)
 
     @property
     def phase(self) -> NDArray[np.float64]:
+        """Shape (k,): the arguments in radians, in (-π, π]; NaN for zero."""
         return self._spread([value.phase for value in self._values], float)
 
     def _spread(self, table: Sequence[complex], dtype: DTypeLike) -> NDArray[Any]:

@@ -1,96 +1,88 @@
-"""Sums and products of the kernels' results, exact for as long as all operands are."""
+"""Sums and products of amplitudes, exact for as long as all operands are."""
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
-from cliff_sim.values.amplitude import Amplitude, Cyclotomic, split, unit
+from cliff_sim.values.amplitude import ONE, ZERO, Amplitude, Cyclotomic, split, times_omega, times_root2, unit
 from cliff_sim.values.probability import Probability
 
-# A sum this much smaller than its terms is rounding noise; `Rounded` in number.h agrees.
+# A sum this much smaller than its terms is rounding noise; `Rounded` in values/number.h agrees.
 NOISE = 2.0**-42
 
 
-class Number(NamedTuple):
-    """factor · √2^root2, where root2 is even."""
-
-    factor: Cyclotomic | complex
-    root2: int = 0
-
-    @property
-    def is_zero(self) -> bool:
-        return not (any(self.factor) if isinstance(self.factor, tuple) else self.factor)
-
-    def amplitude(self, half_turns: float = 0.0) -> Amplitude:
-        return Amplitude(self.factor, self.root2, half_turns)
-
-    def probability(self) -> Probability:
-        """This number, known to be a probability."""
-        mantissa, exponent = self._split()
-        if exponent > 0:  # 1, or more by rounding
-            return Probability(1)
-        return Probability(max(mantissa.real, 0), exponent)
-
-    def plus(self, other: Number) -> Number:
-        if self.is_zero or other.is_zero:
-            return other if self.is_zero else self
-        if isinstance(self.factor, tuple) and isinstance(other.factor, tuple):
-            root2 = min(self.root2, other.root2)
-            up, other_up = (self.root2 - root2) // 2, (other.root2 - root2) // 2
-            a, b, c, d = ((x << up) + (y << other_up) for x, y in zip(self.factor, other.factor, strict=True))
-            return Number((a, b, c, d), root2)
-        (first, high), (second, low) = sorted((self._split(), other._split()), key=lambda pair: -pair[1])
-        total = first + second * math.ldexp(1, low - high)
-        return Number(total if abs(total) >= NOISE * abs(first) else 0j, 2 * high)
-
-    def minus(self, other: Number) -> Number:
-        return self.plus(other.times(scalar(0, 4)))
-
-    def times(self, other: Number) -> Number:
-        if self.is_zero or other.is_zero:
-            return ZERO
-        if isinstance(self.factor, tuple) and isinstance(other.factor, tuple):
-            (p, q, r, s), (w, x, y, z) = self.factor, other.factor
-            product = (
-                p * w - q * z - r * y - s * x,
-                p * x + q * w - r * z - s * y,
-                p * y + q * x + r * w - s * z,
-                p * z + q * y + r * x + s * w,
-            )
-            return Number(product, self.root2 + other.root2)
-        (first, exponent), (second, other_exponent) = self._split(), other._split()
-        return Number(first * second, 2 * (exponent + other_exponent))
-
-    def turned(self, half_turns: float) -> Number:
-        if (4 * half_turns).is_integer():
-            return self.times(scalar(0, int(4 * half_turns)))
-        return self.times(Number(unit(half_turns)))
-
-    def _split(self) -> tuple[complex, int]:
-        """A mantissa of magnitude near 1, and its power of two."""
-        mantissa, exponent = split(self.amplitude())
-        shift = math.frexp(abs(mantissa))[1]
-        return mantissa * math.ldexp(1, -shift), exponent + shift
+def plus(x: Amplitude, y: Amplitude) -> Amplitude:
+    if not (x and y):
+        return x or y
+    first, second = _in_ring(x), _in_ring(y)
+    if first and second:
+        root2 = min(x._root2, y._root2)
+        terms = (_scaled(z, number._root2 - root2) for z, number in ((first, x), (second, y)))
+        a, b, c, d = map(sum, zip(*terms, strict=True))
+        return Amplitude((a, b, c, d), root2)
+    (larger, high), (smaller, low) = sorted(map(_normal, (x, y)), key=lambda pair: -pair[1])
+    total = larger + smaller * math.ldexp(1, low - high)
+    return Amplitude(total if abs(total) >= NOISE * abs(larger) else 0j, 2 * high)
 
 
-ZERO = Number((0, 0, 0, 0))
-ONE = Number((1, 0, 0, 0))
+def minus(x: Amplitude, y: Amplitude) -> Amplitude:
+    return plus(x, rotated(y, 1))
 
 
-def scalar(root2: int, eighths: int = 0) -> Number:
-    """√2^root2 · ω^eighths."""
-    factor = (0, 1, 0, -1) if root2 % 2 else (1, 0, 0, 0)
-    for _ in range(eighths % 8):
-        factor = (-factor[3], factor[0], factor[1], factor[2])
-    return Number(factor, root2 - root2 % 2)
+def times(x: Amplitude, y: Amplitude) -> Amplitude:
+    if not (x and y):
+        return Amplitude(ZERO)
+    first, second = _in_ring(x), _in_ring(y)
+    if first and second:
+        (p, q, r, s), (a, b, c, d) = first, second
+        product = (
+            p * a - q * d - r * c - s * b,
+            p * b + q * a - r * d - s * c,
+            p * c + q * b + r * a - s * d,
+            p * d + q * c + r * b + s * a,
+        )
+        return Amplitude(product, x._root2 + y._root2)
+    (left, exponent), (right, other_exponent) = _normal(x), _normal(y)
+    return Amplitude(left * right, 2 * (exponent + other_exponent))
 
 
-def squared(amplitude: Amplitude) -> Probability:
+def rotated(x: Amplitude, half_turns: float) -> Amplitude:
+    """x · exp(iπ·half_turns). An exact amplitude stays exact."""
+    return Amplitude(x._factor, x._root2, x._half_turns + half_turns)
+
+
+def phase_factor(half_turns: float) -> Amplitude:
+    """exp(iπ·half_turns), for a term of a sum. Unlike `rotated`, it keeps the digits of a tiny angle."""
+    return Amplitude(ONE, 0, half_turns) if (4 * half_turns).is_integer() else Amplitude(unit(half_turns))
+
+
+def as_probability(x: Amplitude) -> Probability:
+    """A number that is known to be a probability."""
+    mantissa, exponent = _normal(x)
+    if x and exponent > 0:  # 1, or more by rounding
+        return Probability(1)
+    return Probability(max(mantissa.real, 0), exponent)
+
+
+def squared(x: Amplitude) -> Probability:
     """The squared magnitude, rounded once if the amplitude is exact."""
-    factor = amplitude._factor
-    if isinstance(factor, tuple):
-        conjugate = Number((factor[0], -factor[3], -factor[2], -factor[1]))
-    else:
-        conjugate = Number(factor.conjugate())
-    return Number(factor, 2 * amplitude._root2).times(conjugate).probability()
+    z = x._factor
+    conjugate = (z[0], -z[3], -z[2], -z[1]) if isinstance(z, tuple) else z.conjugate()
+    return as_probability(times(Amplitude(z, 2 * x._root2), Amplitude(conjugate)))
+
+
+def _in_ring(x: Amplitude) -> Cyclotomic | None:
+    """The amplitude without its power of √2, if that is in Z[ω]."""
+    eighths = 4 * x._half_turns
+    return times_omega(x._factor, int(eighths)) if isinstance(x._factor, tuple) and eighths % 1 == 0 else None
+
+
+def _scaled(z: Cyclotomic, root2: int) -> list[int]:
+    return [entry << root2 // 2 for entry in (times_root2(z) if root2 % 2 else z)]
+
+
+def _normal(x: Amplitude) -> tuple[complex, int]:
+    """A mantissa of magnitude near 1, and its power of two."""
+    mantissa, exponent = split(x)
+    shift = math.frexp(abs(mantissa))[1]
+    return mantissa * math.ldexp(1, -shift), exponent + shift

@@ -22,6 +22,11 @@ class Probability(NamedTuple):
         return math.log2(self.mantissa) + self.exponent if self else -math.inf
 
 
+def share(log2_weight: float, log2_other: float) -> float:
+    """weight / (weight + other), from their logarithms."""
+    return 1 / (1 + math.pow(2, min(log2_other - log2_weight, 900))) if log2_weight > -math.inf else 0
+
+
 def total(parts: Iterable[Probability]) -> Probability:
     possible = [part for part in parts if part]
     top = max((part.exponent + math.frexp(part.mantissa)[1] for part in possible), default=0)

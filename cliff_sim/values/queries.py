@@ -1,12 +1,50 @@
-"""Bitstrings, patterns and Paulis as people write them."""
+"""Bitstrings, patterns and Paulis, and how people write them."""
 
 import re
 from collections.abc import Mapping
+from functools import cached_property
 
-from cliff_sim.planning.engine import Pattern, Pauli
 from cliff_sim.support.errors import InputError, quoted
 
+Pattern = Mapping[int, int]  # the values of some bits of the outcome
+Pauli = Mapping[int, str]  # X, Y or Z on some qubits
+
 _IGNORED = " \t_"
+_DIGITS = bytes(ord("0") + (byte & 1) for byte in range(256))
+
+
+class Bitstrings:
+    """A number of strings end to end, with a byte for each qubit, of which only the lowest bit counts."""
+
+    def __init__(self, data: bytes | memoryview, number: int) -> None:
+        self.data, self.number = data, number
+
+    @classmethod
+    def zeros(cls, qubits: int) -> "Bitstrings":
+        return cls(bytes(qubits), 1)
+
+    @property
+    def distinct(self) -> list[bytes]:
+        return self._distinct[0]
+
+    @property
+    def index(self) -> list[int]:
+        """Each string's position among the distinct ones."""
+        return self._distinct[1]
+
+    @cached_property
+    def _distinct(self) -> tuple[list[bytes], list[int]]:
+        data, length = bytes(self.data), len(self.data) // max(self.number, 1)
+        found: dict[bytes, int] = {}
+        index = [
+            found.setdefault(data[k * length : (k + 1) * length], len(found)) for k in range(self.number)
+        ]
+        return list(found), index
+
+
+def packed(string: bytes) -> bytes:
+    """From a byte for each bit to eight bits a byte, the first lowest."""
+    return int(string.translate(_DIGITS)[::-1] or b"0", 2).to_bytes(-(-len(string) // 8), "little")
 
 
 def parse_bits(text: str, length: int, *, reverse: bool = False) -> bytes:

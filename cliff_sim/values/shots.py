@@ -1,11 +1,14 @@
-"""Samplers that are made of other samplers."""
+"""Blocks of shots, the samplers that stream them, and samplers that are made of others."""
 
 from __future__ import annotations
 
+import operator
+import os
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from cliff_sim.planning.engine import Pattern, Sampler, Shots
+from cliff_sim.support.errors import InputError
+from cliff_sim.values.queries import Pattern
 
 if TYPE_CHECKING:
     import numpy as np
@@ -16,6 +19,40 @@ if TYPE_CHECKING:
 
 _BATCH_BITS, _MOST_BATCH_SHOTS = 1 << 26, 1 << 18
 _SEED_STRIDE = 0x9E3779B97F4A7C15
+
+
+class Shots(NamedTuple):
+    """Shots end to end, each padded to whole bytes with bit 0 lowest. The buffer is writable, and is valid
+    only until the next batch is asked for.
+    """
+
+    number: int
+    packed: memoryview
+
+
+# Streams a number of shots (the second argument) from a 64-bit seed (the first), in constant memory. The
+# shots depend on nothing else: not on threads, kernels or earlier calls.
+Sampler = Callable[[int, int], Iterator[Shots]]
+
+
+def checked_shots(shots: int) -> int:
+    if not 0 <= operator.index(shots) < 2**63:
+        raise InputError(f"the number of shots must be from 0 to 2^63 - 1, not {shots}")
+    return int(shots)
+
+
+def checked_seed(seed: int | None) -> int:
+    """The seed, or a fresh one for None."""
+    if seed is None:
+        return int.from_bytes(os.urandom(8))
+    if not 0 <= operator.index(seed) < 2**64:
+        raise InputError(f"the seed must be from 0 to 2^64 - 1, not {seed}")
+    return int(seed)
+
+
+def planned_shots(shots: int) -> int:
+    """The number of shots to plan for: 2^14, 2^18, 2^22 and so on, so that one plan serves many requests."""
+    return 1 << max(14, (shots - 1).bit_length() + 1 & ~3 | 2)
 
 
 def filling(fill: Fill, length: int, working_bits: int = 0) -> Sampler:

@@ -2,7 +2,7 @@
 
 A branch is named by its first decisions and takes all later ones as 0. Its graph is right up to the first
 decision that in fact comes out 1, since nothing depends on what happens later. So one graph settles a whole run
-of zeros, and only each 1 opens a further branch.
+of zeros, and only a 1, which is a fork, opens a further branch.
 
 A bit is settled once the last operation that may write it is past. A branch that contradicts a settled bit of a
 pattern is not followed, and once all of the pattern's bits are settled, later decisions do not matter.
@@ -13,7 +13,7 @@ from __future__ import annotations
 import math
 from array import array
 from bisect import bisect_left, bisect_right
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache, partial
 from itertools import islice
@@ -21,11 +21,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from cliff_sim._native import clifford
 from cliff_sim.circuit.model import Circuit
-from cliff_sim.planning.engine import Estimate, Pattern, Sampler, Solver
+from cliff_sim.planning import costs
+from cliff_sim.planning.engine import Solver
+from cliff_sim.planning.options import Options
+from cliff_sim.planning.plans import run
 from cliff_sim.support.errors import LimitError
-from cliff_sim.support.runtime import Runtime
 from cliff_sim.values.probability import Probability, total
-from cliff_sim.values.shots import draw, filling
+from cliff_sim.values.queries import Pattern
+from cliff_sim.values.shots import Sampler, draw, filling
 from cliff_sim.zx.graph import PhasedGraph, output_literal
 from cliff_sim.zx.reduce import outcome_graph
 
@@ -35,12 +38,12 @@ if TYPE_CHECKING:
 
 MAX_BRANCHES = 1 << 14
 
-_CACHED_OPS = 1 << 22  # the branches kept for reuse add up to a circuit of this size
-_BRANCH_COST, _OP_COST = 5e5, 20  # operations to follow a branch, and for each operation of the circuit
+_CACHED_OPS = 1 << 20  # the branches kept for reuse add up to a circuit of this size
 
 
 def branch_cost(circuit: Circuit) -> float:
-    return _BRANCH_COST + _OP_COST * len(circuit._program.ops)
+    """Of reducing and planning one branch, without solving its graph."""
+    return costs.BRANCH + costs.BRANCH_OP * circuit._program.size
 
 
 def affordable_branches(circuit: Circuit, effort: float) -> float:
@@ -57,58 +60,79 @@ class Branch(NamedTuple):
         """The literals which say that the first decisions are as this branch takes them."""
         return array("i", map(output_literal, self.graph.decisions[:count], self.choices.ljust(count, b"\0")))
 
-    def turning_at(self, decision: int) -> bytes:
+    def fork_at(self, decision: int) -> bytes:
         return self.choices.ljust(decision, b"\0") + b"\1"
 
 
-class Outcomes:
+class Branches:
     """Probabilities and shots of a circuit's outcome, from a solver for each branch's graph."""
 
     def __init__(
         self,
         circuit: Circuit,
+        root: Branch,
         solver_for: Callable[[PhasedGraph], Solver],
-        runtime: Runtime,
-        most_branches: float = math.inf,
+        options: Options,
+        most_branches: float,
     ) -> None:
-        """`most_branches` lowers the limit on the branches that a probability, or given bits, may take."""
-        self._circuit = circuit
-        self._solver_for = solver_for
-        self._runtime = runtime
+        """In the root every decision is 0. `most_branches` lowers the limit on the branches that a probability, or
+        given bits, may take.
+        """
+        self._circuit, self._root, self._solver_for, self._options = circuit, root, solver_for, options
         self._most_branches = int(min(MAX_BRANCHES, most_branches))
-        cache = lru_cache(maxsize=1 + _CACHED_OPS // (len(circuit._program.ops) + circuit.num_qubits + 1000))
+        cache = lru_cache(maxsize=1 + _CACHED_OPS // (circuit._program.size + circuit.num_qubits // 3 + 250))
         self._branch = cache(self._reduce)
         self._branch_sampler = cache(self._prepare)
-        self._turns = cache(self._list_turns)
-
-    @property
-    def graph(self) -> PhasedGraph:
-        """That of the branch in which every decision is 0."""
-        return self._branch(b"").graph
+        self._forks = cache(self._list_forks)
 
     def probability(self, pattern: Pattern) -> Probability:
         return total(self._weights(pattern).values())
 
-    def sampler(self, given: Pattern, shots: int) -> Sampler | None:
-        root = self._branch(b"")
-        if not root.graph.decisions:
-            return root.solver.sampler(root.graph.outcome, root.graph.literals(given), shots)
+    def sampler(self, given: Pattern) -> Sampler | None:
         if not (weights := self._weights(given)):
             return None
         whole = total(weights.values())
         shares = {choices: 2 ** (weight.log2 - whole.log2) for choices, weight in weights.items()}
         fill = partial(self._fill, shares, tuple(given.items()))
-        return filling(fill, self._circuit.num_outcome_bits, len(root.graph.decisions))
+        return filling(fill, self._circuit.num_outcome_bits, len(self._root.graph.decisions))
 
-    def estimate(self, shots: int) -> Estimate:
-        estimate = self._branch(b"").solver.estimate(shots)
-        if self.graph.decisions:
-            return estimate._replace(method=f"{estimate.method}, for each branch taken")
-        return estimate
+    def pilot(self, most: float) -> Callable[[int], int | None]:
+        """A function that draws further shots, up to the number it is given, and counts the branches that all so
+        far have taken. It gives None once they are more than `most`.
+        """
+        taken, length, drawn = {b""}, self._circuit.num_outcome_bits, 0
+
+        def count(shots: int) -> int | None:
+            nonlocal drawn
+            waiting, drawn = [(b"", shots - drawn)], shots
+            while waiting and len(taken) <= most:
+                choices, number = waiting.pop()
+                forks: Counter[int] = Counter()
+                for batch in self._branch_sampler(choices, ())(shots + (len(taken) << 16), number):
+                    size = len(batch.packed) // batch.number
+                    for shot in range(batch.number):
+                        if (
+                            ones := int.from_bytes(batch.packed[shot * size : (shot + 1) * size], "little")
+                            >> length
+                        ):
+                            forks[len(choices) + (ones & -ones).bit_length() - 1] += 1
+                opened = [
+                    (self._branch(choices).fork_at(decision), count) for decision, count in forks.items()
+                ]
+                taken.update(fork for fork, _ in opened)
+                waiting += opened
+            return None if waiting else len(taken)
+
+        return count
 
     def _reduce(self, choices: bytes) -> Branch:
-        graph = outcome_graph(self._circuit, choices, self._runtime)
+        if not choices:
+            return self._root
+        graph = outcome_graph(self._circuit, choices, self._options.runtime)
         return Branch(choices, graph, self._solver_for(graph))
+
+    def _chance(self, branch: Branch, literals: array[int]) -> Probability:
+        return run(branch.solver.probability(literals, math.inf), self._options)
 
     def _weights(self, pattern: Pattern) -> dict[bytes, Probability]:
         """For each way in which the decisions can go until the pattern's bits are settled, the probability that
@@ -123,21 +147,22 @@ class Outcomes:
             branch = self._branch(unexplored.popleft())
             literals = branch.graph.literals(pattern)
             relevant = max(len(branch.choices), bisect_right(branch.graph.decision_positions, settling[-1]))
-            if weight := branch.solver.probability(branch.holding(relevant) + literals):
+            if weight := self._chance(branch, branch.holding(relevant) + literals):
                 weights[branch.choices.ljust(relevant, b"\0")] = weight
-            for decision in self._matching_turns(branch, relevant, literals, settling):
-                unexplored.append(branch.turning_at(decision))
+            for decision in self._matching_forks(branch, relevant, literals, settling):
+                unexplored.append(branch.fork_at(decision))
                 if (opened := opened + 1) > self._most_branches:
                     raise self._too_many_branches()
         return weights
 
-    def _list_turns(self, choices: bytes, end: int) -> list[int]:
-        """Finding a turn costs about as much as following it, so a lowered limit applies here too."""
+    def _list_forks(self, choices: bytes, end: int) -> list[int]:
+        """Finding a fork costs about as much as following it, so a lowered limit applies here too."""
         most = self._most_branches if self._most_branches < MAX_BRANCHES else end
-        turns = list(islice(_possible_turns(self._branch(choices), end), most + 1))
-        if len(turns) > most:
+        branch = self._branch(choices)
+        forks = list(islice(_possible_forks(branch, end, partial(self._chance, branch)), most + 1))
+        if len(forks) > most:
             raise self._too_many_branches()
-        return turns
+        return forks
 
     def _too_many_branches(self) -> LimitError:
         return LimitError(
@@ -145,7 +170,7 @@ class Outcomes:
             "probabilities, expectations and --given; plain sampling has no such limit"
         )
 
-    def _matching_turns(
+    def _matching_forks(
         self, branch: Branch, end: int, literals: array[int], settling: Sequence[int]
     ) -> Iterator[int]:
         """The decisions before `end` that can be the first to come out 1 while the literals that are settled
@@ -153,33 +178,30 @@ class Outcomes:
         """
         first, holding = len(branch.choices), branch.holding(end)
 
-        def can_match(decision: int, turn: bool) -> bool:
+        def can_match(decision: int, fork: bool) -> bool:
             settled = literals[: bisect_left(settling, branch.graph.decision_positions[decision])]
-            turned = array("i", [holding[decision] ^ 1] * turn)
-            return not settled or bool(branch.solver.probability(holding[:decision] + turned + settled))
+            forked = array("i", [holding[decision] ^ 1] * fork)
+            return not settled or bool(self._chance(branch, holding[:decision] + forked + settled))
 
         end = first + bisect_left(
             range(first, end), True, key=lambda decision: not can_match(decision, False)
         )
-        turns = self._turns(branch.choices, end) if end > first else []
-        return (decision for decision in turns if can_match(decision, True))
+        forks = self._forks(branch.choices, end) if end > first else []
+        return (decision for decision in forks if can_match(decision, True))
 
     @cached_property
     def _last_writes(self) -> Sequence[int]:
         """For each bit of the outcome. Qubits are read after the last operation."""
         program = self._circuit._program
-        return (
-            clifford.last_writes(program) if self._circuit._measures else [len(program.ops)] * program.qubits
-        )
+        return clifford.last_writes(program) if self._circuit._measures else [program.size] * program.qubits
 
     def _prepare(self, choices: bytes, given: tuple[tuple[int, int], ...]) -> Sampler:
         """Draws the outcome and then the decisions that `choices` leaves open."""
         branch = self._branch(choices.rstrip(b"\0"))
         graph = branch.graph
         outcome = array("i", [*graph.outcome, *map(output_literal, graph.decisions[len(choices) :])])
-        sampler = branch.solver.sampler(
-            outcome, branch.holding(len(choices)) + graph.literals(dict(given)), 1
-        )
+        fixed = branch.holding(len(choices)) + graph.literals(dict(given))
+        sampler = run(branch.solver.sampler(outcome, fixed, 1, math.inf), self._options)
         assert sampler, "only branches that can occur are drawn from"
         return sampler
 
@@ -205,22 +227,24 @@ class Outcomes:
             open_count = len(branch.graph.decisions) - len(choices)
             drawn = draw(self._branch_sampler(choices, given), generator, len(rows), length + open_count)
             shots[rows] = drawn[:, :length]
-            # Shots that leave the branch are drawn again, in the branch that they turn into.
-            turned = drawn[:, length:].any(axis=1)
-            if turned.any():
-                turns, rows = drawn[turned, length:].argmax(axis=1), rows[turned]
+            # Shots that leave the branch are drawn again, in the branch that they fork into.
+            forked = drawn[:, length:].any(axis=1)
+            if forked.any():
+                forks, rows = drawn[forked, length:].argmax(axis=1), rows[forked]
                 waiting += [
-                    (branch.turning_at(len(choices) + int(t)), rows[turns == t]) for t in np.unique(turns)
+                    (branch.fork_at(len(choices) + int(t)), rows[forks == t]) for t in np.unique(forks)
                 ]
 
 
-def _possible_turns(branch: Branch, end: int) -> Iterator[int]:
+def _possible_forks(
+    branch: Branch, end: int, probability: Callable[[array[int]], Probability]
+) -> Iterator[int]:
     """The open decisions before `end` that can be the first to come out 1."""
-    first, holding, probability = len(branch.choices), branch.holding(end), branch.solver.probability
-    if branch.graph.term_angles:  # a turn may then be too unlikely to show in a difference of probabilities
+    first, holding = len(branch.choices), branch.holding(end)
+    if branch.graph.term_angles:  # a fork may then be too unlikely to show in a difference of probabilities
         return (i for i in range(first, end) if probability(holding[:i] + array("i", [holding[i] ^ 1])))
 
-    # The run of zeros loses probability exactly at the turns, and bisection finds those.
+    # The run of zeros loses probability exactly at the forks, and bisection finds those.
     def between(low: int, at_low: Probability, high: int, at_high: Probability) -> Iterator[int]:
         if at_low.log2 == at_high.log2:
             return

@@ -4,10 +4,16 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, NewType
 
 if TYPE_CHECKING:
     from cliff_sim.circuit.model import Bytes, Ints
+
+
+# 0, 1, or 2·(j + 1) for output j, plus one for its negation.
+OutputLiteral = NewType("OutputLiteral", int)
+# 2v, which holds if vertex v is 1, or 2v + 1, which holds if it is 0.
+VertexLiteral = NewType("VertexLiteral", int)
 
 
 class PhasedGraph(NamedTuple):
@@ -16,16 +22,14 @@ class PhasedGraph(NamedTuple):
         √2^root2 · exp(iπ·half_turns) · Σ_z (−i)^(zᵀAz) · (−1)^(Σ_j x_j·z[outputs[j]]) · the terms
 
     A is symmetric, with `diagonal` modulo 4 and a one at each of the `edges`. The squared magnitudes add up
-    to 1. Term t is the factor exp(iπ·term_angles[t]) where all of its literals hold, literal 2v holding if
-    z_v is 1 and 2v + 1 if it is 0. A Clifford circuit has no terms.
-
-    A literal of the outputs is 0, 1, or 2·(j + 1) for x_j, plus one for its negation.
+    to 1. Term t is the factor exp(iπ·term_angles[t]) where all of its vertex literals hold. A Clifford circuit
+    has no terms.
     """
 
     diagonal: Bytes
     edges: Ints  # pairs of vertices; an edge that is listed twice cancels
     outputs: Ints
-    outcome: Ints  # each bit of a shot, as a literal of the outputs
+    outcome: Ints  # each bit of a shot, as an output literal
     root2: int = 0
     half_turns: float = 0.0
     sites: Ints = array("i")  # each vertex's qubit, if the graph comes from a circuit
@@ -45,6 +49,11 @@ class PhasedGraph(NamedTuple):
         return array("i", [self.outcome[bit] ^ value ^ 1 for bit, value in pattern.items()])
 
 
-def output_literal(output: int, value: int = 1) -> int:
+def output_literal(output: int, value: int = 1) -> OutputLiteral:
     """The literal that holds when the output has this value."""
-    return 2 * (output + 1) + 1 - value
+    return OutputLiteral(2 * (output + 1) + 1 - value)
+
+
+def fixed_output(literal: int, value: int = 1) -> tuple[int, int]:
+    """An output, and the value that it has when the literal has this value. The output is -1 for a constant."""
+    return literal // 2 - 1, value ^ literal & 1

@@ -12,9 +12,11 @@ import pytest
 
 from cliff_sim import InputError, Simulator
 from cliff_sim.api import cluster
+from cliff_sim.api.answers import Answers
+from cliff_sim.api.options import configured
+from cliff_sim.api.simulator import open_circuit
 from cliff_sim.engines.stabilizer_rank import sums
-from cliff_sim.planning.engine import Options
-from cliff_sim.planning.options import configured
+from cliff_sim.planning.options import Options
 from cliff_sim.support.runtime import Observer, Runtime
 from tests.builder import scrambled
 
@@ -78,7 +80,7 @@ def test_a_worker_is_killed_midway(rng, client):
                 os.kill(victims.pop(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
     options = configured(Options(Runtime(observer=Killer())), scheduler=client.scheduler.address)
-    got = Simulator._with_options(circuit, options).amplitudes(STRINGS)
+    got = Answers(open_circuit(circuit, options)).amplitudes(STRINGS)
     assert not victims
     assert [each.exact for each in got] == [each.exact for each in Simulator(circuit).amplitudes(STRINGS)]
 

@@ -9,14 +9,14 @@ from cliff_sim import ImpossibleError, LimitError, Simulator, loads
 from cliff_sim._native import clifford
 from cliff_sim.api import parts
 from cliff_sim.circuit.model import Circuit, Op
-from cliff_sim.planning.options import METHODS
+from cliff_sim.engines import METHODS
 from tests import dynamic, oracle
 from tests.builder import Builder
 from tests.distributions import assert_independent_bits
 
 # Clifford circuits, then others by each method.
 every_method = pytest.mark.parametrize("method", [None, *METHODS])
-both_backends = pytest.mark.parametrize("extra", ["", "qubit idle; t idle;"], ids=["clifford", "magic"])
+clifford_and_not = pytest.mark.parametrize("extra", ["", "qubit idle; t idle;"], ids=["clifford", "magic"])
 
 
 def check_expectations(rng, method):
@@ -56,7 +56,7 @@ def test_random_circuits(rng, method, check):
 
 
 def test_random_clifford_circuits_in_parts_however_few_their_branches(rng, monkeypatch):
-    monkeypatch.setattr("cliff_sim.engines.ldl.engine._FEW_DECISIONS", -1)
+    monkeypatch.setattr("cliff_sim.api.circuit_source._FEW_DECISIONS", -1)
     for _ in range(80):
         check_outcomes(rng, None)
 
@@ -65,12 +65,12 @@ def test_random_clifford_circuits_in_parts_however_few_their_branches(rng, monke
 @pytest.mark.parametrize("check", [check_expectations, check_outcomes])
 def test_random_circuits_by_density_matrices_and_rejection(rng, monkeypatch, method, check):
     monkeypatch.setattr(parts, "_LEAST_EFFORT", 1)
-    monkeypatch.setattr("cliff_sim.engines.ldl.engine._FEW_DECISIONS", -1)
+    monkeypatch.setattr("cliff_sim.api.circuit_source._FEW_DECISIONS", -1)
     for _ in range(60):
         check(rng, method)
 
 
-@both_backends
+@clifford_and_not
 @pytest.mark.parametrize(
     "body, final",
     [
@@ -108,7 +108,7 @@ def independent(extra, size=60):
     )
 
 
-@both_backends
+@clifford_and_not
 def test_independent_parts_do_not_multiply(extra):
     simulator = Simulator(independent(extra))
     assert simulator.probability("7=1") == pytest.approx(1 / 4)
@@ -130,14 +130,14 @@ def chained(extra, rounds, qubits):
     )
 
 
-@both_backends
+@clifford_and_not
 def test_a_pattern_prunes_the_branches_that_contradict_it(extra):
     simulator = Simulator(chained(extra, 40, 14))
     assert simulator.log2_probability("01" * 20 + "0") == pytest.approx(-40)
     assert simulator.log2_probability("01" * 19 + "xx1") == pytest.approx(-40)
 
 
-@both_backends
+@clifford_and_not
 def test_given_bits_that_precede_the_branches(extra):
     shots = Simulator(chained(extra, 45, 2)).sample(180, seed=1, given="1" * 20 + "x" * 26)
     assert shots[:, :20].all()
@@ -145,14 +145,14 @@ def test_given_bits_that_precede_the_branches(extra):
     assert not shots[shots[:, :45].sum(1) % 2 == 0, 45].any()
 
 
-@both_backends
+@clifford_and_not
 def test_few_qubits_may_have_any_number_of_branches(extra):
     simulator = Simulator(chained(extra, 300, 2))
     assert simulator.probability("300=1") == pytest.approx(1 / 4, abs=1e-13)
     assert simulator.expectation("X1") == pytest.approx(1 / 2, abs=1e-13)
 
 
-@both_backends
+@clifford_and_not
 def test_a_likely_pattern_after_many_branches_is_sampled_by_rejection(extra):
     shots = Simulator(chained(extra, 40, 2)).sample(10, seed=1, given="40=1")
     assert shots[:, 40].all() and (shots[:, :40].sum(1) % 2).all()

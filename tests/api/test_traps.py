@@ -7,6 +7,7 @@ from qiskit import QuantumCircuit
 
 import cliff_sim
 from cliff_sim import InputError, LimitError, Simulator, loads
+from cliff_sim.engines import ENGINES
 from tests import oracle
 
 COIN = "qubit q; bit c; bit[3] n; def toss() -> bit { reset q; h q; return measure q; }"
@@ -27,7 +28,7 @@ GEOMETRIC = {"1" + f"{k % 8:03b}"[::-1]: 2.0**-k / (1 - 2**-8) for k in range(1,
 @pytest.mark.parametrize("loop", COUNTING)
 def test_rounds_are_counted_exactly(monkeypatch, loop, on_graphs):
     if on_graphs:
-        monkeypatch.setattr("cliff_sim.api.loops.branch_cost", lambda _: 0)
+        monkeypatch.setattr("cliff_sim.api.planner.ENGINES", ENGINES[:1])
     simulator = Simulator(loads(COIN + loop, max_rounds=100))
     oracle.assert_drawn_from(simulator.sample(oracle.shots_for(GEOMETRIC), seed=1), GEOMETRIC)
     assert simulator.probability("1110") == pytest.approx(GEOMETRIC["1110"], rel=1e-12)

@@ -33,7 +33,7 @@ def save(tmp_path):
 
 
 def solved_for(circuit, rng):
-    plan = Simulator(circuit)._backend.estimate(1).decomposition
+    plan = Simulator(circuit)._source.decomposition(1)
     return solved(parsed_graph(b"".join(pace.graph_text(plan.adjacency)).decode()), rng)
 
 
@@ -47,7 +47,9 @@ def test_exports_are_valid_have_the_reported_width_and_read_back(rng, runtime, s
         assert len(graph.edges) == len(phased.edges) // 2
         assert checked_width(text, graph) == plan.width
         assert (
-            GraphSimulator(graph, "X", decomposition=save(text))._source._solver._decompose(Workload()).width
+            GraphSimulator(graph, "X", decomposition=save(text))
+            ._source._solver._decomposition(Workload())
+            .width
             <= plan.width
         )
         forms.add(plan.explicit)
@@ -59,7 +61,7 @@ def test_a_given_decomposition_serves_a_graph_state_in_any_bases(rng, save):
         graph, basis = nx.gnp_random_graph(7, 0.4, rng), "".join(rng.choices("XYZ", k=7))
         width, text = solved(graph, rng)
         simulator = GraphSimulator(graph, basis, decomposition=save(text))
-        plan, want = simulator._source.estimate(1), in_basis(adjacency(graph), basis)
+        plan, want = simulator._source.decomposition(1), in_basis(adjacency(graph), basis)
         assert plan.ordering == "given" and plan.width <= width
         np.testing.assert_allclose(simulator.amplitudes(all_strings(7)), want, atol=1e-12)
         assert simulator.probability("0000xxx") == pytest.approx((abs(want[:8]) ** 2).sum())
@@ -70,7 +72,7 @@ def test_a_given_decomposition_serves_a_circuit(rng, save):
         circuit = Circuit(program := random_unitary(rng, 5, 80))
         width, text = solved_for(circuit, rng)
         simulator = Simulator(circuit, decomposition=save(text))
-        plan = simulator._backend.estimate(1)
+        plan = simulator._source.decomposition(1)
         assert plan.ordering == "given" and (plan.width <= width or plan.decomposition.explicit)
         np.testing.assert_allclose(simulator.amplitudes(strings(5)), state(program), atol=1e-12)
         assert simulator.expectation("XYZIZ") == Simulator(circuit).expectation("XYZIZ")
@@ -80,7 +82,7 @@ def test_a_given_decomposition_serves_a_dynamic_circuit(rng, save):
     for _ in range(15):
         circuit = random_dynamic(rng)
         simulator = Simulator(circuit, decomposition=save(solved_for(circuit, rng)[1]))
-        assert simulator._backend.estimate(1).ordering == "given"
+        assert simulator._source.decomposition(1).ordering == "given"
         want = distribution(circuit)
         assert_drawn_from(simulator.sample(shots_for(want), seed=1), want)
 
@@ -89,7 +91,7 @@ def test_a_given_decomposition_serves_a_circuit_with_kept_vertices(rng, save):
     layer = "h q; cx q[0], q[1]; t q[1]; cx q[1], q[2]; cz q[2], q[3]; t q[3]; s q[0];"
     circuit = loads(f"qubit[4] q; {layer * 3} h q;")
     simulator = Simulator(circuit, decomposition=save(solved_for(circuit, rng)[1]), method="core")
-    assert simulator._backend.estimate(1).ordering == "given"
+    assert simulator._source.decomposition(1).ordering == "given"
     np.testing.assert_allclose(simulator.amplitudes(strings(4)), state(circuit._program), atol=1e-12)
     want = distribution(circuit)
     assert_drawn_from(simulator.sample(shots_for(want), seed=1), want)

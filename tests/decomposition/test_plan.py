@@ -5,7 +5,8 @@ import networkx as nx
 import pytest
 
 from cliff_sim._native import clifford
-from cliff_sim.circuit.model import Op, Program
+from cliff_sim.circuit.model import Program
+from cliff_sim.circuit.ops import Op
 from cliff_sim.decomposition import metis
 from cliff_sim.decomposition.orderings import ORDERINGS
 from cliff_sim.decomposition.plan import Workload, decompose

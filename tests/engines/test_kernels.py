@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from cliff_sim._native import magic
-from cliff_sim.circuit.model import Op
-from cliff_sim.values.arithmetic import Number
+from cliff_sim.circuit.ops import Op
+from cliff_sim.values.amplitude import Amplitude
 from tests import oracle
 from tests.builder import packed, random_dynamic, random_unitary, unpacked
 
@@ -56,7 +56,7 @@ def random_core(rng, size, dependent, angles, outputs=0, products=()):
 
 def value(cores, stage):
     results = magic.evaluate(cores, stage)
-    return sum(complex(Number(*r).amplitude(core.phase)) for r, core in zip(results, cores, strict=True))
+    return sum(complex(Amplitude(*r, core.phase)) for r, core in zip(results, cores, strict=True))
 
 
 T_ANGLES, ANY_ANGLES = (0.25, -0.25, 0.75), (0.25, 0.25, 0.25, 0.3, -0.125)
@@ -116,7 +116,7 @@ def test_a_state_has_the_oracles_amplitudes_and_zeros(rng, stage, kind):
         program = random_unitary(rng, qubits, cliffords, extras * (cliffords // 15)).program()
         walk = magic.Evolution(program, -1, kind, math.inf, math.inf, stage)
         values = walk.amplitudes([packed(bits) for bits in oracle.strings(qubits)], stage)
-        got, want = np.array([complex(Number(*each).amplitude()) for each in values]), oracle.state(program)
+        got, want = np.array([complex(Amplitude(*each)) for each in values]), oracle.state(program)
         np.testing.assert_allclose(got, want, atol=1e-12)
         assert np.array_equal(got == 0, abs(want) < 1e-13)
 
@@ -129,7 +129,7 @@ def test_a_dense_state_larger_than_a_chunk(rng, stage):
     chosen = rng.sample(range(2**17), 300)
     values = walk.amplitudes([packed(f"{k:017b}") for k in chosen], stage)
     want = oracle.state(builder.program())[chosen]
-    np.testing.assert_allclose([complex(Number(*each).amplitude()) for each in values], want, atol=1e-13)
+    np.testing.assert_allclose([complex(Amplitude(*each)) for each in values], want, atol=1e-13)
 
 
 @pytest.mark.parametrize("kind", ["sparse", "dense", "chain"])
@@ -147,9 +147,7 @@ def test_a_walk_follows_measurements_and_conditions(rng, stage, kind):
             s: p for s, p in want.items() if all(w in (2, int(c)) for w, c in zip(pattern, s, strict=True))
         }
         total = sum(matching.values())
-        assert abs(Number(*walk.probability(pattern, math.inf, stage)).amplitude()) == pytest.approx(
-            total, abs=1e-12
-        )
+        assert abs(Amplitude(*walk.probability(pattern, math.inf, stage))) == pytest.approx(total, abs=1e-12)
         if matching:
             shots = unpacked(walk.sample(6, 0, count, pattern, math.inf, stage), count, 3)
             oracle.assert_drawn_from(shots, {s: p / total for s, p in matching.items()})

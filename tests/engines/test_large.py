@@ -6,12 +6,13 @@ import math
 import numpy as np
 import pytest
 
-from cliff_sim import InputError, LimitError, Simulator, loads
+from cliff_sim import Amplitude, InputError, LimitError, Simulator, loads
 from cliff_sim._native import magic
+from cliff_sim.api.estimate import estimate
 from cliff_sim.circuit.model import Circuit, Op
 from cliff_sim.circuit.passes.unitaries import followed_by, inverse
 from cliff_sim.engines.stabilizer_rank import sums
-from cliff_sim.values.arithmetic import Number
+from cliff_sim.values.arithmetic import times
 from tests import oracle
 from tests.builder import Builder, random_unitary, scrambled
 
@@ -86,12 +87,12 @@ def test_an_exact_sum_outgrows_the_kernels_integers(runtime):
         [([(2 << v).to_bytes(size, "little")], 0.25) for v in range(count)],
         [],
     )
-    want = Number((1, 0, 0, 0))
+    want = Amplitude((1, 0, 0, 0))
     for _ in range(count):
-        want = want.times(Number((1, 1, 0, 0)))
+        want = times(want, Amplitude((1, 1, 0, 0)))
     with runtime.stage("test") as stage:
         assert magic.evaluate([core], stage) == [None]
-        assert sums.evaluate_here([core], 0, stage)[0].amplitude().exact == want.amplitude().exact
+        assert sums.evaluate_here([core], 0, stage)[0].exact == want.exact
 
 
 def test_decomposition_agrees_with_the_state_vector_on_any_number_of_threads(rng):
@@ -186,7 +187,7 @@ def test_a_rare_branch_that_outgrows_the_sparse_state(rng):
     builder.add(Op.MEASURE, 5, 1)
     simulator = Simulator(builder.circuit(), max_memory="1M")
     want = oracle.distribution(builder.circuit())
-    assert simulator._backend.estimate(oracle.shots_for(want)).method == "sparse state vector"
+    assert estimate(simulator._source, oracle.shots_for(want)).method == "sparse state vector"
     oracle.assert_drawn_from(simulator.sample(oracle.shots_for(want), seed=1), want)
 
 

@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
+from cliff_sim.api.estimate import estimate
 from cliff_sim.api.simulator import Simulator
-from cliff_sim.circuit.model import Op
+from cliff_sim.circuit.ops import Op
+from cliff_sim.engines import METHODS
 from cliff_sim.engines.contraction import prefixes
 from cliff_sim.engines.stabilizer_rank import gatewise
-from cliff_sim.planning.options import METHODS
 from cliff_sim.support.errors import ImpossibleError
 from tests import oracle
 from tests.builder import random_dynamic, random_unitary
@@ -108,17 +109,17 @@ def test_expectations(rng, method):
 def test_gate_by_gate_shots(rng, monkeypatch, extras, starting):
     monkeypatch.setattr(gatewise, "_MOST_STARTING_VARIABLES", starting)
     monkeypatch.setattr(gatewise, "_MOST_TABLE_VARIABLES", starting)
-    monkeypatch.setattr("cliff_sim.engines.on_graphs.bit_by_bit", lambda *arguments: None)
+    monkeypatch.setattr("cliff_sim.engines.stabilizer_rank.solver.bit_by_bit", lambda *arguments: None)
     used = 0
     for circuit in [random_unitary(rng, 5, 70, EXTRAS[extras]).circuit() for _ in range(3)]:
         simulator, want = Simulator(circuit, method="core"), oracle.distribution(circuit)
-        used += simulator._backend.estimate(oracle.shots_for(want, SLOW)).method == gatewise.GATE_BY_GATE
+        used += estimate(simulator._source, oracle.shots_for(want, SLOW)).method == gatewise.GATE_BY_GATE
         check_shots(simulator, want, SLOW, seed=1)
     assert used
 
 
 def test_gate_by_gate_shots_by_contraction(rng, monkeypatch):
-    monkeypatch.setattr("cliff_sim.engines.on_graphs.bit_by_bit", lambda *arguments: None)
+    monkeypatch.setattr("cliff_sim.engines.contraction.solver.bit_by_bit", lambda *arguments: None)
     for extras in EXTRAS.values():
         builder = random_unitary(rng, 5, 50, extras)
         builder.bits = 5
@@ -127,5 +128,5 @@ def test_gate_by_gate_shots_by_contraction(rng, monkeypatch):
         builder.add(Op.XOR, 2, 1)  # inverts bit 2, since bit 0 is never written
         simulator = Simulator(builder.circuit(), method="contraction")
         want = oracle.distribution(builder.circuit())
-        assert simulator._backend.estimate(oracle.shots_for(want, SLOW)).method == prefixes.NAME
+        assert estimate(simulator._source, oracle.shots_for(want, SLOW)).method == prefixes.NAME
         check_shots(simulator, want, SLOW, seed=1)

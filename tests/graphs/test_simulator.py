@@ -63,8 +63,8 @@ def test_a_large_graph_agrees_with_stim_whatever_the_threads(rng):
 def test_z_vertices_add_no_width(rng):
     matrix = random_matrix(rng, 300, phased=False)
     matrix[:100, :100] = adjacency(nx.path_graph(100))
-    plan = GraphSimulator.from_matrix(matrix, "X" * 100 + "Z" * 200)._source.estimate(1)
-    assert (plan.width, plan.edges) == (1, 99)
+    plan = GraphSimulator.from_matrix(matrix, "X" * 100 + "Z" * 200)._source.decomposition(1)
+    assert (plan.width, plan.adjacency.edge_count) == (1, 99)
 
 
 def test_edges_arrays_and_networkx_give_the_same_state():

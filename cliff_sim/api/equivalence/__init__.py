@@ -9,19 +9,24 @@ from typing import Literal, NamedTuple
 
 from cliff_sim.api.equivalence.bounds import DEFAULT_TOLERANCE, MAX_TOLERANCE, NEAR, Bounds, Question
 from cliff_sim.api.equivalence.layout import Placement, TranspileLayout
+from cliff_sim.api.options import configured, for_clifford
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.circuit.passes.unitaries import trace_program
 from cliff_sim.circuit.survey import Survey
-from cliff_sim.engines.ldl.engine import GraphSource
-from cliff_sim.planning.engine import Options
-from cliff_sim.planning.options import configured
+from cliff_sim.engines.ldl.solver import amplitude_of_zeros
+from cliff_sim.planning.options import Options
 from cliff_sim.support.errors import CliffSimWarning, InputError, LimitError
 from cliff_sim.support.runtime import Runtime
 from cliff_sim.zx.reduce import state_graph
 
 
 class Equivalence(NamedTuple):
-    """True if the circuits are equivalent. `phase` is φ in B = exp(iφ)·A, or None if there is no such φ."""
+    """What `equivalent` returns. It is true if the circuits are equivalent.
+
+    Attributes:
+        equivalent: The verdict.
+        phase: φ in B = exp(iφ)·A, in radians, or None if there is no such φ.
+    """
 
     equivalent: bool
     phase: float | None
@@ -42,14 +47,27 @@ def equivalent(
     max_memory: int | str | None = None,
     max_cost: float | None = None,
 ) -> Equivalence:
-    """Compares the unitaries before the final measurements, with the global phase unless `up_to_phase`.
+    """Compares the unitaries of two circuits, before their final measurements.
 
-    Qubit k of `a` starts on qubit layout[k] of `b`, by default on qubit k, and ends on final_layout[k], by default
-    where it started. "measured" pairs the qubits that are measured into the same bit. The `layout` of a circuit
-    that Qiskit transpiled gives both lists. The other qubits of `b` are ancillas, which start and must end at 0.
+    Args:
+        a: The first circuit.
+        b: The second. Its qubits beyond those of `a` are ancillas, which start and must end at 0.
+        up_to_phase: Whether to ignore the global phase.
+        layout: For each qubit of `a`, the qubit of `b` on which it starts; by default the same number. The
+            `layout` of a circuit that Qiskit transpiled gives this list and the next.
+        final_layout: The qubit on which each ends; by default where it started. "measured" pairs the qubits that
+            are measured into the same bit.
+        tolerance: The circuits are equivalent if their outputs for every input state are this close.
+        threads: As for `Simulator`.
+        max_memory: As for `Simulator`.
+        max_cost: As for `Simulator`.
 
-    The circuits are equivalent if their outputs for every input state are within `tolerance` of each other.
-    Raises LimitError if that can be neither proved nor refuted, and InputError for a layout that does not fit.
+    Returns:
+        The verdict, with the global phase between the circuits.
+
+    Raises:
+        InputError: A circuit is not unitary, or a layout does not fit.
+        LimitError: Equivalence can be neither proved nor refuted within the limits.
     """
     if not (isinstance(a, Circuit) and isinstance(b, Circuit)):
         raise TypeError("expected two circuits from load, loads or from_qiskit")
@@ -76,7 +94,7 @@ def compare(
 
         bounds = bounds_for(question, options)
     else:
-        bounds = _clifford_bounds(question, options)
+        bounds = _clifford_bounds(question, for_clifford(options))
     verdict = _verdict(question, bounds)
     if verdict.phase is None and placement.doubt:
         warnings.warn(CliffSimWarning(placement.doubt), stacklevel=3)
@@ -86,8 +104,7 @@ def compare(
 def _clifford_bounds(question: Question, options: Options) -> Bounds:
     """The mean of the diagonal of A†B has magnitude 1 only if B is a multiple of A, and is then the factor."""
     program = trace_program(question.quotient(), question.ancillas)
-    mean = GraphSource(state_graph(program, options.runtime), options).amplitudes(bytes(program.qubits), 1)[0]
-    return Bounds.of_exact_mean(mean)
+    return Bounds.of_exact_mean(amplitude_of_zeros(state_graph(program, options.runtime), options))
 
 
 def _verdict(question: Question, bounds: Bounds) -> Equivalence:

@@ -8,8 +8,8 @@ from array import array
 from cliff_sim._native.equivalence import Product
 from cliff_sim.api.equivalence.bounds import MAX_TOLERANCE, Bounds
 from cliff_sim.circuit.model import Program
-from cliff_sim.engines.ldl.engine import GraphSource
-from cliff_sim.planning.engine import Options
+from cliff_sim.engines.ldl.solver import amplitude_of_zeros
+from cliff_sim.planning.options import Options
 from cliff_sim.zx.reduce import state_graph
 
 _STAGE = "cancel"
@@ -91,4 +91,4 @@ class Cancellation:
         with self._options.runtime.stage(_STAGE) as stage:
             ops, phase, _ = product.clifford_gates(stage)
         graph = state_graph(Program(product.qubits, ops, phase), self._options.runtime)
-        return GraphSource(graph, self._options).amplitudes(bytes(product.qubits), 1)[0].phase
+        return amplitude_of_zeros(graph, self._options).phase

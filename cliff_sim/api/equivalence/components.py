@@ -16,16 +16,15 @@ from contextlib import suppress
 from cliff_sim.api.equivalence import dense
 from cliff_sim.api.equivalence.bounds import Bounds
 from cliff_sim.api.equivalence.pieces import Piece, components
-from cliff_sim.api.planner import MagicBackend
-from cliff_sim.circuit.model import Circuit, Program
+from cliff_sim.api.equivalence.zeros import ON_GRAPHS, amplitude_within, planner_for
+from cliff_sim.api.planner import Planner
+from cliff_sim.circuit.model import Program
 from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.passes.unitaries import followed_by, inverse, trace_program
-from cliff_sim.circuit.survey import Survey
-from cliff_sim.engines.on_graphs import GraphSolver
-from cliff_sim.planning import plans as planner
-from cliff_sim.planning.engine import Options
+from cliff_sim.planning.options import Options
+from cliff_sim.planning.plans import feasible
 from cliff_sim.support.errors import LimitError
-from cliff_sim.zx.reduce import state_graph
+from cliff_sim.values.queries import Bitstrings
 
 _AMPLITUDE_ERROR = 1e-10  # of a rounded amplitude, by any method
 _SUM_ERROR = math.pi * 2.0**-47  # an exact trace takes a sum of angles this near a multiple of π/4 for one
@@ -86,8 +85,8 @@ class _Component:
         self._dense = None
         if options.method in ("auto", "dense"):
             plan = dense.plan(piece, target, enough, options.runtime)
-            self._dense = plan if planner.feasible(plan, options) else None
-        self._solver: GraphSolver | None = None
+            self._dense = plan if feasible(plan, options) else None
+        self._trace: Planner | None = None
         self._wants_trace = options.method != "dense"
 
     @property
@@ -106,13 +105,12 @@ class _Component:
     def _try_trace(self, cost: float) -> None:
         unitary, ancillas = self._piece
         with suppress(LimitError):
-            self._solver = self._solver or GraphSolver(
-                state_graph(trace_program(unitary, ancillas), self._options.runtime), self._options
+            self._trace = self._trace or planner_for(
+                trace_program(unitary, ancillas), self._options, ON_GRAPHS
             )
-            plan = self._solver.plan_amplitudes([bytes(2 * unitary.qubits)], cost)
-            if plan is None or plan.cost > cost or not planner.feasible(plan, self._options):
+            if (mean := amplitude_within(self._trace, cost)) is None:
                 return
-            mean, self._wants_trace = plan.run()[0], False
+            self._wants_trace = False
             rounding = _SUM_ERROR * sum(angle % 2**-40 != 0 for angle in unitary.angles)
             exact = isinstance(mean._factor, tuple)
             found = Bounds.of_exact_mean(mean) if exact else Bounds.of_overlap(abs(mean) + _AMPLITUDE_ERROR)
@@ -128,7 +126,7 @@ class _Component:
     def _overlaps(self) -> Iterator[complex]:
         """⟨ψ|W|ψ⟩ for those of a few product states for which it is cheap."""
         (unitary, ancillas), generator = self._piece, random.Random(0)
-        cheap = self._options._replace(max_cost=min(planner.limit(self._options), _STATE_COST))
+        cheap = self._options._replace(max_cost=min(self._options.cost_limit, _STATE_COST))
         for trial in range(_STATES):
             ops = array("i")
             for qubit in range(unitary.qubits - ancillas):
@@ -137,6 +135,6 @@ class _Component:
                 if trial >= _STATES // 2 and generator.random() < 0.7:
                     ops.extend((generator.choice((Op.H, Op.SX)), qubit, 0))
             preparation = Program(unitary.qubits, ops)
-            circuit = Circuit(followed_by(followed_by(preparation, unitary), inverse(preparation)))
+            planner = planner_for(followed_by(followed_by(preparation, unitary), inverse(preparation)), cheap)
             with suppress(LimitError):
-                yield complex(MagicBackend(Survey(circuit), cheap).amplitudes(bytes(unitary.qubits), 1)[0])
+                yield complex(planner.amplitudes(Bitstrings.zeros(unitary.qubits))[0])

@@ -18,8 +18,7 @@ from cliff_sim.api.equivalence.pieces import Piece
 from cliff_sim.circuit.model import Program
 from cliff_sim.circuit.ops import B_IS_QUBIT, Op
 from cliff_sim.circuit.passes.unitaries import inverse
-from cliff_sim.engines.state_vector.states import ALWAYS_QUBITS, NAMES
-from cliff_sim.planning.plans import Plan, power_of_two
+from cliff_sim.planning.plans import SMALL_STATE_QUBITS, Plan, power_of_two
 from cliff_sim.support.runtime import Runtime
 
 # A random state's overlap with a given one is below this share of its usual size with probability 1e-12.
@@ -37,11 +36,11 @@ def plan(piece: Piece, target: float, enough: float, runtime: Runtime) -> Plan[B
     size = power_of_two(piece.unitary.qubits)
     is_small = piece.unitary.qubits <= _MOST_MATRIX_QUBITS and not piece.ancillas
     return Plan(
-        NAMES["dense"],
+        "dense state vector",
         lambda: _by_eigenvalues(piece, runtime) if is_small else _iterate(piece, target, enough, runtime),
         _PASS_COST * size * passes + 40 * len(kinds),
         memory=_VECTOR_BYTES * size,
-        unlimited=piece.unitary.qubits <= ALWAYS_QUBITS,
+        small=piece.unitary.qubits <= SMALL_STATE_QUBITS,
     )
 
 

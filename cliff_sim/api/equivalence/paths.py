@@ -12,14 +12,12 @@ import numpy as np
 from cliff_sim._native.equivalence import PathSum, tidied
 from cliff_sim.api.equivalence.bounds import Bounds
 from cliff_sim.api.equivalence.pieces import Piece
+from cliff_sim.api.equivalence.zeros import ON_GRAPHS, amplitude_within, planner_for
 from cliff_sim.circuit.model import Program
 from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.passes.unitaries import followed_by, inverse
-from cliff_sim.engines.on_graphs import GraphSolver
-from cliff_sim.planning import plans as planner
-from cliff_sim.planning.engine import Options
+from cliff_sim.planning.options import Options
 from cliff_sim.values.amplitude import Amplitude
-from cliff_sim.zx.reduce import state_graph
 
 _GRID = 2.0**-24  # half turns; a gate with k controls is decomposed into multiples of 2^-k
 _HALF_TURN, _EIGHTH_TURN = 1 << 63, 1 << 61
@@ -136,9 +134,5 @@ def _exact_mean(
             ops.extend((Op.PHASE, target, len(angles)))
             angles.append(math.remainder(angle / _HALF_TURN, 2))
     ops.extend(hadamards)
-    solver = GraphSolver(state_graph(Program(variables, ops, 0.0, angles), options.runtime), options)
-    plan = solver.plan_amplitudes([bytes(variables)], work)
-    if plan is None or plan.cost > work or not planner.feasible(plan, options):
-        return None
-    mean = plan.run()[0]
-    return mean if isinstance(mean._factor, tuple) else None
+    mean = amplitude_within(planner_for(Program(variables, ops, 0.0, angles), options, ON_GRAPHS), work)
+    return mean if mean is not None and isinstance(mean._factor, tuple) else None

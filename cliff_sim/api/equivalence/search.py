@@ -13,8 +13,8 @@ from cliff_sim.api.equivalence.components import Components
 from cliff_sim.api.equivalence.paths import bounds_from_paths
 from cliff_sim.api.equivalence.pieces import Piece, compacted, without_common_ends
 from cliff_sim.circuit.ops import Op
-from cliff_sim.planning import plans as planner
-from cliff_sim.planning.engine import Options
+from cliff_sim.planning.options import Options
+from cliff_sim.planning.plans import Plan, feasible
 
 # Thresholds, in radians. The first is for the rounding of doubles, and the second for the 1e-12 to which Qiskit
 # rounds angles. Each later one is tried only when the earlier ones leave the answer open.
@@ -64,7 +64,7 @@ class _Search:
         yield original.bounds(
             min(max(plan.cost * _SHARE_BEFORE_TABLEAU, _SMALL_SIMULATION), _SHORT_SIMULATION)
         )
-        if plan.cost <= _MOST_TABLEAU_WORK and planner.feasible(plan, self._options):
+        if plan.cost <= _MOST_TABLEAU_WORK and feasible(plan, self._options):
             self._cancellation = Cancellation.of(unitary, ancillas, self._options)
             yield from self._cancel(min(_EXACT, tolerance / 1e4), 1, 1, 0)
             yield from self._cancel(min(_FINE, tolerance / 100), *_TWO_QUBITS)
@@ -92,7 +92,7 @@ class _Search:
         """An upper bound for circuits that are known to differ, to tell which tolerance they would meet."""
         return min(self._beyond_tolerance(), key=lambda bounds: bounds.upper, default=Bounds())
 
-    def _plan_to_cancel(self) -> planner.Plan[None]:
+    def _plan_to_cancel(self) -> Plan[None]:
         kinds, qubits = self._piece.unitary.table()[:, 0], self._piece.unitary.qubits
         ends = np.flatnonzero(kinds != Op.CONTROL)
         sizes = np.diff(ends, prepend=-1)[kinds[ends] == Op.PHASE]
@@ -100,12 +100,10 @@ class _Search:
             np.where(sizes > _EXPANDED_QUBITS, sizes, 2 ** sizes.clip(0, _EXPANDED_QUBITS) - 1).sum()
         )
         cost = (rotations + qubits) * qubits * math.ceil(qubits / 64)
-        return planner.Plan(
-            "cancellation", lambda: None, cost, memory=memory_for(qubits, rotations, len(kinds))
-        )
+        return Plan("cancellation", lambda: None, cost, memory=memory_for(qubits, rotations, len(kinds)))
 
     def _limited(self, work: float) -> float:
-        return min(work, planner.limit(self._options))
+        return min(work, self._options.cost_limit)
 
     def _work_for(self, cancellation: Cancellation) -> float:
         return self._limited(_LEAST_WORK + _ROTATION_WORK * cancellation.rotations)

@@ -15,8 +15,6 @@ from collections.abc import Iterable, Iterator
 from cliff_sim.circuit.model import Program
 from cliff_sim.circuit.ops import A_IS_QUBIT, B_IS_QUBIT, CLASSICAL, NESTING, Op
 
-COST = 4000  # for each operation, in the planner's units
-
 _BITS = -1  # one wire stands for all the bits
 _SECOND_CX, _TOFFOLI_GATES = 3, 8  # a Toffoli gate's target sees four CX, each followed by a phase
 

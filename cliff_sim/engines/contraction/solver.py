@@ -1,4 +1,4 @@
-"""Dense contraction along a tree decomposition: for narrow circuits, whatever their angles and T count."""
+"""A phased graph as a tensor network, contracted along a tree decomposition."""
 
 from __future__ import annotations
 
@@ -8,59 +8,64 @@ from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 from cliff_sim._native import magic
-from cliff_sim.engines.state_vector.states import packed
-from cliff_sim.planning.engine import Options
+from cliff_sim.engines.conditioning import bit_by_bit
+from cliff_sim.planning import costs
+from cliff_sim.planning.options import Options
 from cliff_sim.planning.plans import Plan
-from cliff_sim.values.amplitude import Amplitude
-from cliff_sim.values.arithmetic import Number, scalar
+from cliff_sim.values.amplitude import Amplitude, Amplitudes
+from cliff_sim.values.arithmetic import as_probability
 from cliff_sim.values.probability import Probability
-from cliff_sim.zx.graph import PhasedGraph
+from cliff_sim.values.queries import Bitstrings, packed
+from cliff_sim.values.shots import Sampler
+from cliff_sim.zx.graph import PhasedGraph, fixed_output
 
 if TYPE_CHECKING:
     from cliff_sim.circuit.model import Ints
 
 NAME = "dense contraction"
 
-_ENTRY_COST, _VERTEX_COST = 12, 300
-_PLANNING_COST, _PLANNING_BYTES = 3000, 1000  # for each vertex
-_NUMPY_COST = 1e8  # of importing it
+_PLANNING_BYTES = 1000  # for each vertex
 
 
-class ContractionMethod:
+class ContractionSolver:
+    """A `Solver` that sums the graph's tensor network, one vertex at a time."""
+
     def __init__(self, graph: PhasedGraph, options: Options) -> None:
         self._graph, self._options = graph, options
         self._doubled_network = lru_cache(maxsize=2)(lambda fixed: self._network_of(_doubled(graph, fixed)))
 
-    def amplitudes(self, strings: list[bytes], budget: float) -> Plan[list[Amplitude]] | None:
-        graph, runtime = self._graph, self._options.runtime
-        if (
-            budget < (_PLANNING_COST + _VERTEX_COST * len(strings)) * graph.size
-            or (network := self._network) is None
-        ):
+    def amplitudes(self, strings: Bitstrings, budget: float) -> Plan[Amplitudes] | None:
+        graph, count = self._graph, len(strings.distinct)
+        least = (costs.NETWORK_ORDER_VERTEX + costs.NETWORK_VERTEX * count) * graph.size
+        if budget < least or (network := self._network) is None:
             return None
 
-        def run() -> list[Amplitude]:
-            with runtime.stage("contract") as stage:
-                values = network.contract([packed(string) for string in strings], stage)
-            return [Amplitude(factor, root2 + graph.root2, graph.half_turns) for factor, root2 in values]
+        def run() -> Amplitudes:
+            with self._options.runtime.stage("contract") as stage:
+                values = network.contract(list(map(packed, strings.distinct)), stage)
+            scaled = [Amplitude(factor, root2 + graph.root2, graph.half_turns) for factor, root2 in values]
+            return Amplitudes(scaled, strings.index)
 
-        return Plan(NAME, run, len(strings) * _cost(network, graph.size), memory=network.peak_bytes)
+        return Plan(NAME, run, count * _cost(network, graph.size), memory=network.peak_bytes)
+
+    def sampler(self, outcome: Ints, fixed: Ints, shots: int, budget: float) -> Plan[Sampler | None] | None:
+        return bit_by_bit(self.probability, outcome, fixed, shots, self._options, budget)
 
     def probability(self, fixed: Ints, budget: float) -> Plan[Probability] | None:
         """Contracts the graph with its conjugate, the two joined at the outputs that are not fixed."""
         graph = self._graph
-        values = {literal // 2 - 1: 1 - literal % 2 for literal in sorted(fixed) if literal > 1}
+        values = dict(fixed_output(literal) for literal in sorted(fixed) if literal > 1)
         if 0 in fixed or len(values) < len({literal for literal in fixed if literal > 1}):
             return Plan(NAME, lambda: Probability(0), 0)
-        if budget < _NUMPY_COST + 2 * _PLANNING_COST * graph.size:
+        if budget < costs.NUMPY_IMPORT + 2 * costs.NETWORK_ORDER_VERTEX * graph.size:
             return None
         if (network := self._doubled_network(tuple(values))) is None:
             return None
 
         def run() -> Probability:
             with self._options.runtime.stage("contract") as stage:
-                value = Number(*network.contract([packed(2 * bytes(values.values()))], stage)[0])
-            return value.times(scalar(2 * graph.root2)).probability()
+                factor, root2 = network.contract([packed(2 * bytes(values.values()))], stage)[0]
+            return as_probability(Amplitude(factor, root2 + 2 * graph.root2))
 
         return Plan(NAME, run, _cost(network, 2 * graph.size), memory=network.peak_bytes)
 
@@ -69,15 +74,16 @@ class ContractionMethod:
         return self._network_of(self._graph)
 
     def _network_of(self, graph: PhasedGraph) -> magic.Network | None:
-        if _PLANNING_BYTES * graph.size > self._options.runtime.max_memory:
+        if not self._options.runtime.plans_for(size := _PLANNING_BYTES * graph.size):
             return None
+        self._options.runtime.reserve(size, "ordering the tensor network")
         with self._options.runtime.stage("plan") as stage:
             network = magic.Network(graph, stage)
         return network if math.isfinite(network.entries) else None
 
 
 def _cost(network: magic.Network, vertices: int) -> float:
-    return _ENTRY_COST * network.entries + _VERTEX_COST * vertices
+    return costs.NETWORK_ENTRY * network.entries + costs.NETWORK_VERTEX * vertices
 
 
 def _doubled(graph: PhasedGraph, fixed: tuple[int, ...]) -> PhasedGraph:

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 from cliff_sim._native import clifford
 from cliff_sim.decomposition.plan import MOST_EXPLICIT_BITS
-from cliff_sim.planning.engine import Shots
+from cliff_sim.planning import costs
 from cliff_sim.support.runtime import Runtime
+from cliff_sim.values.shots import Shots
 
 if TYPE_CHECKING:
     from cliff_sim.circuit.model import Ints
@@ -18,9 +19,9 @@ _BATCH_BYTES = 1 << 22  # stays in the last-level cache between being drawn and 
 _MOST_BATCH_BLOCKS = 512
 
 
-def planned_shots(shots: int) -> int:
-    """The number of shots to plan for: coarse, so that one plan serves many requests."""
-    return 1 << max(14, (shots - 1).bit_length() + 1 & ~3 | 2)
+def shot_cost(length: int) -> float:
+    """Of transposing and writing one shot."""
+    return costs.OUTPUT_BIT * (length + 64)
 
 
 def sampling_memory(variables: int, length: int, shots: int, threads: int) -> int:

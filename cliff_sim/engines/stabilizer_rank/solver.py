@@ -1,4 +1,4 @@
-"""The methods that start from one LDL of the Clifford part, and work on the core that it leaves."""
+"""One LDL of a graph's Clifford part leaves a core, which is then summed as a combination of stabilizer states."""
 
 from __future__ import annotations
 
@@ -11,14 +11,19 @@ from typing import TYPE_CHECKING
 from cliff_sim._native import clifford
 from cliff_sim._native.magic import Core
 from cliff_sim.decomposition.plan import Workload, decompose
-from cliff_sim.engines.ldl.sampling import TapeSampler
+from cliff_sim.engines.conditioning import bit_by_bit
+from cliff_sim.engines.ldl.sampling import TapeSampler, shot_cost
+from cliff_sim.engines.ldl.solver import VANISHES
 from cliff_sim.engines.stabilizer_rank import gatewise, sums
 from cliff_sim.engines.stabilizer_rank.remainder import Remainder, remainder_of, rows_of
-from cliff_sim.planning.engine import Options, Sampler, Shots
-from cliff_sim.planning.plans import Candidate, Plan, cheapest, power_of_two, then
-from cliff_sim.values.amplitude import Amplitude
-from cliff_sim.values.arithmetic import ZERO, Number, scalar
+from cliff_sim.planning import costs
+from cliff_sim.planning.options import Options
+from cliff_sim.planning.plans import Candidate, Plan, cheapest, then
+from cliff_sim.values.amplitude import ONE, ZERO, Amplitude, Amplitudes
+from cliff_sim.values.arithmetic import as_probability, rotated, times
 from cliff_sim.values.probability import Probability
+from cliff_sim.values.queries import Bitstrings
+from cliff_sim.values.shots import Sampler, Shots
 from cliff_sim.zx.graph import PhasedGraph
 
 if TYPE_CHECKING:
@@ -26,55 +31,53 @@ if TYPE_CHECKING:
 
 NAME = "stabilizer decomposition"
 
-_VANISHES = 4
 _MOST_KEPT = 4000  # the remainder is dense, and simplifying it takes cubic time
-_VERTEX_COST, _TERM_COST, _SETUP_COST = 200, 3000, 2e5
+_PARALLEL = 0.95
 _STRINGS_AT_ONCE = 1 << 12
 
 
-class CoreMethod:
-    """One graph, factored on first use with the vertices of its terms kept."""
+class CoreSolver:
+    """A `Solver` that factors the graph on first use, with the vertices of its terms kept."""
 
     def __init__(self, graph: PhasedGraph, options: Options) -> None:
         self._graph, self._options = graph, options
         self._kept = array("i", sorted({literal >> 1 for literal in graph.term_literals}))
-        self._core_cost = _TERM_COST * (len(graph.term_angles) + 4) + len(self._kept) ** 3 / 20
+        self._core_cost = (
+            costs.CORE_TERM * (len(graph.term_angles) + 4) + costs.CORE_CUBE * len(self._kept) ** 3
+        )
 
-    def amplitudes(self, strings: list[bytes], budget: float) -> Plan[list[Amplitude]] | None:
+    def amplitudes(self, strings: Bitstrings, budget: float) -> Plan[Amplitudes] | None:
         if not self._pays(budget):
             return None
         factor, remainder = self._factored
         with self._options.runtime.stage("amplitudes") as stage:
-            quarters, matrix = factor.replay(b"".join(strings), len(strings), stage)
-        sides = rows_of(matrix, len(strings))
-        distinct = list(
-            dict.fromkeys(side for side, q in zip(sides, quarters, strict=True) if q != _VANISHES)
-        )
+            quarters, matrix = factor.replay(b"".join(strings.distinct), len(strings.distinct), stage)
+        sides = rows_of(matrix, len(strings.distinct))
+        distinct = list(dict.fromkeys(side for side, q in zip(sides, quarters, strict=True) if q != VANISHES))
 
-        def plan_for(batch: list[int], budget: float) -> Plan[list[tuple[Number, float]]]:
+        def plan_for(batch: list[int], budget: float) -> Plan[list[Amplitude]]:
             return self._evaluation([remainder.shifted(side).core() for side in batch], budget)
 
         # A large batch is judged by its beginning.
         judged = max(1, min(_STRINGS_AT_ONCE, int(min(budget, 1e9) / 4 / self._core_cost)))
         first = plan_for(distinct[:judged], budget)
 
-        def run() -> list[Amplitude]:
+        def run() -> Amplitudes:
             values = first.run()
             for start in range(judged, len(distinct), _STRINGS_AT_ONCE):
                 values += plan_for(distinct[start : start + _STRINGS_AT_ONCE], math.inf).run()
-            by_side, turn = (
-                dict(zip(distinct, values, strict=True)),
-                self._graph.half_turns + factor.eighths / 4,
-            )
-            return [
-                ZERO.amplitude()
-                if q == _VANISHES
-                else by_side[side][0].amplitude(by_side[side][1] + turn + q / 2)
+            by_side = dict(zip(distinct, values, strict=True))
+            half_turns = self._graph.half_turns + factor.eighths / 4
+            found = [
+                Amplitude(ZERO) if q == VANISHES else rotated(by_side[side], half_turns + q / 2)
                 for side, q in zip(sides, quarters, strict=True)
             ]
+            return Amplitudes(found, strings.index)
 
         rest = max(len(distinct) - judged, 0)
-        return Plan(NAME, run, first.cost + rest * (first.cost / judged + self._core_cost))
+        return Plan(
+            NAME, run, first.cost + rest * (first.cost / judged + self._core_cost), parallel=_PARALLEL
+        )
 
     def probability(self, fixed: Ints, budget: float) -> Plan[Probability] | None:
         """The sum of |amplitude|² over the tape's parameters is one core with every term twice."""
@@ -84,13 +87,19 @@ class CoreMethod:
             return Plan(NAME, lambda: Probability(0), 0)
         tape, remainder = opened
 
-        def weighted(values: list[tuple[Number, float]]) -> Probability:
-            value, phase = values[0]
-            return value.turned(phase).times(scalar(2 * tape.dimension)).probability()
+        def weighted(values: list[Amplitude]) -> Probability:
+            return as_probability(times(values[0], Amplitude(ONE, 2 * tape.dimension)))
 
         return then(self._evaluation([remainder.core().doubled()], budget), weighted)
 
     def sampler(self, outcome: Ints, fixed: Ints, shots: int, budget: float) -> Plan[Sampler | None] | None:
+        candidates: list[Candidate[Sampler | None]] = [
+            partial(self._on_tape, outcome, fixed, shots),
+            partial(bit_by_bit, self.probability, outcome, fixed, shots, self._options),
+        ]
+        return cheapest(candidates, self._options, budget)
+
+    def _on_tape(self, outcome: Ints, fixed: Ints, shots: int, budget: float) -> Plan[Sampler | None] | None:
         """Draws the tape's parameters by their weight; the tape does the rest."""
         if not self._pays(budget):
             return None
@@ -106,13 +115,18 @@ class CoreMethod:
             )
 
         candidates: list[Candidate[gatewise.Draw | None]] = [
-            lambda _: gatewise.table(remainder.core(), self._options),
+            lambda _: gatewise.table(remainder.core(), shots, self._options),
             partial(gatewise.gate_by_gate, remainder, shots, self._core_cost, self._options),
         ]
-        return then(cheapest(candidates, self._options, budget), sampler)
+        if (plan := then(cheapest(candidates, self._options, budget), sampler)) is None:
+            return None
+        each = plan.growth.each + shot_cost(len(outcome))
+        return plan._replace(growth=plan.growth._replace(each=each), shots=shots)
 
     def _pays(self, budget: float) -> bool:
-        factoring = 0 if "_factored" in vars(self) else _SETUP_COST + _VERTEX_COST * self._graph.size
+        factoring = (
+            0 if "_factored" in vars(self) else costs.CORE_SETUP + costs.CORE_VERTEX * self._graph.size
+        )
         return len(self._kept) <= _MOST_KEPT and factoring + self._core_cost < budget
 
     @cached_property
@@ -137,25 +151,22 @@ class CoreMethod:
         *sides, constant = rows_of(tape.right_hand_sides(), tape.parameters + 1)
         return tape, remainder.shifted(constant).with_parameters(sides)
 
-    def _evaluation(self, cores: list[Core], budget: float) -> Plan[list[tuple[Number, float]]]:
-        """Gives each core's value as a number and a further phase, which leaves an exact number exact."""
+    def _evaluation(self, cores: list[Core], budget: float) -> Plan[list[Amplitude]]:
         runtime = self._options.runtime
         variants = [cores]
         if any(core.has_products for core in cores):
             # As parities, Toffoli gates can cancel against T gates; whole, they split into fewer terms.
             variants.append([core.expanded() for core in cores])
         with runtime.stage("plan") as stage:
-            log2_cost, cores = min(
-                ((sums.estimate(each, stage, budget), each) for each in variants), key=lambda pair: pair[0]
-            )
-        cost = power_of_two(log2_cost)
+            priced = [(sums.estimate(each, stage, budget), each) for each in variants]
+        cost, cores = min(priced, key=lambda pair: pair[0])
 
-        def run() -> list[tuple[Number, float]]:
+        def run() -> list[Amplitude]:
             with runtime.stage("terms") as stage:
                 values = sums.evaluate(cores, cost, self._options, stage)
-            return [(value, core.phase) for value, core in zip(values, cores, strict=True)]
+            return [rotated(value, core.phase) for value, core in zip(values, cores, strict=True)]
 
-        return Plan(NAME, run, cost)
+        return Plan(NAME, run, cost, parallel=_PARALLEL)
 
 
 def _stream(

@@ -11,9 +11,10 @@ from cliff_sim.api.equivalence.cancellation import Cancellation
 from cliff_sim.api.equivalence.components import Components
 from cliff_sim.api.equivalence.paths import bounds_from_paths
 from cliff_sim.api.equivalence.pieces import Piece
-from cliff_sim.circuit.model import Op, Program
+from cliff_sim.circuit.model import Program
+from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.passes.unitaries import followed_by, inverse
-from cliff_sim.planning.engine import Options
+from cliff_sim.planning.options import Options
 from tests import oracle
 from tests.builder import Builder, random_unitary
 

@@ -1,3 +1,4 @@
+import math
 from array import array
 
 import numpy as np
@@ -6,9 +7,10 @@ import pytest
 from cliff_sim._native import clifford
 from cliff_sim.decomposition.plan import Workload, decompose
 from cliff_sim.engines.ldl.solver import LdlSolver
-from cliff_sim.planning.engine import Options
+from cliff_sim.planning.options import Options
 from cliff_sim.support import gf2
 from cliff_sim.values.amplitude import unit
+from cliff_sim.values.queries import Bitstrings
 from tests.programs import all_strings, brute_force, graph_of, random_graph, summands
 
 
@@ -113,10 +115,15 @@ def test_orderings_and_kernels_agree_on_a_wide_graph(kernel, rng, runtime):
     size = 5000
     edges = [rng.sample(range(size), 2) for _ in range(3 * size)]
     graph = graph_of(size, edges, [rng.randrange(4) for _ in range(size)], range(size))
-    (shots,) = LdlSolver(graph, Options(runtime)).sampler(graph.outcome, array("i"), 1)(1, 40)
+    (shots,) = LdlSolver(graph, Options(runtime)).sampler(graph.outcome, array("i"), 1, math.inf).run()(1, 40)
     strings = gf2.unpack(shots.packed, 40, size).tobytes()
     answers = {
-        tuple(a.exact for a in LdlSolver(graph, Options(runtime, name)).amplitudes(strings, 40))
+        tuple(
+            a.exact
+            for a in LdlSolver(graph, Options(runtime, name))
+            .amplitudes(Bitstrings(strings, 40), math.inf)
+            .run()
+        )
         for name in ["time", "min-degree", "dissection"]
     }
     assert len(answers) == 1 and "0" not in answers.pop()

@@ -11,6 +11,8 @@ constexpr uint64_t kLineSlots = 7;  // always within a chunk, so that whole cach
 constexpr size_t kLookahead = 512, kWindow = 1 << 16, kPolled = 1 << 22;
 constexpr size_t kAhead = 128;  // a chunk is too scattered for the processor to fetch ahead by itself
 constexpr int kMaxSlots = 40;
+// The work of fusing and grouping gates, which does not grow with the state: for each call, and each gate.
+constexpr double kCallOperations = 1000, kGateOperations = 60;
 
 // Amplitudes below this, times the root of the number of gates, cannot be told from zero.
 constexpr double kNoise = 0x1p-51;
@@ -108,6 +110,7 @@ class Dense final : public State {
 
     void apply(Gates gates, Meter& meter) override {
         admit(gates.ops, meter);
+        meter.spend(kCallOperations + kGateOperations * double(gates.ops.size()));
         const size_t size = amplitudes_.size();
         amplitudes_.resize(std::max<size_t>(size, 4 * kLanes));
         for (size_t start = 0, end; start < gates.ops.size(); start = end) {

@@ -15,6 +15,8 @@ constexpr double kWholeTree = 1e12;
 
 // The fixed cost of opening a branch, in operations. On few qubits it is most of the work.
 constexpr double kBranchCost = 5000;
+// The same for a measurement that shots pass, and for stepping over any operation.
+constexpr double kCollapseCost = 300, kOpCost = 5;
 
 double as_double(const Value& value) { return rounded(value).over().real(); }
 
@@ -101,6 +103,7 @@ void Evolution::advance(Branch& branch, Meter& meter) const {
     const auto holds = [&](BitLiteral literal) { return branch.bits[literal.index()] != literal.negated(); };
     while (branch.position < ops_.size()) {
         const Op op = ops_[branch.position];
+        meter.spent += kOpCost;
         switch (op.kind) {
             case Kind::Measure:
             case Kind::Reset:
@@ -137,6 +140,7 @@ void Evolution::advance(Branch& branch, Meter& meter) const {
 void Evolution::collapse(Branch& branch, bool value, Meter& meter) const {
     const Op op = ops_[branch.position++];
     State& state = branch.own_state(meter);
+    meter.spend(kCollapseCost);
     state.project({op.a, value}, branch.chances[value], meter);
     if (op.kind == Kind::Measure) branch.bits[op.b] = value;
     const Op flip{Kind::X, op.a, 0};

@@ -1,0 +1,105 @@
+"""Queries on one circuit: for the whole of it, or in independent parts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeVar
+
+from cliff_sim.api.options import for_clifford
+from cliff_sim.api.planner import Planner
+from cliff_sim.api.source import Source
+from cliff_sim.circuit.model import Circuit
+from cliff_sim.circuit.survey import Survey
+from cliff_sim.decomposition.plan import Decomposition, with_given_order
+from cliff_sim.engines.problem import Problem
+from cliff_sim.planning.options import AUTO, GivenOrder, Options
+from cliff_sim.support.errors import unless_over_limit
+from cliff_sim.values.amplitude import Amplitudes
+from cliff_sim.values.probability import Probability
+from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
+from cliff_sim.values.shots import Sampler
+
+if TYPE_CHECKING:
+    from cliff_sim.api.parts import Parts
+
+T = TypeVar("T")
+
+_FEW_DECISIONS = 3
+
+
+class CircuitSource(Source):
+    def __init__(self, circuit: Circuit, options: Options) -> None:
+        super().__init__(circuit.num_qubits, circuit.num_outcome_bits, options.runtime)
+        with options.runtime.stage("reduce"):
+            self.survey = Survey(circuit)  # of the circuit as it is written
+        if not self.survey.non_clifford:
+            options = for_clifford(options)
+        written = Problem(self.survey, options)
+        strategy = with_given_order(options.decomposition, lambda: written.outcome_graph, self.runtime)
+        options = options._replace(decomposition=strategy)
+        self._simulated = self.survey
+        # A named method, or a decomposition of the graph with its phases, asks for the circuit as it is written.
+        if self.survey.non_clifford and options.method == AUTO and not isinstance(strategy, GivenOrder):
+            from cliff_sim.circuit.passes.phases import clifford_form
+
+            if merged := clifford_form(circuit, self.runtime):
+                self._simulated, options = Survey(merged), for_clifford(options)
+        self._options, self._clifford = options, not self._simulated.non_clifford
+
+    def amplitudes(self, strings: Bitstrings) -> Amplitudes:
+        return self.planner.amplitudes(strings)
+
+    def probability(self, pattern: Pattern) -> Probability:
+        return self._ask(self.planner, lambda: self._parts, lambda source: source.probability(pattern))
+
+    def expectation(self, pauli: Pauli) -> float:
+        """In the state before the final measurements, averaged over the branches of a dynamic circuit."""
+        return (self.planner if self._simulated.static else self._parts).expectation(pauli)
+
+    def sampler(self, given: Pattern, shots: int, seeded: bool) -> Sampler | None:
+        options = self._options._replace(runtime=self.runtime.reproducible()) if seeded else self._options
+        planner = self._new_planner(options)
+        if not given:
+            return planner.sampler(given, shots)
+        return self._ask(
+            planner, lambda: self._new_parts(options), lambda source: source.sampler(given, shots)
+        )
+
+    def decomposition(self, shots: int) -> Decomposition:
+        problem = (
+            self.planner.problem if self._simulated is self.survey else Problem(self.survey, self._options)
+        )
+        return problem.outcome_ldl.sampling_decomposition(shots)
+
+    @cached_property
+    def planner(self) -> Planner:
+        """That of the whole circuit, which keeps work from query to query."""
+        return self._new_planner(self._options)
+
+    def _ask(self, planner: Planner, parts: Callable[[], Parts], query: Callable[[Planner | Parts], T]) -> T:
+        """A dynamic circuit is asked in parts, unless it is Clifford and has few branches: all queries then share
+        their factorizations.
+        """
+        if self._simulated.readout is not None:
+            return query(planner)
+        if self._clifford and (decisions := len(planner.problem.outcome_graph.decisions)) <= _FEW_DECISIONS:
+            if not decisions:
+                return query(planner)
+            with unless_over_limit():
+                return query(planner)
+        return query(parts())
+
+    def _new_planner(self, options: Options) -> Planner:
+        most_branches = 2**_FEW_DECISIONS if self._clifford else math.inf
+        return Planner(Problem(self._simulated, options, most_branches), self._clifford)
+
+    @cached_property
+    def _parts(self) -> Parts:
+        return self._new_parts(self._options)
+
+    def _new_parts(self, options: Options, precise: bool = True) -> Parts:
+        from cliff_sim.api.parts import Parts, Setting
+
+        return Parts(self._simulated.circuit, Setting(options, self._clifford, precise and self._clifford))

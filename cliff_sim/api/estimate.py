@@ -1,0 +1,65 @@
+"""What `sample` would do, and how long it would take."""
+
+from __future__ import annotations
+
+import math
+import time
+from contextlib import suppress
+from typing import Literal, NamedTuple
+
+from cliff_sim.api.circuit_source import CircuitSource
+from cliff_sim.planning import costs
+from cliff_sim.planning.plans import Plan, affordable
+from cliff_sim.values.shots import Sampler, planned_shots
+
+PLANNING_SECONDS = 5.0
+
+_START_BYTES, _GATE_BYTES = 20 << 20, 12
+_LOOSE = 2.5  # a figure is only a bound if the cost may be this many times less
+
+
+class Estimate(NamedTuple):
+    """Of the whole process."""
+
+    method: str
+    seconds: float
+    memory: float
+    bound: Literal["upper", "lower"] | None  # None if `seconds` is an estimate, and not only a bound
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+def estimate(source: CircuitSource, shots: int) -> Estimate:
+    """Plans as `sample` does, trials included, and adds the time that this took. If the planning takes too long, it
+    is cut short, and the best plan so far gives a bound.
+    """
+    planner, began = source.planner, time.perf_counter()
+    plan: Plan[Sampler | None] | None = None
+    complete = False
+
+    def check_time() -> None:
+        # LDL comes first, and its planning is never long beside its work.
+        if time.perf_counter() - began > PLANNING_SECONDS and (plan or not planner.clifford):
+            raise _OutOfTime
+
+    with source.runtime.interrupted_by(check_time), suppress(_OutOfTime):
+        for better in planner.sampler_plans({}, planned_shots(shots)):
+            plan = better
+        complete = True
+    gates = source.survey.circuit.num_gates
+    before = (costs.START + costs.READ_GATE * gates) / 1e9
+    if plan is None or not plan.polynomial:  # LDL's own costs cover its planning
+        before += time.perf_counter() - began
+    memory = _START_BYTES + _GATE_BYTES * gates + (plan.memory if plan else 0)
+    if plan is None and complete:
+        return Estimate("none that applies", math.inf, memory, None)
+    if plan is None:
+        return Estimate("not yet known", before, memory, "lower")
+    options, cost = planner.problem.options, plan.cost + plan.growth.cost(shots)
+    speed = 1e9 / (1 - plan.parallel + plan.parallel / source.runtime.threads)
+    seconds, least = before + cost / speed, before + (plan.cost + plan.growth.least(shots)) / speed
+    over = not affordable(plan._replace(cost=cost), options)
+    bound: Literal["upper"] | None = "upper" if not complete or seconds > _LOOSE * least else None
+    return Estimate(plan.method + " (over the limit)" * over, seconds, memory, bound)

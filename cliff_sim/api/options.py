@@ -1,0 +1,34 @@
+"""Checks the planner's options, as the commands and the public classes receive them."""
+
+import math
+import warnings
+
+from cliff_sim.engines import METHODS
+from cliff_sim.planning.options import AUTO, Options
+from cliff_sim.support.errors import CliffSimWarning, InputError
+
+_LARGEST_COST = 1e30
+
+
+def configured(
+    options: Options, max_cost: float | None = None, method: str = AUTO, scheduler: str | None = None
+) -> Options:
+    """Checks them and adds them. A scheduler is reached at once, so that a wrong address fails early."""
+    if max_cost is not None and not max_cost > 0:
+        raise InputError(f"the cost limit must be a positive number such as 1e15, not {max_cost}")
+    if method not in METHODS:
+        raise InputError(f"unknown method {method!r}; choose {', '.join(METHODS)}")
+    options = options._replace(max_cost=max_cost and min(max_cost, _LARGEST_COST), method=method)
+    if scheduler is None:
+        return options
+    from cliff_sim.api.cluster import Cluster
+
+    return options._replace(evaluator=Cluster(scheduler, options.runtime.threads).evaluate)
+
+
+def for_clifford(options: Options) -> Options:
+    """A Clifford job has no limit on its cost, and its answers stay exact whatever the method."""
+    if options.method != AUTO:
+        message = f"--method {options.method} does not apply to a Clifford circuit, and is ignored"
+        warnings.warn(CliffSimWarning(message), stacklevel=1)
+    return options._replace(max_cost=math.inf, method=AUTO)

@@ -1,0 +1,32 @@
+"""Probabilities of a dynamic circuit from density matrices, at a cost that does not grow with its branches."""
+
+import math
+from array import array
+
+from cliff_sim._native import clifford
+from cliff_sim.circuit.model import Program
+from cliff_sim.support.errors import unless_over_limit
+from cliff_sim.support.runtime import Runtime
+from cliff_sim.values.probability import Probability
+from cliff_sim.values.queries import Pattern
+
+_MOST_QUBITS = 12
+
+
+def cost(program: Program) -> float:
+    """The operations for one density matrix; infinite if it is too large."""
+    width = clifford.density_width(program)
+    return float(program.size * 4**width) if width <= _MOST_QUBITS else math.inf
+
+
+def probability(program: Program, pattern: Pattern, effort: float, runtime: Runtime) -> Probability | None:
+    """The pattern is of the program's bits. None if it takes more operations than `effort`, or too much memory."""
+    literals = array("i", [2 * bit + 1 - value for bit, value in pattern.items()])
+    memory = min(runtime.planned_memory, runtime.max_memory)
+    with runtime.stage("density matrix") as stage:
+        found = clifford.density_probability(program, literals, effort, memory, stage)
+    if found is None:
+        with unless_over_limit():  # a shortage of free memory must not change a seeded plan
+            runtime.reserve(runtime.planned_memory, "the density matrices")
+        return None
+    return Probability(*found) if Probability(*found).log2 < 0 else Probability(1)

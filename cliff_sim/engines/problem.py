@@ -1,0 +1,81 @@
+"""What the engines that work on one circuit share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection
+from functools import cached_property
+
+from cliff_sim.circuit.model import Program
+from cliff_sim.circuit.survey import Survey
+from cliff_sim.engines.ldl.solver import LdlSolver
+from cliff_sim.planning.options import Options
+from cliff_sim.values.queries import Pattern, Pauli
+from cliff_sim.zx.graph import PhasedGraph, fixed_output
+from cliff_sim.zx.reduce import outcome_graph, state_graph
+
+
+class Problem:
+    """A circuit, the options for it, and its phased graphs, which are made on first use."""
+
+    def __init__(self, survey: Survey, options: Options, most_branches: float = math.inf) -> None:
+        """`most_branches` lowers the limit on the branches that a probability, or given bits, may take."""
+        self.survey = survey
+        self.options = options
+        self.most_branches = most_branches
+        self._last_derived: tuple[object, PhasedGraph] | None = None
+
+    @cached_property
+    def state_graph(self) -> PhasedGraph:
+        """The graph of a static circuit's amplitudes. Its outcome is the circuit's, if that has a readout."""
+        survey = self.survey
+        graph = state_graph(survey.unitary, self.options.runtime)
+        if survey.circuit._measures and survey.readout is not None:
+            return graph._replace(outcome=survey.readout)
+        return graph
+
+    @cached_property
+    def outcome_graph(self) -> PhasedGraph:
+        """The graph that shots come from, and that `info` describes: that of the branch with every decision 0."""
+        if self._has_one_graph:
+            return self.state_graph
+        return outcome_graph(self.survey.circuit, b"", self.options.runtime)
+
+    @cached_property
+    def state_ldl(self) -> LdlSolver:
+        return LdlSolver(self.state_graph, self.options)
+
+    @cached_property
+    def outcome_ldl(self) -> LdlSolver:
+        """It ignores non-Clifford terms, so for other circuits it gives only the tree decomposition."""
+        return self.state_ldl if self._has_one_graph else LdlSolver(self.outcome_graph, self.options)
+
+    def qubit_values(self, pattern: Pattern) -> Pattern | None:
+        """The pattern in terms of the final state's qubits, if that is all there is to it."""
+        if (readout := self.survey.readout) is None:
+            return None
+        values = dict(fixed_output(readout[bit], value) for bit, value in pattern.items())
+        return values if len(values) == len(pattern) and -1 not in values else None
+
+    def marginal_graph(self, qubits: Collection[int]) -> PhasedGraph:
+        """The state graph of only the gates that can affect these qubits."""
+        from cliff_sim.circuit.passes.cones import light_cone
+
+        return self._derived(set(qubits), lambda: light_cone(self.survey.unitary, qubits))
+
+    def expectation_graph(self, pauli: Pauli) -> PhasedGraph:
+        """A graph whose amplitude of all zeros is the expectation."""
+        from cliff_sim.circuit.passes.cones import sandwich
+
+        return self._derived(dict(pauli), lambda: sandwich(self.survey.unitary, pauli))
+
+    def _derived(self, query: object, program: Callable[[], Program]) -> PhasedGraph:
+        """The last one is kept, since every engine asks for it in every round of planning."""
+        last = self._last_derived
+        if last is None or last[0] != query:
+            last = self._last_derived = (query, state_graph(program(), self.options.runtime))
+        return last[1]
+
+    @property
+    def _has_one_graph(self) -> bool:
+        return not self.survey.non_clifford and self.survey.readout is not None

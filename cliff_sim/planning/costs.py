@@ -1,0 +1,69 @@
+"""Every fitted cost. `python -m benchmarks.costs` measures them again, and can rewrite this file.
+
+The unit is an operation, about a nanosecond of one core. Changing a cost can change which plan a job gets, and so
+a seed's shots. Read them as `costs.NAME` when they are used, so that the benchmark can trace them.
+"""
+
+# Start-up.
+START = 1e8  # the interpreter and the imports
+NUMPY_IMPORT = 1e8
+METIS_IMPORT = 1e8
+
+# For each gate or operation of a circuit.
+READ_GATE = 60.0
+REDUCE_OP = 100.0  # making the phased graph
+REWRITE_OP = 1500.0  # making the program for a marginal or an expectation
+RESCHEDULE_OP = 4000.0
+
+# Finding a tree decomposition. An entry is a vertex or an edge.
+OUTLINE_ENTRY = 70.0
+MIN_DEGREE_ENTRY = 200.0
+DISSECTION_ENTRY = 4000.0
+QUOTIENT_ENTRY = 20.0  # making the graph of the qubits
+MIN_DEGREE_QUBIT = 600.0
+DISSECTION_QUBIT = 8000.0
+
+# LDL.
+LDL_ENTRY = 150.0  # outside the elimination
+LDL_VERTEX = 200.0  # the least that eliminating a vertex takes, whatever the order
+ELIMINATION = 1.0  # for each unit of the native count
+PRODUCT_BIT = 4e-4  # a bit operation within a matrix product
+TAPE_BIT = 1.5e-3  # for each bit of a tape and each shot
+OUTPUT_BIT = 0.06  # for each bit of each shot
+
+# Following the branches of a dynamic circuit on graphs.
+BRANCH = 5e5
+BRANCH_OP = 60.0
+BRANCH_SHOT_BIT = 10.0  # for each bit of each shot
+
+# Stabilizer rank.
+CORE_SETUP = 2e5
+CORE_VERTEX = 200.0  # factoring the graph
+CORE_TERM = 3000.0  # simplifying a core, for each term
+CORE_CUBE = 0.05  # and for the cube of its variables
+CORE_SUM = 1.0  # for each unit of the native count
+CORE_CALL = 5e3  # handling one core in Python
+CORE_AMPLITUDE = 2e4  # fixing a core's outputs
+TABLE_ENTRY = 25.0
+TABLE_SHOT = 200.0
+
+# Tensor networks.
+NETWORK_ORDER_VERTEX = 3000.0  # finding an order of contraction
+NETWORK_VERTEX = 300.0
+NETWORK_ENTRY = 12.0
+PREFIX_AMPLITUDE = 1e4  # beyond the contraction, in Python
+
+# Shots from other answers.
+MARGINAL = 3e5  # planning one, in Python
+REJECTION_SHOT = 200.0
+
+# States.
+DENSE_OP = 40.0
+DENSE_GATE = 1.2  # for each amplitude
+DENSE_PASS = 8.0  # for each amplitude
+DENSE_STEP = 1.0  # these four are for each unit of the native count
+SPARSE_STEP = 1.0
+MPS_STEP = 1.0
+MPS_DRAW_STEP = 1.0
+STATE_SHOT = 100.0
+STATE_SHOT_BIT = 5.0
