@@ -1,0 +1,182 @@
+"""The jobs that the planner's costs are fitted to. Each gives its name, its price and its time on one thread."""
+
+import math
+import sys
+from array import array
+from collections import deque
+from collections.abc import Callable, Iterator
+
+from benchmarks.circuits import Gates, chain, cluster, dense, grid, surface
+from benchmarks.magic import adder, doped, pauli_rotations, rotations
+from benchmarks.measure import best_time, run
+from cliff_sim import loads
+from cliff_sim._native import clifford, magic
+from cliff_sim.api.planner import Planner
+from cliff_sim.circuit.passes.schedule import rescheduled
+from cliff_sim.circuit.survey import Survey
+from cliff_sim.decomposition.orderings import ORDERINGS, Subject
+from cliff_sim.engines.problem import Problem
+from cliff_sim.engines.stabilizer_rank.solver import CoreSolver
+from cliff_sim.engines.state_vector.state import DENSE, MPS, QUBITS, SPARSE
+from cliff_sim.planning import costs
+from cliff_sim.planning.options import Options
+from cliff_sim.support.runtime import Runtime
+from cliff_sim.values.queries import Bitstrings
+from cliff_sim.values.shots import planned_shots
+
+Job = tuple[str, float, float]
+RUNTIME = Runtime(threads=1)
+
+
+def corrections(qubits: int, rounds: int) -> str:
+    """Clifford layers, each followed by a random measurement and a correction that is no Pauli."""
+    layer = dense(qubits, 2).qasm().split("\n", 3)[3]
+    last = f"qreg a[1]; creg c[{rounds}]; creg m[{qubits}];"
+    steps = (
+        f"{layer} reset a; h a; measure a[0] -> c[{k}]; if (c[{k}]) h q[{k % qubits}];" for k in range(rounds)
+    )
+    return f"qreg q[{qubits}]; {last} {''.join(steps)} measure q -> m;"
+
+
+def problem_of(source: Gates | str, method: str = "auto") -> Problem:
+    circuit = loads(source if isinstance(source, str) else source.qasm())
+    return Problem(Survey(circuit), Options(RUNTIME, method=method, max_cost=1e15))
+
+
+def planned(name: str, source: Gates | str, engine: str, shots: int = 0, strings: int = 1) -> Job:
+    """The run of one engine's plan, without the planning: for shots, or else for amplitudes."""
+    problem = problem_of(source, "auto" if engine == "ldl" else engine)
+    planner = Planner(problem, clifford=engine == "ldl", among=[engine])
+    if shots:
+        *_, plan = planner.sampler_plans({}, planned_shots(shots))
+        seconds = best_time(lambda: deque(plan.run()(1, shots), 0), 1)
+        price = plan.cost + plan.growth.cost(shots)
+        # NumPy is imported already.
+        return f"{name}: {shots:,} shots by {plan.method}", price - imports_in(price), seconds
+    qubits = problem.survey.circuit.num_qubits
+    batch = Bitstrings(bytes(k >> q % 16 & 1 for k in range(strings) for q in range(qubits)), strings)
+    plan = planner.plan(lambda engine, budget: engine.amplitudes(batch, budget))
+    return f"{name}: {strings:,} amplitudes by {plan.method}", plan.cost, best_time(plan.run, 1)
+
+
+def imports_in(price: float) -> float:
+    parts = getattr(price, "parts", {})
+    return sum(getattr(costs, name) * (parts.get(name, 0) > 0) for name in ("NUMPY_IMPORT", "METIS_IMPORT"))
+
+
+def processes() -> Iterator[Job]:
+    def seconds(code: str) -> float:
+        return run(sys.executable, "-c", code).seconds
+
+    start = run("cliffsim", "sample", "circuits/ghz.qasm").seconds
+    bare, numpy, metis = map(seconds, ("pass", "import numpy", "import numpy, pymetis"))
+    yield "start-up", costs.START, start
+    yield "importing NumPy", costs.NUMPY_IMPORT, numpy - bare
+    yield "importing METIS", costs.METIS_IMPORT, metis - bare
+
+
+def passes() -> Iterator[Job]:
+    text = chain(20_000).qasm()
+    survey = Survey(loads(text))
+    yield "reading", costs.READ_GATE * survey.circuit.num_gates, best_time(lambda: loads(text))
+
+    def timed(name: str, cost: float, survey: Survey, step: Callable[[Problem], object]) -> Job:
+        return name, cost * survey.size, best_time(lambda: step(Problem(survey, Options(RUNTIME))))
+
+    yield timed("reducing", costs.REDUCE_OP, survey, lambda problem: problem.state_graph)
+    survey = problem_of(adder(1000)).survey
+    yield timed(
+        "a light cone", costs.REWRITE_OP, survey, lambda problem: problem.expectation_graph({3000: "Z"})
+    )
+    yield timed("rescheduling", costs.RESCHEDULE_OP, survey, lambda _: rescheduled(survey.unitary))
+    for name, gates in [("grid", grid(96)), ("wide grid", grid(200, 4))]:
+        graph, none = problem_of(gates).state_graph, array("i")
+        with RUNTIME.stage("plan") as stage:
+            for key, ordering in ORDERINGS.items():
+                subject = Subject(graph, none, stage)
+                if price := ordering.price(subject):
+                    ordering.find(
+                        Subject(problem_of(grid(4)).state_graph, none, stage), math.inf
+                    )  # its imports
+                    seconds = best_time(lambda: ordering.find(subject, math.inf), 1)  # noqa: B023
+                    yield f"{name}: ordering by {key}", price - imports_in(price), seconds
+            arguments = (
+                subject.adjacency,
+                subject.adjacency.time_order(),
+                graph.outputs,
+                none,
+                False,
+                True,
+                stage,
+            )
+            seconds = best_time(lambda: clifford.Outline(*arguments))  # noqa: B023
+            yield f"{name}: pricing an order", costs.OUTLINE_ENTRY * subject.entries, seconds
+
+
+def by_ldl() -> Iterator[Job]:
+    for name, gates in [("chain", chain(20_000)), ("all-to-all", dense(3000, 40)), ("cluster", cluster(300))]:
+        yield planned(name, gates, "ldl")
+        yield planned(name, gates, "ldl", strings=400)
+        yield planned(name, gates, "ldl", shots=2**14)
+    yield planned("surface code", surface(21), "ldl", shots=2**18)
+    yield planned("deep", dense(200, 200), "ldl", shots=2**24)
+    yield planned("corrections, 40 qubits", corrections(40, 8), "ldl", shots=2**14)
+    yield planned("corrections, 400 qubits", corrections(400, 6), "ldl", shots=2**14)
+    yield planned("corrections, 40 qubits", corrections(40, 2), "ldl", shots=2**21)
+
+
+def by_cores() -> Iterator[Job]:
+    for count in (100, 400):
+        problem = problem_of(doped(dense(100, 60), count))
+        solver = CoreSolver(problem.state_graph, problem.options)
+        price = costs.CORE_SETUP + costs.CORE_VERTEX * problem.state_graph.size
+        yield f"factoring for {count} T", price, best_time(lambda: solver._factored, 1)  # noqa: B023
+        yield f"simplifying {count} T", solver._core_cost, best_time(solver._factored[1].core)
+    yield planned("50 Pauli rotations", pauli_rotations(30, 54), "core")
+    yield planned("doped, 52 T", doped(dense(60, 60), 52), "core")
+    yield planned("doped, 20 T", doped(dense(60, 60), 20), "core", strings=4000)
+    yield planned("doped, 24 T", doped(dense(100, 60), 24), "core", shots=2**14)
+    yield planned("doped, 12 T", doped(dense(100, 60), 12), "core", shots=2**21)
+    yield planned("doped, 32 T", doped(dense(100, 60), 32), "core", shots=2**8)
+
+
+def by_contraction() -> Iterator[Job]:
+    graph = problem_of(rotations(chain(2000, 6))).state_graph
+    with RUNTIME.stage("plan") as stage:
+        seconds = best_time(lambda: magic.Network(graph, stage))
+    yield "ordering a tensor network", costs.NETWORK_ORDER_VERTEX * graph.size, seconds
+    yield planned("chain", rotations(chain(500, 4)), "contraction", strings=100)
+    yield planned("grid", rotations(grid(7, 8)), "contraction", strings=4)
+    yield planned("grid", rotations(grid(7, 4)), "contraction", shots=2**8)
+    measured = Gates(60, [*rotations(chain(60, 4)).steps, *(("measure", 7 * k) for k in range(8))])
+    yield planned("chain, 8 bits", measured, "contraction", shots=2**14)
+
+
+def on_states() -> Iterator[Job]:
+    yield planned("22 qubits", rotations(dense(22, 10)), "dense")
+    yield planned("22 qubits, shallow", rotations(dense(22, 1)), "dense", shots=2**14)
+    yield planned("4 qubits", rotations(dense(4, 20_000)), "dense")
+    yield planned("8 qubits", rotations(dense(8, 4)), "dense", shots=2**21)
+    yield planned("adder", adder(100), "sparse", shots=2**19)
+    for depth in (6, 14):
+        yield planned(f"chain of depth {depth}", rotations(chain(40, depth)), "chain", shots=2**14)
+    for engine in ("dense", "sparse", "chain"):
+        for qubits, rounds in [(4, 40), (11, 6)]:
+            source = corrections(qubits, rounds) + "t q[0];"
+            yield planned(f"corrections, {qubits} qubits", source, engine, shots=2**10)
+    for kind, gates in [
+        (DENSE, rotations(dense(20, 10))),
+        (SPARSE, rotations(dense(16, 10))),
+        (SPARSE, adder(3000)),
+        (MPS, rotations(chain(40, 16))),
+        (MPS, rotations(chain(4000, 4))),
+    ]:
+        arguments, built = (problem_of(gates).survey.unitary, QUBITS, kind.native, math.inf, math.inf), []
+        with RUNTIME.stage("gates") as stage:
+            seconds = best_time(lambda: built.append(magic.Evolution(*arguments, stage)), 1)  # noqa: B023
+        yield f"building a {kind.name} of {gates.qubits} qubits", kind.step() * built[0].spent, seconds
+
+
+def jobs() -> Iterator[Job]:
+    for group in (processes, passes, by_ldl, by_cores, by_contraction, on_states):
+        yield from group()
