@@ -6,29 +6,36 @@ FUZZ_SECONDS ?= 600
 FLOOR_PYTHON ?= python3.11
 
 BIN = $(VENV)/bin
-PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP_INSTALL := -m pip install --quiet --disable-pip-version-check --no-compile
+PIP = $(BIN)/python $(PIP_INSTALL)
+WORKERS := --numprocesses auto --maxprocesses 4
 SOURCES := cliff_sim/_native/src
 FUZZ_FLAGS := -max_total_time=$(FUZZ_SECONDS) -timeout=20 -artifact_prefix=build/fuzz/
-NATIVE := $(shell find cliff_sim/_native -name '*.cpp' -o -name '*.h' -o -name '*.inc' -o -name CMakeLists.txt)
+CPP := $(shell find $(SOURCES) fuzz -name '*.cpp' -o -name '*.h' -o -name '*.inc')
+NATIVE := $(filter-out fuzz/%,$(CPP)) cliff_sim/_native/CMakeLists.txt
 
-# $(call install,BUILD FOLDER,MORE OPTIONS): an editable install that recompiles only what has changed.
-install = rm -f $(VENV)/.built && PATH="$(abspath $(BIN)):$$PATH" $(PIP) --no-build-isolation --editable . \
-	--config-settings build-dir=build/$(1) $(2)
+# $(call install,ENVIRONMENT,BUILD FOLDER,MORE OPTIONS): an editable install that recompiles only what has changed.
+install = PATH="$(abspath $(BIN)):$$PATH" $(1)/bin/python $(PIP_INSTALL) --no-deps --no-build-isolation --editable . \
+	--config-settings build-dir=build/$(2) $(3)
 define = --config-settings cmake.define.CLIFFSIM_$(1)
 preload = LD_PRELOAD="$$($(CXX) -print-file-name=lib$(1).so) $$($(CXX) -print-file-name=libstdc++.so)"
+UNDER_ASAN = $(call preload,asan) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1
+# $(call pytest,BUILD FOLDER). Output is captured in Python only, or a sanitizer's report would be lost.
+pytest = build/$(1)/venv/bin/python -m pytest --capture=sys
 
-.PHONY: demo test lint bench dist sanitize test-gfni test-floors fuzz clean tools
+.PHONY: demo test lint bench dist sanitize sanitize-quick test-gfni test-floors fuzz clean tools
 
 demo: $(VENV)/.built
 	$(BIN)/cliffsim amp circuits/ring.qasm 0101
 	$(BIN)/cliffsim sample -n 10000 circuits/magic.qasm --histogram
 
-test: lint
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+test: lint $(VENV)/.built
+	$(BIN)/pytest $(WORKERS)
 
-lint: $(VENV)/.built $(VENV)/.test
+lint: $(VENV)/.test
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check --quiet
+	@$(BIN)/clang-format --dry-run --Werror $(CPP)
 	$(BIN)/mypy
 
 bench: $(VENV)/.built $(VENV)/.bench
@@ -49,19 +56,25 @@ test-floors:
 	$(BIN)/python scripts/floors.py > $(VENV)/floors.txt
 	$(PIP) --upgrade 'pip>=25.1'
 	$(PIP) ninja --group test --requirement $(VENV)/floors.txt
-	$(call install,floors,--no-deps)
+	$(call install,$(VENV),floors)
 	$(BIN)/pytest
 
-# These three replace the build in .venv; the next other target puts the usual one back.
-sanitize: $(VENV)/.test
-	$(call install,address,$(call define,SANITIZE=address$(comma)undefined))
-	$(call preload,asan) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 $(BIN)/pytest -m "not limits"
-	$(call install,thread,$(call define,SANITIZE=thread))
-	$(call preload,tsan) TSAN_OPTIONS=halt_on_error=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest tests/test_threads.py
+sanitize: build/address/.built build/thread/.built $(VENV)/.test
+	$(UNDER_ASAN) $(call pytest,address) -m "not limits"
+	$(call preload,tsan) TSAN_OPTIONS=halt_on_error=1 OPENBLAS_NUM_THREADS=1 $(call pytest,thread) tests/test_threads.py
 
-test-gfni: $(VENV)/.test
-	$(call install,gfni,$(call define,EMULATE_GFNI=ON))
-	$(BIN)/pytest -k gfni
+# These reach every folder of the C++. The filter drops the few that take tens of seconds under the sanitizers.
+QUICK_TESTS := tests/test_native_border.py tests/support tests/circuit/passes tests/zx tests/decomposition/test_plan.py \
+	tests/formats/qasm/test_language.py tests/formats/qasm/test_refusals.py tests/engines/ldl \
+	tests/engines/test_kernels.py tests/engines/test_density.py tests/api/equivalence/test_clifford.py \
+	tests/api/equivalence/test_non_clifford.py tests/cli/test_commands.py
+QUICK_FILTER := not (limits or wide_graph or deep_nesting or cannot_be_decided)
+
+sanitize-quick: build/quick/.built $(VENV)/.test
+	$(UNDER_ASAN) $(call pytest,quick) $(WORKERS) $(QUICK_TESTS) -k "$(QUICK_FILTER)"
+
+test-gfni: build/gfni/.built $(VENV)/.test
+	$(call pytest,gfni) -k gfni
 
 fuzz: $(VENV)/.built $(VENV)/.fuzz
 	mkdir -p build/fuzz/corpus
@@ -95,15 +108,28 @@ listed = $(BIN)/python -c 'import tomllib; p = tomllib.load(open("pyproject.toml
 $(VENV)/.created: pyproject.toml | tools
 	$(PYTHON) -m venv $(VENV)
 	$(PIP) --upgrade 'pip>=25.1'
-	$(call listed,p["build-system"]["requires"]) > $(VENV)/build-requirements.txt
-	$(PIP) cmake ninja --requirement $(VENV)/build-requirements.txt
+	$(call listed,p["build-system"]["requires"] + p["project"]["dependencies"]) > $(VENV)/requirements.txt
+	$(PIP) cmake ninja --requirement $(VENV)/requirements.txt
 	touch $@
 
 $(VENV)/.built: $(VENV)/.created $(NATIVE)
-	@echo "Compiling cliffsim, which takes a minute or two the first time."
-	@$(call install,release,$(call define,WERROR=$(if $(CI),ON,OFF)))
+	@echo "Compiling cliffsim, which takes a few minutes the first time."
+	@$(call install,$(VENV),release,$(call define,WERROR=$(if $(CI),ON,OFF)))
 	touch $@
 
 $(VENV)/.test $(VENV)/.bench $(VENV)/.fuzz: $(VENV)/.%: $(VENV)/.created
 	$(PIP) --group $*
+	touch $@
+
+build/address/.built: OPTIONS = $(call define,SANITIZE=address$(comma)undefined)
+build/quick/.built: OPTIONS = $(call define,SANITIZE=address$(comma)undefined) $(call define,QUICK=ON)
+build/thread/.built: OPTIONS = $(call define,SANITIZE=thread)
+build/gfni/.built: OPTIONS = $(call define,EMULATE_GFNI=ON)
+
+# Each special build has an environment of its own, which borrows every other package from .venv.
+build/%/.built: $(VENV)/.created $(NATIVE)
+	$(BIN)/python -m venv --without-pip $(@D)/venv
+	$(BIN)/python -c 'import sys; print(*filter(None, sys.path), sep="\n")' \
+		> "$$($(@D)/venv/bin/python -c 'import site; print(site.getsitepackages()[0])')/borrowed.pth"
+	$(call install,$(@D)/venv,$*,--ignore-installed --config-settings install.strip=false $(OPTIONS))
 	touch $@

@@ -8,6 +8,7 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 
 option(CLIFFSIM_WERROR "Treat warnings as errors" OFF)
 option(CLIFFSIM_EMULATE_GFNI "Run the AVX-512/GFNI kernel through SIMDe, to test it on any AVX2 processor" OFF)
+option(CLIFFSIM_QUICK "Make a sanitizer build that compiles in a fraction of the time" OFF)
 set(CLIFFSIM_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined or thread")
 
 find_package(Threads REQUIRED)
@@ -16,6 +17,11 @@ find_package(nanobind CONFIG REQUIRED)
 
 if(CLIFFSIM_SANITIZE)
   add_compile_options(-fsanitize=${CLIFFSIM_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -O1 -g1)
+  if(CLIFFSIM_QUICK)
+    # These checks on every pointer multiply the size of the code, and AddressSanitizer catches most of the same.
+    add_compile_options(-Og -fno-sanitize=null,alignment,vptr,pointer-overflow,object-size
+                        --param=asan-instrumentation-with-call-threshold=0)
+  endif()
   add_link_options(-fsanitize=${CLIFFSIM_SANITIZE})
   set(KEEP_SYMBOLS NOSTRIP)
 endif()
@@ -47,6 +53,18 @@ foreach(module reading clifford magic equivalence)
   install(TARGETS ${module} LIBRARY DESTINATION cliff_sim/_native)
 endforeach()
 target_sources(reading PRIVATE ${reader_sources})
+
+# Most of the time to compile goes to the same headers and templates again and again, so the quick build compiles
+# each folder as one file. Private names must then differ within a folder, apart from the files named here.
+if(CLIFFSIM_QUICK)
+  foreach(source ${library_sources} ${reader_sources} ${binding_sources})
+    if(NOT source MATCHES "/(kernel_[a-z0-9]+|witness)[.]cpp$")
+      string(REGEX REPLACE ".*/([^/]+)/([^/]+)/[^/]+$" "\\1_\\2" folder ${source})
+      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+    endif()
+  endforeach()
+  set_target_properties(common reading clifford magic equivalence PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+endif()
 
 # The scanner's time goes to many small calls between its files.
 include(CheckIPOSupported)
