@@ -4,7 +4,8 @@ from functools import reduce
 
 import numpy as np
 
-from cliff_sim.circuit.model import Circuit, Op
+from cliff_sim.circuit.model import Circuit
+from cliff_sim.circuit.ops import Op
 from tests import oracle
 from tests.builder import Builder
 from tests.programs import flat

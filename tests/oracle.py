@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from cliff_sim.circuit.model import Op
+from cliff_sim.circuit.ops import Op
 from tests.distributions import assert_drawn_from as assert_drawn_from
 from tests.distributions import shots_for as shots_for
 

@@ -4,7 +4,8 @@ from array import array
 
 import numpy as np
 
-from cliff_sim.circuit.model import Circuit, Op, Program
+from cliff_sim.circuit.model import Circuit, Program
+from cliff_sim.circuit.ops import Op
 from cliff_sim.zx.graph import PhasedGraph
 
 ONE_QUBIT = [Op.H, Op.H, Op.H, Op.S, Op.S, Op.X, Op.SX]

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from cliff_sim._native import clifford
-from cliff_sim.circuit.model import Op, Program
+from cliff_sim.circuit.model import Program
+from cliff_sim.circuit.ops import Op
 from cliff_sim.support.runtime import Runtime
 from tests.programs import flat
 

@@ -11,7 +11,8 @@ from cliff_sim.circuit.gates import angles
 from cliff_sim.circuit.gates.library import ANY_NUMBER, GATES
 from cliff_sim.circuit.gates.modifiers import check_size, modified
 from cliff_sim.circuit.gates.steps import Steps, lift, lower, phase
-from cliff_sim.circuit.model import Circuit, Op, Program
+from cliff_sim.circuit.model import Circuit, Program
+from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.traps import Traps
 from cliff_sim.support.errors import CliffSimWarning, InputError, Place
 from cliff_sim.support.runtime import Runtime

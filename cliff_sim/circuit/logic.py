@@ -10,7 +10,7 @@ from functools import cache, partial, reduce
 from typing import NewType, cast
 
 from cliff_sim._native.reading import Builder
-from cliff_sim.circuit.model import Op
+from cliff_sim.circuit.ops import Op
 from cliff_sim.support.errors import InputError
 
 Lit = NewType("Lit", int)

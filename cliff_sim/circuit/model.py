@@ -6,7 +6,7 @@ from array import array
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from cliff_sim.circuit.ops import Op as Op
+from cliff_sim.circuit.ops import Op
 from cliff_sim.support.errors import Place
 
 if TYPE_CHECKING:

@@ -34,9 +34,8 @@ class Traits(NamedTuple):
     name: str
     a: str  # "none", "qubit", "bit", "literal", "angle", "condition", "quarters" or "boolean"
     b: str
-    flags: tuple[
-        str, ...
-    ]  # "gate", "clifford", "diagonal", "collapses", "logic", "opens block", "closes block"
+    # Some of "gate", "clifford", "diagonal", "collapses", "logic", "opens block" and "closes block".
+    flags: tuple[str, ...]
 
 
 TRAITS = dict(zip(Op, map(Traits._make, clifford.op_traits()), strict=True))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from array import array
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
@@ -11,16 +10,16 @@ from cliff_sim.planning import costs
 from cliff_sim.planning.growth import Growth
 from cliff_sim.planning.options import Options
 from cliff_sim.planning.plans import Plan, feasible, over_limit, power_of_two, run
+from cliff_sim.values.literals import OutputLiteral, fixed_output, output_literal
 from cliff_sim.values.probability import Probability, share
 from cliff_sim.values.queries import Pattern
 from cliff_sim.values.shots import Sampler, Shots, matching, rejecting
-from cliff_sim.zx.graph import fixed_output, output_literal
 
 if TYPE_CHECKING:
     from cliff_sim.circuit.model import Ints
 
     # Plans the probability that some literals of a graph's outputs hold, within a budget.
-    Marginals = Callable[[Ints, float], Plan[Probability] | None]
+    Marginals = Callable[[list[OutputLiteral], float], Plan[Probability] | None]
 
 _SHOTS_AT_ONCE = 1 << 16
 _PILOT_SHOTS, _LEAST_ACCEPTED = 1024, 4
@@ -28,17 +27,22 @@ _LEAST_FOR_REJECTION = 1e9  # a plan that costs less is not worth replacing
 
 
 def bit_by_bit(
-    marginals: Marginals, outcome: Ints, fixed: Ints, shots: int, options: Options, budget: float
+    marginals: Marginals,
+    outcome: Ints,
+    fixed: list[OutputLiteral],
+    shots: int,
+    options: Options,
+    budget: float,
 ) -> Plan[Sampler | None] | None:
     """The chain rule, with the shots that agree so far grouped. It suits outcomes with few values."""
-    outputs = sorted({fixed_output(literal)[0] for literal in outcome} - {-1})
+    outputs = sorted({fixed_output(OutputLiteral(literal))[0] for literal in outcome} - {-1})
     count = 2 * sum(min(shots, 1 << min(level, 62)) for level in range(len(outputs))) + 1
     if budget < count * costs.MARGINAL:
         return None
     given = {fixed_output(literal)[0] for literal in fixed}
     judged, free = [], [output_literal(output, 0) for output in outputs if output not in given]
     for level in sorted({min(1, len(outputs)), len(outputs) // 2}):
-        plan = marginals(array("i", [*fixed, *free[:level]]), budget / count)
+        plan = marginals(fixed + free[:level], budget / count)
         if plan is None:
             return None
         judged.append(plan)
@@ -47,11 +51,11 @@ def bit_by_bit(
     dearest = max(judged, key=lambda plan: plan.cost)
     method, each = f"{dearest.method}, bit by bit", dearest.cost + costs.MARGINAL
 
-    def probability(literals: list[int]) -> Probability:
-        return run(marginals(array("i", literals), float("inf")), options)
+    def probability(literals: list[OutputLiteral]) -> Probability:
+        return run(marginals(literals, float("inf")), options)
 
     def draw(seed: int, first: int, number: int, of: int) -> bytearray:
-        groups = [(list(fixed), list(range(number)))]
+        groups = [(fixed, list(range(number)))]
         for level, output in enumerate(outputs):
             if (cost := 2 * each * len(groups) * (len(outputs) - level) * of / number) > options.cost_limit:
                 raise over_limit(method, cost, options)
@@ -83,7 +87,7 @@ def bit_by_bit(
             yield Shots(number, memoryview(draw(seed, first, number, count)))
 
     def sampler() -> Sampler | None:
-        return stream if not fixed or probability(list(fixed)) else None
+        return stream if not fixed or probability(fixed) else None
 
     # A shot takes two marginals for each bit, unless an earlier shot has begun with the same bits.
     path = 2 * each * len(outputs)

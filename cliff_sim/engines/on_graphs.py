@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from array import array
 from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
@@ -58,7 +57,7 @@ class GraphEngine(ABC):
             return self._outcome_solver.sampler(graph.outcome, graph.literals(given), shots, budget)
         branches = power_of_two(len(graph.decisions))
         share = budget / (branches if given else min(branches, shots))
-        first = self._outcome_solver.sampler(graph.outcome, array("i"), 1, share)
+        first = self._outcome_solver.sampler(graph.outcome, [], 1, share)
         plan = self._over_branches(first, lambda: self._branches.sampler(given), branches if given else 1)
         if first is None or plan is None:
             return None

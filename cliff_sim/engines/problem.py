@@ -10,8 +10,9 @@ from cliff_sim.circuit.model import Program
 from cliff_sim.circuit.survey import Survey
 from cliff_sim.engines.ldl.solver import LdlSolver
 from cliff_sim.planning.options import Options
+from cliff_sim.values.literals import OutputLiteral, fixed_output
 from cliff_sim.values.queries import Pattern, Pauli
-from cliff_sim.zx.graph import PhasedGraph, fixed_output
+from cliff_sim.zx.graph import PhasedGraph
 from cliff_sim.zx.reduce import outcome_graph, state_graph
 
 
@@ -54,7 +55,8 @@ class Problem:
         """The pattern in terms of the final state's qubits, if that is all there is to it."""
         if (readout := self.survey.readout) is None:
             return None
-        values = dict(fixed_output(readout[bit], value) for bit, value in pattern.items())
+        # The readout names qubits, which are the outputs of the state graph.
+        values = dict(fixed_output(OutputLiteral(readout[bit] ^ value ^ 1)) for bit, value in pattern.items())
         return values if len(values) == len(pattern) and -1 not in values else None
 
     def marginal_graph(self, qubits: Collection[int]) -> PhasedGraph:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Protocol
 
 from cliff_sim.planning.plans import Plan
 from cliff_sim.values.amplitude import Amplitudes
+from cliff_sim.values.literals import OutputLiteral
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
 from cliff_sim.values.shots import Sampler
@@ -35,12 +36,14 @@ class Engine(Protocol):
 
 
 class Solver(Protocol):
-    """The part of an engine that works on one phased graph. `fixed` and `outcome` hold output literals."""
+    """The part of an engine that works on one phased graph."""
 
     def amplitudes(self, strings: Bitstrings, budget: float) -> Plan[Amplitudes] | None: ...
 
-    def probability(self, fixed: Ints, budget: float) -> Plan[Probability] | None:
+    def probability(self, fixed: list[OutputLiteral], budget: float) -> Plan[Probability] | None:
         """The probability that all the literals hold."""
 
-    def sampler(self, outcome: Ints, fixed: Ints, shots: int, budget: float) -> Plan[Sampler | None] | None:
-        """Draws the literals of `outcome`, given that those of `fixed` hold."""
+    def sampler(
+        self, outcome: Ints, fixed: list[OutputLiteral], shots: int, budget: float
+    ) -> Plan[Sampler | None] | None:
+        """Draws the output literals of `outcome`, given that those of `fixed` hold."""

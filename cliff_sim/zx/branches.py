@@ -26,10 +26,11 @@ from cliff_sim.planning.engine import Solver
 from cliff_sim.planning.options import Options
 from cliff_sim.planning.plans import run
 from cliff_sim.support.errors import LimitError
+from cliff_sim.values.literals import OutputLiteral, negated, output_literal
 from cliff_sim.values.probability import Probability, total
 from cliff_sim.values.queries import Pattern
 from cliff_sim.values.shots import Sampler, draw, filling
-from cliff_sim.zx.graph import PhasedGraph, output_literal
+from cliff_sim.zx.graph import PhasedGraph
 from cliff_sim.zx.reduce import outcome_graph
 
 if TYPE_CHECKING:
@@ -56,9 +57,9 @@ class Branch(NamedTuple):
     graph: PhasedGraph
     solver: Solver
 
-    def holding(self, count: int) -> array[int]:
+    def holding(self, count: int) -> list[OutputLiteral]:
         """The literals which say that the first decisions are as this branch takes them."""
-        return array("i", map(output_literal, self.graph.decisions[:count], self.choices.ljust(count, b"\0")))
+        return list(map(output_literal, self.graph.decisions[:count], self.choices.ljust(count, b"\0")))
 
     def fork_at(self, decision: int) -> bytes:
         return self.choices.ljust(decision, b"\0") + b"\1"
@@ -131,7 +132,7 @@ class Branches:
         graph = outcome_graph(self._circuit, choices, self._options.runtime)
         return Branch(choices, graph, self._solver_for(graph))
 
-    def _chance(self, branch: Branch, literals: array[int]) -> Probability:
+    def _chance(self, branch: Branch, literals: list[OutputLiteral]) -> Probability:
         return run(branch.solver.probability(literals, math.inf), self._options)
 
     def _weights(self, pattern: Pattern) -> dict[bytes, Probability]:
@@ -171,7 +172,7 @@ class Branches:
         )
 
     def _matching_forks(
-        self, branch: Branch, end: int, literals: array[int], settling: Sequence[int]
+        self, branch: Branch, end: int, literals: list[OutputLiteral], settling: Sequence[int]
     ) -> Iterator[int]:
         """The decisions before `end` that can be the first to come out 1 while the literals that are settled
         by then hold. `settling` is the position of each literal's last write, in ascending order.
@@ -180,7 +181,7 @@ class Branches:
 
         def can_match(decision: int, fork: bool) -> bool:
             settled = literals[: bisect_left(settling, branch.graph.decision_positions[decision])]
-            forked = array("i", [holding[decision] ^ 1] * fork)
+            forked = [negated(holding[decision])] * fork
             return not settled or bool(self._chance(branch, holding[:decision] + forked + settled))
 
         end = first + bisect_left(
@@ -237,12 +238,12 @@ class Branches:
 
 
 def _possible_forks(
-    branch: Branch, end: int, probability: Callable[[array[int]], Probability]
+    branch: Branch, end: int, probability: Callable[[list[OutputLiteral]], Probability]
 ) -> Iterator[int]:
     """The open decisions before `end` that can be the first to come out 1."""
     first, holding = len(branch.choices), branch.holding(end)
     if branch.graph.term_angles:  # a fork may then be too unlikely to show in a difference of probabilities
-        return (i for i in range(first, end) if probability(holding[:i] + array("i", [holding[i] ^ 1])))
+        return (i for i in range(first, end) if probability([*holding[:i], negated(holding[i])]))
 
     # The run of zeros loses probability exactly at the forks, and bisection finds those.
     def between(low: int, at_low: Probability, high: int, at_high: Probability) -> Iterator[int]:

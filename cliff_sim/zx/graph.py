@@ -4,16 +4,12 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple, NewType
+from typing import TYPE_CHECKING, NamedTuple
+
+from cliff_sim.values.literals import OutputLiteral, VertexLiteral, fixed_vertex
 
 if TYPE_CHECKING:
     from cliff_sim.circuit.model import Bytes, Ints
-
-
-# 0, 1, or 2·(j + 1) for output j, plus one for its negation.
-OutputLiteral = NewType("OutputLiteral", int)
-# 2v, which holds if vertex v is 1, or 2v + 1, which holds if it is 0.
-VertexLiteral = NewType("VertexLiteral", int)
 
 
 class PhasedGraph(NamedTuple):
@@ -44,16 +40,10 @@ class PhasedGraph(NamedTuple):
     def size(self) -> int:
         return len(self.diagonal)
 
-    def literals(self, pattern: Mapping[int, int]) -> array[int]:
-        """The literals of the outputs that hold when the outcome's bits have these values."""
-        return array("i", [self.outcome[bit] ^ value ^ 1 for bit, value in pattern.items()])
+    def literals(self, pattern: Mapping[int, int]) -> list[OutputLiteral]:
+        """The literals that hold when the outcome's bits have these values."""
+        return [OutputLiteral(self.outcome[bit] ^ value ^ 1) for bit, value in pattern.items()]
 
-
-def output_literal(output: int, value: int = 1) -> OutputLiteral:
-    """The literal that holds when the output has this value."""
-    return OutputLiteral(2 * (output + 1) + 1 - value)
-
-
-def fixed_output(literal: int, value: int = 1) -> tuple[int, int]:
-    """An output, and the value that it has when the literal has this value. The output is -1 for a constant."""
-    return literal // 2 - 1, value ^ literal & 1
+    def term_conditions(self) -> list[tuple[int, int]]:
+        """Each of `term_literals` as a vertex, and the value that it must have."""
+        return [fixed_vertex(VertexLiteral(literal)) for literal in self.term_literals]

@@ -8,7 +8,8 @@ import pytest
 from cliff_sim import ImpossibleError, LimitError, Simulator, loads
 from cliff_sim._native import clifford
 from cliff_sim.api import parts
-from cliff_sim.circuit.model import Circuit, Op
+from cliff_sim.circuit.model import Circuit
+from cliff_sim.circuit.ops import Op
 from cliff_sim.engines import METHODS
 from tests import dynamic, oracle
 from tests.builder import Builder

@@ -6,7 +6,8 @@ import pytest
 
 from cliff_sim._native import clifford
 from cliff_sim.api.simulator import Simulator
-from cliff_sim.circuit.model import Circuit, Op, Program
+from cliff_sim.circuit.model import Circuit, Program
+from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.passes.unitaries import followed_by, inverse
 from cliff_sim.decomposition.orderings import ORDERINGS
 from cliff_sim.support.errors import ImpossibleError, InputError

@@ -1,4 +1,4 @@
-from cliff_sim.circuit.model import Op
+from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.survey import Survey
 from tests.builder import Builder
 

@@ -9,7 +9,8 @@ import pytest
 from cliff_sim import Amplitude, InputError, LimitError, Simulator, loads
 from cliff_sim._native import magic
 from cliff_sim.api.estimate import estimate
-from cliff_sim.circuit.model import Circuit, Op
+from cliff_sim.circuit.model import Circuit
+from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.passes.unitaries import followed_by, inverse
 from cliff_sim.engines.stabilizer_rank import sums
 from cliff_sim.values.arithmetic import times

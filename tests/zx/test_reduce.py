@@ -3,7 +3,8 @@ from array import array
 import numpy as np
 import pytest
 
-from cliff_sim.circuit.model import Circuit, Op, Program
+from cliff_sim.circuit.model import Circuit, Program
+from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.survey import Survey
 from cliff_sim.support.errors import InputError
 from cliff_sim.zx.reduce import outcome_graph, state_graph

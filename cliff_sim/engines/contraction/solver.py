@@ -14,10 +14,11 @@ from cliff_sim.planning.options import Options
 from cliff_sim.planning.plans import Plan
 from cliff_sim.values.amplitude import Amplitude, Amplitudes
 from cliff_sim.values.arithmetic import as_probability
+from cliff_sim.values.literals import OutputLiteral, fixed_output
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, packed
 from cliff_sim.values.shots import Sampler
-from cliff_sim.zx.graph import PhasedGraph, fixed_output
+from cliff_sim.zx.graph import PhasedGraph
 
 if TYPE_CHECKING:
     from cliff_sim.circuit.model import Ints
@@ -48,14 +49,16 @@ class ContractionSolver:
 
         return Plan(NAME, run, count * _cost(network, graph.size), memory=network.peak_bytes)
 
-    def sampler(self, outcome: Ints, fixed: Ints, shots: int, budget: float) -> Plan[Sampler | None] | None:
+    def sampler(
+        self, outcome: Ints, fixed: list[OutputLiteral], shots: int, budget: float
+    ) -> Plan[Sampler | None] | None:
         return bit_by_bit(self.probability, outcome, fixed, shots, self._options, budget)
 
-    def probability(self, fixed: Ints, budget: float) -> Plan[Probability] | None:
+    def probability(self, fixed: list[OutputLiteral], budget: float) -> Plan[Probability] | None:
         """Contracts the graph with its conjugate, the two joined at the outputs that are not fixed."""
         graph = self._graph
         values = dict(fixed_output(literal) for literal in sorted(fixed) if literal > 1)
-        if 0 in fixed or len(values) < len({literal for literal in fixed if literal > 1}):
+        if OutputLiteral(0) in fixed or len(values) < len({literal for literal in fixed if literal > 1}):
             return Plan(NAME, lambda: Probability(0), 0)
         if budget < costs.NUMPY_IMPORT + 2 * costs.NETWORK_ORDER_VERTEX * graph.size:
             return None

@@ -15,6 +15,7 @@ from cliff_sim.planning.growth import Growth
 from cliff_sim.planning.options import Options
 from cliff_sim.planning.plans import Plan
 from cliff_sim.values.amplitude import ONE, ZERO, Amplitude, Amplitudes
+from cliff_sim.values.literals import OutputLiteral
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings
 from cliff_sim.values.shots import Sampler, planned_shots
@@ -27,7 +28,6 @@ T = TypeVar("T")
 
 VANISHES = 4  # in place of a power of i: the amplitude is zero
 
-_NO_LITERALS = array("i")
 _MARGINALS = Workload(tapes=4, keeps_factor=True)
 _PARALLEL = 0.6  # of elimination and sampling
 
@@ -68,23 +68,25 @@ class LdlSolver:
 
         return self._plan(run, None if self._factor else workload)
 
-    def probability(self, fixed: Ints, budget: float) -> Plan[Probability]:
+    def probability(self, fixed: list[OutputLiteral], budget: float) -> Plan[Probability]:
         """All strings that can occur are equally likely, so this counts them."""
 
         def run() -> Probability:
             if self._dimension is None:
-                self._dimension = self._support_dimension(_NO_LITERALS)
+                self._dimension = self._support_dimension([])
                 assert self._dimension is not None, "a state has some outcome"
             dimension = self._support_dimension(fixed)
             return Probability(0) if dimension is None else Probability(1, dimension - self._dimension)
 
         return self._plan(run, None if self._factor else _MARGINALS)
 
-    def sampler(self, outcome: Ints, fixed: Ints, shots: int, budget: float) -> Plan[Sampler | None]:
+    def sampler(
+        self, outcome: Ints, fixed: list[OutputLiteral], shots: int, budget: float
+    ) -> Plan[Sampler | None]:
         graph, workload = self._graph, Workload(tapes=1, shots=planned_shots(shots))
 
         def run() -> Sampler | None:
-            if (roles := clifford.roles(len(graph.outputs), outcome, fixed)) is None:
+            if (roles := clifford.roles(len(graph.outputs), outcome, array("i", fixed))) is None:
                 return None
             tree = self._tree(workload)
             with self._runtime.stage("factor") as stage:
@@ -134,8 +136,8 @@ class LdlSolver:
             self._has_eliminated = True
         return self._factor
 
-    def _support_dimension(self, fixed: Ints) -> int | None:
-        roles = clifford.roles(len(self._graph.outputs), _NO_LITERALS, fixed)
+    def _support_dimension(self, fixed: list[OutputLiteral]) -> int | None:
+        roles = clifford.roles(len(self._graph.outputs), array("i"), array("i", fixed))
         if roles is None:
             return None
         factor = self._factored(_MARGINALS)

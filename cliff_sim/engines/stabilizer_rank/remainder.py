@@ -68,7 +68,7 @@ def remainder_of(done: clifford.Elimination, graph: PhasedGraph, kept: Sequence[
     columns = (1 << len(kept)) - 1
     edges = [0, *(2 * (row & columns) for row in rows_of(matrix, len(diagonal)))]
     variable = {vertex: 2 << index for index, vertex in enumerate(kept)}
-    forms = [variable[literal >> 1] | literal & 1 for literal in graph.term_literals]
+    forms = [variable[vertex] | 1 - value for vertex, value in graph.term_conditions()]
     starts = graph.term_starts
     terms = [(forms[starts[t] : starts[t + 1]], angle) for t, angle in enumerate(graph.term_angles)]
     return Remainder(edges, b"\0" + bytes(diagonal).translate(_NEGATED), terms, graph.root2 + done.root2)

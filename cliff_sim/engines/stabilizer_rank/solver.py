@@ -21,6 +21,7 @@ from cliff_sim.planning.options import Options
 from cliff_sim.planning.plans import Candidate, Plan, cheapest, then
 from cliff_sim.values.amplitude import ONE, ZERO, Amplitude, Amplitudes
 from cliff_sim.values.arithmetic import as_probability, rotated, times
+from cliff_sim.values.literals import OutputLiteral
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings
 from cliff_sim.values.shots import Sampler, Shots
@@ -41,7 +42,7 @@ class CoreSolver:
 
     def __init__(self, graph: PhasedGraph, options: Options) -> None:
         self._graph, self._options = graph, options
-        self._kept = array("i", sorted({literal >> 1 for literal in graph.term_literals}))
+        self._kept = array("i", sorted({vertex for vertex, _ in graph.term_conditions()}))
         self._core_cost = (
             costs.CORE_TERM * (len(graph.term_angles) + 4) + costs.CORE_CUBE * len(self._kept) ** 3
         )
@@ -79,7 +80,7 @@ class CoreSolver:
             NAME, run, first.cost + rest * (first.cost / judged + self._core_cost), parallel=_PARALLEL
         )
 
-    def probability(self, fixed: Ints, budget: float) -> Plan[Probability] | None:
+    def probability(self, fixed: list[OutputLiteral], budget: float) -> Plan[Probability] | None:
         """The sum of |amplitude|² over the tape's parameters is one core with every term twice."""
         if not self._pays(budget / 4):
             return None
@@ -92,14 +93,18 @@ class CoreSolver:
 
         return then(self._evaluation([remainder.core().doubled()], budget), weighted)
 
-    def sampler(self, outcome: Ints, fixed: Ints, shots: int, budget: float) -> Plan[Sampler | None] | None:
+    def sampler(
+        self, outcome: Ints, fixed: list[OutputLiteral], shots: int, budget: float
+    ) -> Plan[Sampler | None] | None:
         candidates: list[Candidate[Sampler | None]] = [
             partial(self._on_tape, outcome, fixed, shots),
             partial(bit_by_bit, self.probability, outcome, fixed, shots, self._options),
         ]
         return cheapest(candidates, self._options, budget)
 
-    def _on_tape(self, outcome: Ints, fixed: Ints, shots: int, budget: float) -> Plan[Sampler | None] | None:
+    def _on_tape(
+        self, outcome: Ints, fixed: list[OutputLiteral], shots: int, budget: float
+    ) -> Plan[Sampler | None] | None:
         """Draws the tape's parameters by their weight; the tape does the rest."""
         if not self._pays(budget):
             return None
@@ -139,9 +144,9 @@ class CoreSolver:
             factor = clifford.Factor(tree, self._graph.diagonal, stage)
         return factor, remainder_of(factor, self._graph, self._kept)
 
-    def _open(self, outcome: Ints, fixed: Ints) -> tuple[clifford.Tape, Remainder] | None:
+    def _open(self, outcome: Ints, fixed: list[OutputLiteral]) -> tuple[clifford.Tape, Remainder] | None:
         """A tape, and the remainder as a function of its parameters; None if `fixed` is ruled out."""
-        if (roles := clifford.roles(len(self._graph.outputs), outcome, fixed)) is None:
+        if (roles := clifford.roles(len(self._graph.outputs), outcome, array("i", fixed))) is None:
             return None
         factor, remainder = self._factored
         with self._options.runtime.stage("marginals") as stage:

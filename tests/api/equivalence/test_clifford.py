@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from cliff_sim.api.equivalence import equivalent
-from cliff_sim.circuit.model import Circuit, Op, Program
+from cliff_sim.circuit.model import Circuit, Program
+from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.passes.unitaries import followed_by, inverse
 from cliff_sim.support.errors import InputError
 from tests import oracle

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from cliff_sim import LimitError, equivalent, loads
-from cliff_sim.circuit.model import Circuit, Op
+from cliff_sim.circuit.model import Circuit
+from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.passes.unitaries import followed_by, inverse
 from tests import oracle
 from tests.builder import Builder, random_unitary

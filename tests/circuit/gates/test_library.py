@@ -10,7 +10,7 @@ from qiskit.circuit.library import MCPhaseGate, MCXGate, U2Gate, get_standard_ga
 from scipy.linalg import block_diag, expm
 
 from cliff_sim.circuit.gates.library import ANY_NUMBER, GATES
-from cliff_sim.circuit.model import Op
+from cliff_sim.circuit.ops import Op
 from tests import oracle
 from tests.formats.qasm.programs import V2, assert_same, call, kinds, load, matrix_of, outcomes, unitary
 

@@ -7,7 +7,8 @@ import pytest
 
 from cliff_sim import loads
 from cliff_sim._native import clifford
-from cliff_sim.circuit.model import Circuit, Op, Program
+from cliff_sim.circuit.model import Circuit, Program
+from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.passes.cones import (
     light_cone,
     outcome_cones,

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from cliff_sim import loads
-from cliff_sim.circuit.model import Op
+from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.passes.phases import clifford_form
 from cliff_sim.circuit.survey import Survey
 from cliff_sim.support.errors import InputError

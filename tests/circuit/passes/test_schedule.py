@@ -4,7 +4,7 @@ import pytest
 from qiskit import QuantumCircuit, qasm2, transpile
 
 from cliff_sim import Circuit, Simulator, loads
-from cliff_sim.circuit.model import Op
+from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.passes.schedule import rescheduled
 from tests import oracle
 from tests.builder import Builder

@@ -115,7 +115,7 @@ def test_orderings_and_kernels_agree_on_a_wide_graph(kernel, rng, runtime):
     size = 5000
     edges = [rng.sample(range(size), 2) for _ in range(3 * size)]
     graph = graph_of(size, edges, [rng.randrange(4) for _ in range(size)], range(size))
-    (shots,) = LdlSolver(graph, Options(runtime)).sampler(graph.outcome, array("i"), 1, math.inf).run()(1, 40)
+    (shots,) = LdlSolver(graph, Options(runtime)).sampler(graph.outcome, [], 1, math.inf).run()(1, 40)
     strings = gf2.unpack(shots.packed, 40, size).tobytes()
     answers = {
         tuple(

@@ -3,7 +3,7 @@
 import numpy as np
 from qiskit.quantum_info import Operator
 
-from cliff_sim.circuit.model import Op
+from cliff_sim.circuit.ops import Op
 from cliff_sim.formats.qasm import ReadOptions, read
 from cliff_sim.support.runtime import Runtime
 from cliff_sim.support.text import decode

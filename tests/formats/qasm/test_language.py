@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import cliff_sim
-from cliff_sim.circuit.model import Op
+from cliff_sim.circuit.ops import Op
 from cliff_sim.support.errors import CliffSimWarning, InputError
 from tests import oracle
 from tests.formats.qasm.programs import V2, V3, assert_same, kinds, load, outcome, unitary

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from cliff_sim.circuit.model import Op
+from cliff_sim.circuit.ops import Op
 from tests import oracle
 from tests.formats.qasm.programs import V2, V3, kinds, load, outcome, outcomes
 

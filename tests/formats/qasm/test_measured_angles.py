@@ -7,7 +7,7 @@ import pytest
 
 import cliff_sim
 from cliff_sim.circuit.gates.library import ANY_NUMBER, GATES
-from cliff_sim.circuit.model import Op
+from cliff_sim.circuit.ops import Op
 from tests import oracle
 from tests.formats.qasm.programs import V3, kinds, load
 

@@ -1,7 +1,7 @@
 import pytest
 
 from cliff_sim._native import reading
-from cliff_sim.circuit.model import Op
+from cliff_sim.circuit.ops import Op
 from cliff_sim.support.errors import InputError, LimitError
 from cliff_sim.support.runtime import Runtime
 from tests.formats.qasm.programs import V2, V3, load
