@@ -1,7 +1,9 @@
 """The jobs that the planner's costs are fitted to. Each gives its name, its price and its time on one thread."""
 
 import math
+import random
 import sys
+import time
 from array import array
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -39,24 +41,31 @@ def corrections(qubits: int, rounds: int) -> str:
 
 
 def problem_of(source: Gates | str, method: str = "auto") -> Problem:
-    circuit = loads(source if isinstance(source, str) else source.qasm())
+    circuit = loads(source if isinstance(source, str) else source.qasm(), angle_tolerance=1e-4)
     return Problem(Survey(circuit), Options(RUNTIME, method=method, max_cost=1e15))
 
 
 def planned(name: str, source: Gates | str, engine: str, shots: int = 0, strings: int = 1) -> Job:
-    """The run of one engine's plan, without the planning: for shots, or else for amplitudes."""
+    """One engine's plan, for shots or else for amplitudes. Only LDL's price covers its planning."""
     problem = problem_of(source, "auto" if engine == "ldl" else engine)
     planner = Planner(problem, clifford=engine == "ldl", among=[engine])
+    qubits = problem.survey.circuit.num_qubits
+    batch = Bitstrings(
+        random.Random(1).randbytes(strings * qubits) if strings > 1 else bytes(qubits), strings
+    )
+    began = time.perf_counter()
+
+    def timed(call: Callable[[], object]) -> float:
+        return (time.perf_counter() - began) * (engine == "ldl") + best_time(call, 1)
+
     if shots:
         *_, plan = planner.sampler_plans({}, planned_shots(shots))
-        seconds = best_time(lambda: deque(plan.run()(1, shots), 0), 1)
+        seconds = timed(lambda: deque(plan.run()(1, shots), 0))
         price = plan.cost + plan.growth.cost(shots)
         # NumPy is imported already.
         return f"{name}: {shots:,} shots by {plan.method}", price - imports_in(price), seconds
-    qubits = problem.survey.circuit.num_qubits
-    batch = Bitstrings(bytes(k >> q % 16 & 1 for k in range(strings) for q in range(qubits)), strings)
     plan = planner.plan(lambda engine, budget: engine.amplitudes(batch, budget))
-    return f"{name}: {strings:,} amplitudes by {plan.method}", plan.cost, best_time(plan.run, 1)
+    return f"{name}: {strings:,} amplitudes by {plan.method}", plan.cost, timed(plan.run)
 
 
 def imports_in(price: float) -> float:
@@ -118,6 +127,7 @@ def by_ldl() -> Iterator[Job]:
         yield planned(name, gates, "ldl")
         yield planned(name, gates, "ldl", strings=400)
         yield planned(name, gates, "ldl", shots=2**14)
+    yield planned("all-to-all", dense(1000, 40), "ldl", strings=2**15)
     yield planned("surface code", surface(21), "ldl", shots=2**18)
     yield planned("deep", dense(200, 200), "ldl", shots=2**24)
     yield planned("corrections, 40 qubits", corrections(40, 8), "ldl", shots=2**14)
@@ -135,9 +145,10 @@ def by_cores() -> Iterator[Job]:
     yield planned("50 Pauli rotations", pauli_rotations(30, 54), "core")
     yield planned("doped, 52 T", doped(dense(60, 60), 52), "core")
     yield planned("doped, 20 T", doped(dense(60, 60), 20), "core", strings=4000)
+    yield planned("doped, 12 T", doped(dense(60, 60), 12), "core", strings=4000)
     yield planned("doped, 24 T", doped(dense(100, 60), 24), "core", shots=2**14)
     yield planned("doped, 12 T", doped(dense(100, 60), 12), "core", shots=2**21)
-    yield planned("doped, 32 T", doped(dense(100, 60), 32), "core", shots=2**8)
+    yield planned("doped, 32 T", doped(dense(100, 60), 32), "core", shots=2**6)
 
 
 def by_contraction() -> Iterator[Job]:
@@ -146,8 +157,9 @@ def by_contraction() -> Iterator[Job]:
         seconds = best_time(lambda: magic.Network(graph, stage))
     yield "ordering a tensor network", costs.NETWORK_ORDER_VERTEX * graph.size, seconds
     yield planned("chain", rotations(chain(500, 4)), "contraction", strings=100)
-    yield planned("grid", rotations(grid(7, 8)), "contraction", strings=4)
-    yield planned("grid", rotations(grid(7, 4)), "contraction", shots=2**8)
+    for depth in (9, 10):
+        yield planned(f"grid of depth {depth}", rotations(grid(7, depth)), "contraction")
+    yield planned("grid", rotations(grid(7, 4)), "contraction", shots=2**6)
     measured = Gates(60, [*rotations(chain(60, 4)).steps, *(("measure", 7 * k) for k in range(8))])
     yield planned("chain, 8 bits", measured, "contraction", shots=2**14)
 
@@ -158,7 +170,7 @@ def on_states() -> Iterator[Job]:
     yield planned("4 qubits", rotations(dense(4, 20_000)), "dense")
     yield planned("8 qubits", rotations(dense(8, 4)), "dense", shots=2**21)
     yield planned("adder", adder(100), "sparse", shots=2**19)
-    for depth in (6, 14):
+    for depth in (6, 11):
         yield planned(f"chain of depth {depth}", rotations(chain(40, depth)), "chain", shots=2**14)
     for engine in ("dense", "sparse", "chain"):
         for qubits, rounds in [(4, 40), (11, 6)]:
@@ -168,7 +180,7 @@ def on_states() -> Iterator[Job]:
         (DENSE, rotations(dense(20, 10))),
         (SPARSE, rotations(dense(16, 10))),
         (SPARSE, adder(3000)),
-        (MPS, rotations(chain(40, 16))),
+        (MPS, rotations(chain(40, 13))),
         (MPS, rotations(chain(4000, 4))),
     ]:
         arguments, built = (problem_of(gates).survey.unitary, QUBITS, kind.native, math.inf, math.inf), []

@@ -2,8 +2,10 @@
 
 Each cost is replaced by a number that remembers its name through sums and products. The price of a plan then tells
 how much of it is due to each cost, and least squares on the logarithms finds the factors that best explain the times
-of all the jobs in `cost_jobs.py`. `--write` rewrites those costs that are off by more than a factor of two; the others
-are left, since a change can give a seed other shots.
+of all the jobs in `cost_jobs.py`: one for the speed of the machine, and one for each cost relative to that.
+
+`--write` rewrites the speed, and those costs that some job shows clearly and that are off by more than a factor of two.
+The others are left, since a change can give a seed other shots.
 """
 
 import re
@@ -19,7 +21,7 @@ from benchmarks.measure import table
 from cliff_sim.planning import costs
 
 STIFFNESS = 0.15  # how strongly a cost that the jobs hardly show is held at its value
-WORTH_CHANGING = 2
+WORTH_CHANGING, CLEAR_SHARE = 2, 0.3
 
 
 class Traced(float):
@@ -48,20 +50,21 @@ class Traced(float):
     __radd__, __rmul__ = __add__, __mul__
 
 
-def fit(shares: np.ndarray, ratios: np.ndarray) -> np.ndarray:
-    """The factor for each cost. A row of `shares` splits a job's price among the costs, and `ratios` has its time
-    over its price.
+def fit(shares: np.ndarray, ratios: np.ndarray) -> tuple[float, np.ndarray]:
+    """The nanoseconds of an operation, and the factor for each cost. A row of `shares` splits a job's price among the
+    costs, and `ratios` has its time over its price.
     """
+    speed = float(np.exp(np.log(ratios).mean()))
 
     def errors(logs: np.ndarray) -> np.ndarray:
         priced = shares @ np.exp(logs) + np.maximum(1 - shares.sum(axis=1), 0)
-        return np.concatenate([np.log(priced / ratios), STIFFNESS * logs])
+        return np.concatenate([np.log(speed * priced / ratios), STIFFNESS * logs])
 
-    return np.exp(least_squares(errors, np.zeros(shares.shape[1])).x)
+    return speed, np.exp(least_squares(errors, np.zeros(shares.shape[1])).x)
 
 
 def main(write: bool = False) -> None:
-    values = {name: value for name, value in vars(costs).items() if name.isupper()}
+    values = {name: value for name, value in vars(costs).items() if name.isupper() and name != "NANOSECONDS"}
     shares, ratios = [], []
 
     def rows():
@@ -72,24 +75,31 @@ def main(write: bool = False) -> None:
 
     vars(costs).update({name: Traced(value, {name: value}) for name, value in values.items()})
     try:
-        table("Prices and times, on one thread", ["job", "priced ms", "took ms", "ratio"], rows())
+        table("Prices and times, on one thread", ["job", "million operations", "ms", "ns each"], rows())
     finally:
         vars(costs).update(values)
-    factors = dict(zip(values, fit(np.array(shares), np.array(ratios)).tolist(), strict=True))
-    largest = dict(zip(values, np.max(shares, axis=0).tolist(), strict=True))
+    nanoseconds, factors = fit(np.array(shares), np.array(ratios))
+    found = list(zip(values, values.values(), factors.tolist(), np.max(shares, axis=0).tolist(), strict=True))
     table(
-        "Fitted costs",
-        ["cost", "now", "fitted", "factor", "largest share of a job"],
-        ([name, now, now * factors[name], factors[name], largest[name]] for name, now in values.items()),
+        f"Fitted costs, at {nanoseconds:.2f} ns an operation",
+        ["cost", "now", "factor", "largest share of a job"],
+        found,
     )
     if write:
-        path = Path(costs.__file__)
-        text = path.read_text()
-        for name, factor in factors.items():
-            if max(factor, 1 / factor) > WORTH_CHANGING:
-                fitted = re.sub(r"e\+?(-?)0?", r"e\1", f"{float(f'{values[name] * factor:.2g}'):.4g}")
-                text = re.sub(rf"(?m)^{name} = \S+", f"{name} = {fitted}{'.0' * fitted.isdigit()}", text)
-        path.write_text(text)
+        changed = {
+            name: now * factor
+            for name, now, factor, share in found
+            if share >= CLEAR_SHARE and max(factor, 1 / factor) > WORTH_CHANGING
+        }
+        rewrite({"NANOSECONDS": nanoseconds, **changed})
+
+
+def rewrite(values: dict[str, float]) -> None:
+    path = Path(costs.__file__)
+    text = path.read_text()
+    for name, value in values.items():
+        text = re.sub(rf"(?m)^{name} = \S+", f"{name} = {float(f'{value:.2g}')}", text)
+    path.write_text(text)
 
 
 if __name__ == "__main__":

@@ -49,7 +49,8 @@ def estimate(source: CircuitSource, shots: int) -> Estimate:
             plan = better
         complete = True
     gates = source.survey.circuit.num_gates
-    before = (costs.START + costs.READ_GATE * gates) / 1e9
+    rate = 1e9 / costs.NANOSECONDS
+    before = (costs.START + costs.READ_GATE * gates) / rate
     if plan is None or not plan.polynomial:  # LDL's own costs cover its planning
         before += time.perf_counter() - began
     memory = _START_BYTES + _GATE_BYTES * gates + (plan.memory if plan else 0)
@@ -58,7 +59,7 @@ def estimate(source: CircuitSource, shots: int) -> Estimate:
     if plan is None:
         return Estimate("not yet known", before, memory, "lower")
     options, cost = planner.problem.options, plan.cost + plan.growth.cost(shots)
-    speed = 1e9 / (1 - plan.parallel + plan.parallel / source.runtime.threads)
+    speed = rate / (1 - plan.parallel + plan.parallel / source.runtime.threads)
     seconds, least = before + cost / speed, before + (plan.cost + plan.growth.least(shots)) / speed
     over = not affordable(plan._replace(cost=cost), options)
     bound: Literal["upper"] | None = "upper" if not complete or seconds > _LOOSE * least else None

@@ -6,19 +6,12 @@ import os
 
 from cliff_sim.api.answers import Answers
 from cliff_sim.api.circuit_source import CircuitSource
+from cliff_sim.api.opening import open_circuit
 from cliff_sim.api.options import configured
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.planning.options import AUTO, Options
 from cliff_sim.support.runtime import Runtime
 from cliff_sim.values.queries import parse_pauli
-
-
-def open_circuit(circuit: Circuit, options: Options) -> CircuitSource:
-    if circuit._trap:
-        from cliff_sim.api.traps import TrappingSource
-
-        return TrappingSource(circuit, circuit._trap, options)
-    return CircuitSource(circuit, options)
 
 
 class Simulator(Answers):

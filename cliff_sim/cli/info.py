@@ -9,7 +9,7 @@ import click
 
 from cliff_sim._native import clifford
 from cliff_sim.api.estimate import estimate
-from cliff_sim.api.simulator import open_circuit
+from cliff_sim.api.opening import open_circuit
 from cliff_sim.cli.counts import COUNT
 from cliff_sim.cli.output import open_output
 from cliff_sim.cli.session import FILE, CircuitReader, Session, format_option, options, with_circuits

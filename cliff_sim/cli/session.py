@@ -15,8 +15,8 @@ import click
 
 from cliff_sim._native import clifford
 from cliff_sim.api.circuit_source import CircuitSource
+from cliff_sim.api.opening import open_circuit
 from cliff_sim.api.options import configured
-from cliff_sim.api.simulator import open_circuit
 from cliff_sim.circuit.builder import FEWER_ROUNDS, ROUNDS, UPhase
 from cliff_sim.circuit.gates.angles import DEFAULT_ANGLE_TOLERANCE
 from cliff_sim.circuit.model import Circuit

@@ -90,7 +90,7 @@ class SimulatedDevice:
             basis = np.full(size, ord("Z"), np.uint8)
             basis[checked_vertices(turned, size)] = ord("X")
             return Answers(GraphSource(self._graph, basis.tobytes().decode(), self._options))
-        from cliff_sim.api.simulator import open_circuit
+        from cliff_sim.api.opening import open_circuit
         from cliff_sim.formats.loading import loads
 
         lines = [b"qubit[%d] q; h q;\n" % size, *spelt(b"cz q[%d], q[%d];\n", self._graph._pairs)]

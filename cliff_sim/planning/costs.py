@@ -1,18 +1,21 @@
 """Every fitted cost. `python -m benchmarks.costs` measures them again, and can rewrite this file.
 
-The unit is an operation, about a nanosecond of one core. Changing a cost can change which plan a job gets, and so
-a seed's shots. Read them as `costs.NAME` when they are used, so that the benchmark can trace them.
+The unit is an operation, which is also that of --max-cost, and so must keep its size from release to release. Changing
+a cost can change which plan a job gets, and so a seed's shots. Read each as `costs.NAME` when it is used, so that the
+benchmark can trace it.
 """
+
+NANOSECONDS = 1.4  # that one core takes for an operation; only the times in messages depend on it
 
 # Start-up.
 START = 1e8  # the interpreter and the imports
 NUMPY_IMPORT = 1e8
-METIS_IMPORT = 1e8
+METIS_IMPORT = 2.2e8  # with NumPy
 
 # For each gate or operation of a circuit.
 READ_GATE = 60.0
-REDUCE_OP = 100.0  # making the phased graph
-REWRITE_OP = 1500.0  # making the program for a marginal or an expectation
+REDUCE_OP = 22.0  # making the phased graph
+REWRITE_OP = 140.0  # making the program for a marginal or an expectation
 RESCHEDULE_OP = 4000.0
 
 # Finding a tree decomposition. An entry is a vertex or an edge.
@@ -24,7 +27,7 @@ MIN_DEGREE_QUBIT = 600.0
 DISSECTION_QUBIT = 8000.0
 
 # LDL.
-LDL_ENTRY = 150.0  # outside the elimination
+LDL_ENTRY = 150.0  # outside the elimination, with reducing and planning
 LDL_VERTEX = 200.0  # the least that eliminating a vertex takes, whatever the order
 ELIMINATION = 1.0  # for each unit of the native count
 PRODUCT_BIT = 4e-4  # a bit operation within a matrix product
@@ -38,19 +41,19 @@ BRANCH_SHOT_BIT = 10.0  # for each bit of each shot
 
 # Stabilizer rank.
 CORE_SETUP = 2e5
-CORE_VERTEX = 200.0  # factoring the graph
-CORE_TERM = 3000.0  # simplifying a core, for each term
-CORE_CUBE = 0.05  # and for the cube of its variables
+CORE_VERTEX = 800.0  # factoring the graph
+CORE_TERM = 1200.0  # simplifying a core, for each term
+CORE_CUBE = 0.01  # and for the cube of its variables
 CORE_SUM = 1.0  # for each unit of the native count
-CORE_CALL = 5e3  # handling one core in Python
+CORE_CALL = 11000.0  # handling one core in Python
 CORE_AMPLITUDE = 2e4  # fixing a core's outputs
-TABLE_ENTRY = 25.0
+TABLE_ENTRY = 68.0
 TABLE_SHOT = 200.0
 
 # Tensor networks.
-NETWORK_ORDER_VERTEX = 3000.0  # finding an order of contraction
-NETWORK_VERTEX = 300.0
-NETWORK_ENTRY = 12.0
+NETWORK_ORDER_VERTEX = 1000.0  # finding an order of contraction
+NETWORK_VERTEX = 45.0
+NETWORK_ENTRY = 32.0
 PREFIX_AMPLITUDE = 1e4  # beyond the contraction, in Python
 
 # Shots from other answers.
@@ -58,7 +61,7 @@ MARGINAL = 3e5  # planning one, in Python
 REJECTION_SHOT = 200.0
 
 # States.
-DENSE_OP = 40.0
+DENSE_OP = 310.0
 DENSE_GATE = 1.2  # for each amplitude
 DENSE_PASS = 8.0  # for each amplitude
 DENSE_STEP = 1.0  # these four are for each unit of the native count
@@ -66,4 +69,4 @@ SPARSE_STEP = 1.0
 MPS_STEP = 1.0
 MPS_DRAW_STEP = 1.0
 STATE_SHOT = 100.0
-STATE_SHOT_BIT = 5.0
+STATE_SHOT_BIT = 2.5

@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Generic, NamedTuple, TypeVar
 
+from cliff_sim.planning import costs
 from cliff_sim.planning.growth import Growth
 from cliff_sim.planning.options import Options
 from cliff_sim.support.errors import LimitError
@@ -64,7 +65,7 @@ def power_of_two(exponent: float) -> float:
 
 
 def over_limit(method: str, cost: float, options: Options) -> LimitError:
-    seconds = cost / 1e9
+    seconds = cost * costs.NANOSECONDS / 1e9
     unit, length = next((pair for pair in _DURATIONS if seconds >= 2 * pair[1]), _DURATIONS[-1])
     return LimitError(
         f"the estimated cost is {'over ' * (cost >= 2.0**_LARGEST_LOG2)}{cost:.1e} operations "

@@ -13,8 +13,8 @@ import pytest
 from cliff_sim import InputError, Simulator
 from cliff_sim.api import cluster
 from cliff_sim.api.answers import Answers
+from cliff_sim.api.opening import open_circuit
 from cliff_sim.api.options import configured
-from cliff_sim.api.simulator import open_circuit
 from cliff_sim.engines.stabilizer_rank import sums
 from cliff_sim.planning.options import Options
 from cliff_sim.support.runtime import Observer, Runtime
