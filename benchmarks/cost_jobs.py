@@ -85,9 +85,7 @@ def processes() -> Iterator[Job]:
 
 
 def passes() -> Iterator[Job]:
-    text = chain(20_000).qasm()
-    survey = Survey(loads(text))
-    yield "reading", costs.READ_GATE * survey.circuit.num_gates, best_time(lambda: loads(text))
+    survey = problem_of(chain(20_000)).survey
 
     def timed(name: str, cost: float, survey: Survey, step: Callable[[Problem], object]) -> Job:
         return name, cost * survey.size, best_time(lambda: step(Problem(survey, Options(RUNTIME))))

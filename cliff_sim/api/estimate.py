@@ -9,12 +9,13 @@ from typing import Literal, NamedTuple
 
 from cliff_sim.api.circuit_source import CircuitSource
 from cliff_sim.planning import costs
-from cliff_sim.planning.plans import Plan, affordable
+from cliff_sim.planning.plans import Plan, affordable, to_beat
 from cliff_sim.values.shots import Sampler, planned_shots
 
 PLANNING_SECONDS = 5.0
 
 _START_BYTES, _GATE_BYTES = 20 << 20, 12
+_TRIALS = 3  # that may be left when planning is cut short: a sparse state in two orders, and an MPS
 _LOOSE = 2.5  # a figure is only a bound if the cost may be this many times less
 
 
@@ -31,9 +32,10 @@ class _OutOfTime(Exception):
     pass
 
 
-def estimate(source: CircuitSource, shots: int) -> Estimate:
+def estimate(source: CircuitSource, shots: int, reading: float = 0) -> Estimate:
     """Plans as `sample` does, trials included, and adds the time that this took. If the planning takes too long, it
-    is cut short, and the best plan so far gives a bound.
+    is cut short, and the best plan so far gives a bound, with the most that further trials could take.
+    `reading` is the seconds that reading the circuit took.
     """
     planner, began = source.planner, time.perf_counter()
     plan: Plan[Sampler | None] | None = None
@@ -50,7 +52,7 @@ def estimate(source: CircuitSource, shots: int) -> Estimate:
         complete = True
     gates = source.survey.circuit.num_gates
     rate = 1e9 / costs.NANOSECONDS
-    before = (costs.START + costs.READ_GATE * gates) / rate
+    before = costs.START / rate + reading
     if plan is None or not plan.polynomial:  # LDL's own costs cover its planning
         before += time.perf_counter() - began
     memory = _START_BYTES + _GATE_BYTES * gates + (plan.memory if plan else 0)
@@ -61,6 +63,8 @@ def estimate(source: CircuitSource, shots: int) -> Estimate:
     options, cost = planner.problem.options, plan.cost + plan.growth.cost(shots)
     speed = rate / (1 - plan.parallel + plan.parallel / source.runtime.threads)
     seconds, least = before + cost / speed, before + (plan.cost + plan.growth.least(shots)) / speed
+    if not complete:
+        seconds += _TRIALS * min(to_beat(plan, options) / 2, options.trial_limit) / rate
     over = not affordable(plan._replace(cost=cost), options)
     bound: Literal["upper"] | None = "upper" if not complete or seconds > _LOOSE * least else None
     return Estimate(plan.method + " (over the limit)" * over, seconds, memory, bound)

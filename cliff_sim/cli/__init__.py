@@ -1,6 +1,8 @@
 """The `cliffsim` command: a module for each subcommand, and the exit status here."""
 
+import atexit
 import errno
+import gc
 import os
 import sys
 import warnings
@@ -19,6 +21,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Runs a command and returns its exit status."""
     # Nothing here uses BLAS much, whose threads would slow NumPy's import and compete with ours.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if arguments is None:
+        # The process is ours. Searching for cycles during the imports, and at exit, is a tenth of a small job.
+        gc.set_threshold(10_000)
+        atexit.register(gc.freeze)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", CliffSimWarning)

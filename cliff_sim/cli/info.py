@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import time
 from contextlib import ExitStack, suppress
 
 import click
@@ -56,9 +57,10 @@ def info(
       cliffsim info circuits/ghz.qasm -n 1e6 --format json
       cliffsim info circuits/ghz.qasm --export-graph ghz.gr --export-decomposition ghz.td
     """
+    began = time.perf_counter()
     read = reader.circuit(circuit)
     source, shots = open_circuit(read, session.options), checked_shots(shots)
-    method, seconds, memory, bound = estimate(source, shots)
+    method, seconds, memory, bound = estimate(source, shots, time.perf_counter() - began)
     decomposition = source.decomposition(shots)
     if export(session, decomposition, **paths):
         return

@@ -61,8 +61,11 @@ class GraphEngine(ABC):
         plan = self._over_branches(first, lambda: self._branches.sampler(given), branches if given else 1)
         if first is None or plan is None:
             return None
-        each = first.growth.each + costs.BRANCH_SHOT_BIT * (len(graph.outcome) + len(graph.decisions))
         growth = Growth() if given else self._branch_growth(plan.cost, budget)
+        # A shot is drawn again at each fork, which about half of the decisions that can go either way are.
+        draws = 1 + math.log2(max(growth.least(shots) / plan.cost, 1)) / 2
+        bits = len(graph.outcome) + len(graph.decisions)
+        each = draws * (first.growth.each + costs.BRANCH_SHOT + costs.BRANCH_SHOT_BIT * bits)
         return plan._replace(
             cost=plan.cost + costs.NUMPY_IMPORT,
             growth=growth._replace(each=each, slope=growth.slope + first.growth.slope),

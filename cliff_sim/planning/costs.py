@@ -12,8 +12,7 @@ START = 1e8  # the interpreter and the imports
 NUMPY_IMPORT = 1e8
 METIS_IMPORT = 2.2e8  # with NumPy
 
-# For each gate or operation of a circuit.
-READ_GATE = 60.0
+# For each operation of a circuit.
 REDUCE_OP = 22.0  # making the phased graph
 REWRITE_OP = 140.0  # making the program for a marginal or an expectation
 RESCHEDULE_OP = 4000.0
@@ -37,7 +36,8 @@ OUTPUT_BIT = 0.06  # for each bit of each shot
 # Following the branches of a dynamic circuit on graphs.
 BRANCH = 5e5
 BRANCH_OP = 60.0
-BRANCH_SHOT_BIT = 10.0  # for each bit of each shot
+BRANCH_SHOT = 200.0  # drawing a shot in one branch
+BRANCH_SHOT_BIT = 5.0
 
 # Stabilizer rank.
 CORE_SETUP = 2e5

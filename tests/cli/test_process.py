@@ -180,3 +180,9 @@ def test_a_plain_file_imports_nothing_heavy(arguments):
 def test_shell_completion():
     request = {"_CLIFFSIM_COMPLETE": "bash_complete", "COMP_WORDS": "cliffsim sample --hi", "COMP_CWORD": "2"}
     assert subprocess.run(CLIFFSIM, env=os.environ | request, **PIPES).stdout == b"plain,--histogram\n"
+
+
+def test_a_job_that_leaves_cycles_ends_quietly():
+    source = b"qubit[2] q; bit c = 1; while (c) { h q[0]; c = measure q[0]; if (c) h q[1]; }"
+    done = subprocess.run([*CLIFFSIM, "sample", "-"], input=source, **PIPES)
+    assert (done.returncode, done.stdout, done.stderr) == (0, b"0\n", b"")

@@ -34,6 +34,7 @@ T = TypeVar("T")
 
 _ANY = 2
 _MOST_DENSE_TRIAL = 1e8
+_SHARED_SPLITS = 30  # after so many a shot has a path of its own, whose cost is counted apart
 _BATCH_BITS, _MOST_BATCH_SHOTS = 1 << 28, 1 << 18
 # Handicaps for amplitudes. A dense state resolves them to about 1e-14 and an MPS to 1e-12, whereas the other engines
 # keep the digits of any size, and for Clifford+T are exact.
@@ -91,7 +92,9 @@ class StateEngine:
             return None
         growth = None if given else self._growth(state, budget)
         growth = growth or Growth(slope=0 if given else plan.cost)
-        each = costs.STATE_SHOT + costs.STATE_SHOT_BIT * (circuit.num_outcome_bits + self._splits)
+        each = costs.STATE_SHOT + costs.STATE_SHOT_BIT * (
+            circuit.num_outcome_bits + min(self._splits, _SHARED_SPLITS)
+        )
         # Each batch of shots follows its paths anew, and passes over the state again.
         again = growth.known[-1] if growth.known else costs.DENSE_PASS * plan.memory / AMPLITUDE_BYTES
         most = plan.cost * (paths - 1) * -(-shots // self._batch)

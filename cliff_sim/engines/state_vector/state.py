@@ -20,7 +20,7 @@ T = TypeVar("T")
 QUBITS = -1  # in place of a number of classical bits: the outcome is the qubits
 AMPLITUDE_BYTES = 16
 
-_PILOT_SHARE, _MOST_PILOT_COST = 0.1, 1e8  # what pilot shots may take of the budget, and in all
+_PILOT_SHARE, _MOST_PILOT_COST = 0.05, 1.5e7  # what pilot shots may take of the budget, and in all
 
 
 class Kind(NamedTuple):
@@ -48,6 +48,7 @@ class State:
         self._evolution: magic.Evolution | None = None
         self._failed_within = -1.0
         self._is_rescheduled = False
+        self._pilot_work: dict[int, float] = {}  # by the number of shots
 
     @property
     def finished(self) -> bool:
@@ -95,7 +96,7 @@ class State:
 
         def work(shots: int) -> float | None:
             try:
-                return self._work_of_shots(evolution, shots, math.inf if shots == 1 else 4 * effort)
+                return self._work_of_shots(evolution, shots, math.inf if shots == 1 else 2 * effort)
             except magic.Exhausted as error:
                 self._cost_that_stopped(error)
                 return None
@@ -133,10 +134,12 @@ class State:
         return self._evolution
 
     def _work_of_shots(self, evolution: magic.Evolution, shots: int, budget: float) -> float:
+        if shots in self._pilot_work:
+            return self._pilot_work[shots]
         step = self.kind.draw_step() if evolution.finished else self.kind.step()
         with self._options.runtime.stage("plan") as stage:
             evolution.sample(0, 0, shots, None, budget / step, stage)
-        return step * evolution.spent
+        return self._pilot_work.setdefault(shots, step * evolution.spent)
 
     def _cost_that_stopped(self, error: magic.Exhausted) -> float:
         """Zero if it was the state's size. A shortage of free memory is raised, if it must not change the plan."""

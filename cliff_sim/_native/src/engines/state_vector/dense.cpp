@@ -12,7 +12,7 @@ constexpr size_t kLookahead = 512, kWindow = 1 << 16, kPolled = 1 << 22;
 constexpr size_t kAhead = 128;  // a chunk is too scattered for the processor to fetch ahead by itself
 constexpr int kMaxSlots = 40;
 // The work of fusing and grouping gates, which does not grow with the state: for each call, and each gate.
-constexpr double kCallOperations = 1000, kGateOperations = 60;
+constexpr double kCallOperations = 2000, kGateOperations = 200;
 
 // Amplitudes below this, times the root of the number of gates, cannot be told from zero.
 constexpr double kNoise = 0x1p-51;

@@ -1,6 +1,8 @@
 #include "modules/clifford/bindings.h"
 
 NB_MODULE(clifford, module) {
+    // The command skips the collection of cycles at exit, which nanobind would report as leaks.
+    nanobind::set_leak_warnings(false);
     cliff::bind_gf2(module);
     cliff::bind_zx(module);
     cliff::bind_circuit(module);
