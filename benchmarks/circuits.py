@@ -104,3 +104,13 @@ def surface(distance: int) -> Gates:
     readout = [(name, a) for a, _ in ancillas for name in ("measure", "reset")]
     steps = (turn + couplings + turn + readout) * distance + [("measure", q) for q in data.values()]
     return Gates(len(data) + len(checks), steps)
+
+
+def corrections(qubits: int, rounds: int) -> str:
+    """Clifford layers, each followed by a random measurement and a correction that is no Pauli."""
+    layer = dense(qubits, 2).qasm().split("\n", 3)[3]
+    last = f"qreg a[1]; creg c[{rounds}]; creg m[{qubits}];"
+    steps = (
+        f"{layer} reset a; h a; measure a[0] -> c[{k}]; if (c[{k}]) h q[{k % qubits}];" for k in range(rounds)
+    )
+    return f"qreg q[{qubits}]; {last} {''.join(steps)} measure q -> m;"

@@ -72,11 +72,8 @@ def beside_stim(folder: str, details: list[list[object]]) -> Iterator[list[objec
             run("cliffsim", "info", qasm, "-n", row.shots, "--format", "json", keep=True).output
         )
         times = [round(1000 * sum(ours.stages.get(part, 0) for part in parts)) for parts in STAGES.values()]
-        estimates = [
-            plan["estimated_seconds"] / ours.seconds,
-            plan["estimated_bytes"] / 2**20 / ours.megabytes,
-        ]
-        details.append([row.name, plan["vertices"], plan["decomposition"], plan["width"], *times, *estimates])
+        memory = plan["estimated_bytes"] / 2**20 / ours.megabytes
+        details.append([row.name, plan["vertices"], plan["decomposition"], plan["width"], *times, memory])
         cells = [row.name, gates.qubits, len(gates.steps), row.shots, ours.seconds, ours.megabytes]
         if row.stim_fits:
             peer = sample_by_stim(theirs, row.shots)
@@ -115,7 +112,7 @@ def main() -> None:
             "speed-up",
         ]
         table("Shots, beside Stim", columns, beside_stim(folder, details))
-        columns = ["circuit", "vertices", "ordering", "width", *STAGES, "estimate/time", "estimate/memory"]
+        columns = ["circuit", "vertices", "ordering", "width", *STAGES, "estimate/memory"]
         table("Milliseconds in each stage", columns, details)
         columns = ["circuit", "job", "peer", "cliffsim s", "peer s", "speed-up"]
         table("Beside Qiskit Aer and Cirq", columns, beside_aer_and_cirq(folder))

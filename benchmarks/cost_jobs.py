@@ -8,7 +8,7 @@ from array import array
 from collections import deque
 from collections.abc import Callable, Iterator
 
-from benchmarks.circuits import Gates, chain, cluster, dense, grid, surface
+from benchmarks.circuits import Gates, chain, cluster, corrections, dense, grid, surface
 from benchmarks.magic import adder, doped, pauli_rotations, rotations
 from benchmarks.measure import best_time, run
 from cliff_sim import loads
@@ -28,16 +28,6 @@ from cliff_sim.values.shots import planned_shots
 
 Job = tuple[str, float, float]
 RUNTIME = Runtime(threads=1)
-
-
-def corrections(qubits: int, rounds: int) -> str:
-    """Clifford layers, each followed by a random measurement and a correction that is no Pauli."""
-    layer = dense(qubits, 2).qasm().split("\n", 3)[3]
-    last = f"qreg a[1]; creg c[{rounds}]; creg m[{qubits}];"
-    steps = (
-        f"{layer} reset a; h a; measure a[0] -> c[{k}]; if (c[{k}]) h q[{k % qubits}];" for k in range(rounds)
-    )
-    return f"qreg q[{qubits}]; {last} {''.join(steps)} measure q -> m;"
 
 
 def problem_of(source: Gates | str, method: str = "auto") -> Problem:

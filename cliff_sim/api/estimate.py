@@ -16,6 +16,7 @@ PLANNING_SECONDS = 5.0
 
 _START_BYTES, _GATE_BYTES = 20 << 20, 12
 _TRIALS = 3  # that may be left when planning is cut short: a sparse state in two orders, and an MPS
+_MARGIN = 3  # on an upper bound, for the error of the costs themselves
 _LOOSE = 2.5  # a figure is only a bound if the cost may be this many times less
 
 
@@ -66,5 +67,7 @@ def estimate(source: CircuitSource, shots: int, reading: float = 0) -> Estimate:
     if not complete:
         seconds += _TRIALS * min(to_beat(plan, options) / 2, options.trial_limit) / rate
     over = not affordable(plan._replace(cost=cost), options)
-    bound: Literal["upper"] | None = "upper" if not complete or seconds > _LOOSE * least else None
-    return Estimate(plan.method + " (over the limit)" * over, seconds, memory, bound)
+    method = plan.method + " (over the limit)" * over
+    if complete and seconds <= _LOOSE * least:
+        return Estimate(method, seconds, memory, None)
+    return Estimate(method, before + _MARGIN * (seconds - before), memory, "upper")

@@ -116,6 +116,10 @@ def export(
         return False
     if len(set(map(os.path.realpath, paths))) < len(paths):
         raise InputError("--export-graph and --export-decomposition need different files")
+    output = click.get_current_context().params["output"]
+    replaced = output not in (None, "-") and (os.path.isfile(output) or not os.path.exists(output))
+    if replaced and os.path.realpath(output) in map(os.path.realpath, paths):
+        raise InputError("-o and an export need different files")
     from cliff_sim.decomposition import pace
 
     texts = []

@@ -85,10 +85,10 @@ class SimulatedDevice:
         for name, qubits in gates:
             if _ARITIES.get(name) != len(qubits):
                 raise InputError(f"{name!r} on {len(qubits)} qubits is not one of {', '.join(_ARITIES)}")
-        turned = {qubits[0] for name, qubits in gates if name == "h"}
-        if len(turned) == len(gates):  # a choice of bases, which needs no circuit
+        in_x = {qubits[0] for name, qubits in gates if name == "h"}
+        if len(in_x) == len(gates):  # a choice of bases, which needs no circuit
             basis = np.full(size, ord("Z"), np.uint8)
-            basis[checked_vertices(turned, size)] = ord("X")
+            basis[checked_vertices(in_x, size)] = ord("X")
             return Answers(GraphSource(self._graph, basis.tobytes().decode(), self._options))
         from cliff_sim.api.opening import open_circuit
         from cliff_sim.formats.loading import loads

@@ -222,3 +222,8 @@ def test_version_and_help(cli):
             command in cli("--help").text
             and f"cliffsim {command} " in cli(command, "-h").text.split("Examples")[1]
         )
+
+
+def test_an_export_and_the_output_need_different_files(cli):
+    done = cli("info", "circuits/ghz.qasm", "-o", "a.gr", "--export-graph", "./a.gr", status=2)
+    assert "different files" in done.error and not Path("a.gr").exists()
