@@ -73,8 +73,8 @@ def test_the_engine_for_an_amplitude(ran, family):
 
 
 def test_each_query_gets_its_own_engine(ran):
-    simulator = Simulator(loads(families.corrections(5, 8)))
-    simulator.sample(1000)
+    simulator = Simulator(loads(families.corrections(5, 30)))
+    simulator.sample(100)
     assert simulator.probability({0: 1, 7: 0}) == 0.25
     assert ran[0] in (DENSE, SPARSE) and all(method.startswith("LDL") for method in ran[1:])
 
