@@ -44,8 +44,14 @@ class CircuitSource(Source):
         if self.survey.non_clifford and options.method == AUTO and not isinstance(strategy, GivenOrder):
             from cliff_sim.circuit.passes.phases import clifford_form
 
-            if merged := clifford_form(circuit, self.runtime):
-                self._simulated, options = Survey(merged), for_clifford(options)
+            # With many branches, the other engines can answer queries that LDL would refuse.
+            if (merged := clifford_form(circuit, self.runtime)) and not circuit._trap:
+                survey = Survey(merged)
+                if (
+                    not survey.conditions
+                    or len(Problem(survey, options).outcome_graph.decisions) <= _FEW_DECISIONS
+                ):
+                    self._simulated, options = survey, for_clifford(options)
         self._options, self._clifford = options, not self._simulated.non_clifford
 
     def amplitudes(self, strings: Bitstrings) -> Amplitudes:

@@ -15,8 +15,8 @@ from cliff_sim.engines import ENGINES, Listing, Takes
 from cliff_sim.engines.problem import Problem
 from cliff_sim.planning.engine import Engine
 from cliff_sim.planning.options import AUTO
-from cliff_sim.planning.plans import Plan, best_of, run, to_beat
-from cliff_sim.support.errors import ImpossibleError
+from cliff_sim.planning.plans import SMALL_STATE_QUBITS, Plan, best_of, run, to_beat
+from cliff_sim.support.errors import ImpossibleError, LimitError, ShortageError
 from cliff_sim.values.amplitude import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
@@ -29,6 +29,7 @@ Query = Callable[[Engine, float], Plan[T] | None]
 
 _BUDGETS = (6e5, 2e8, 6e9, math.inf)
 _BUDGET_PER_OP = 300  # added to each of them, for each of the circuit's operations
+_DENSE_BYTES = 48  # for each amplitude of a dense state that branches
 _REUSE_CREDIT = 0.9  # the most of a reusable plan's cost that earlier queries can make up for
 
 
@@ -87,7 +88,7 @@ class Planner:
 
     def sampler_plans(self, given: Pattern, shots: int) -> Iterator[Plan[Sampler | None] | None]:
         """The best plan so far, as the planning goes on."""
-        job = Takes.CLIFFORD if given else Takes.CLIFFORD_SHOTS
+        job = Takes.CLIFFORD if given or not self._may_use_a_state else Takes.CLIFFORD_SHOTS
         return self._plans(lambda engine, budget: engine.sampler(given, shots, budget), job, math.inf)
 
     def plan(self, query: Query[T], budget: float = math.inf) -> Plan[T] | None:
@@ -107,6 +108,7 @@ class Planner:
         plans: dict[Listing, Plan[T] | None] = {}
         asked: dict[Listing, float] = {}
         best: Plan[T] | None = None
+        refusal: LimitError | None = None
         yield best
         for allowed in _BUDGETS if len(listings) > 1 else [math.inf]:
             for listing in listings:
@@ -116,11 +118,31 @@ class Planner:
                 if listing in asked and not budget > 2 * asked[listing]:
                     continue
                 asked[listing] = budget
-                plans[listing] = self._credited(query(self._engine(listing), budget)) or plans.get(listing)
+                try:
+                    plans[listing] = self._credited(query(self._engine(listing), budget)) or plans.get(
+                        listing
+                    )
+                except LimitError as error:
+                    if isinstance(error, ShortageError) or self.clifford:
+                        raise
+                    refusal, asked[listing] = refusal or error, math.inf  # another engine may need less
                 best = best_of(plans.values(), options)
                 yield best
                 if best and best.polynomial:
                     return
+        if best is None and refusal:
+            raise refusal
+
+    @property
+    def _may_use_a_state(self) -> bool:
+        """For a Clifford circuit. A rare branch may outgrow a sparse state or an MPS, and only a dense state can
+        then take over. A loop is worth that risk, since each of its branches is a graph of all its rounds.
+        """
+        survey = self.problem.survey
+        if survey.circuit._trap and survey.circuit._trap.is_limit:
+            return True
+        qubits = survey.used_qubits
+        return qubits <= SMALL_STATE_QUBITS and self._options.runtime.plans_for(_DENSE_BYTES << qubits)
 
     def _engine(self, listing: Listing) -> Engine:
         if listing not in self._engines:

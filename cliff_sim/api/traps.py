@@ -32,6 +32,7 @@ class TrappingSource(CircuitSource):
             num_gates=circuit.num_gates,
             measures=True,
             locate=circuit._locate,
+            trap=trap,
         )
         super().__init__(wider, options)
         self.outcome_bits = self._bit

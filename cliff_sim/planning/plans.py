@@ -33,7 +33,7 @@ class Plan(NamedTuple, Generic[T]):
     shots: int = 0  # the number planned for
     memory: float = 0
     parallel: float = 0  # the share of the work that threads divide
-    handicap: float = 0  # added to the rank, so that a method that rounds more must be that much cheaper
+    handicap: float = 0  # added to the rank alone: for rounding more, or for branches that may not occur
     reusable: bool = False  # the work serves later queries too
     small: bool = False  # exempt from the default limit on cost
     polynomial: bool = False  # exact, and never refused beforehand; no other engine need be asked

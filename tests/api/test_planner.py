@@ -190,3 +190,38 @@ def test_a_smaller_plan_is_taken_without_a_seed_or_with_a_limit(monkeypatch, ran
         Simulator(circuit).sample(seed=1)
     assert Simulator(circuit).sample().shape == Simulator(circuit, max_memory="4M").sample(seed=1).shape
     assert ran[0] == TABLE != ran[1] == ran[2]
+
+
+def test_a_rare_branch_of_a_wide_clifford_circuit_cannot_outgrow_a_state():
+    source = """qubit[60] q; qubit[8] a; bit[8] f; bit[60] c; qubit[2] b; bit d;
+    for int i in [1:12] { h b[0]; d = measure b[0]; if (d) h b[1]; }
+    h a; f = measure a;
+    if (f == 255) { h q; for int r in [1:7] { for int i in [0:59] cz q[i], q[(i + r * r) % 60]; sx q; } }
+    c = measure q;"""
+    assert estimate(Simulator(loads(source))._source, 10**4).method == BRANCHES
+
+
+def test_merging_phases_loses_no_engine_for_many_branches(monkeypatch):
+    monkeypatch.setattr("cliff_sim.zx.branches.MAX_BRANCHES", 8)
+    monkeypatch.setattr("cliff_sim.engines.density_matrix._MOST_QUBITS", 0)
+    circuit = loads("""qubit[2] q; bit c; bit r;
+    for int i in [0:5] { reset q[0]; h q[0]; c = measure q[0]; if (c) h q[1]; t q[1]; t q[1]; }
+    r = measure q[1];""")
+    want = sum(chance for outcome, chance in oracle.distribution(circuit).items() if outcome[1] == "1")
+    assert Simulator(circuit).probability("x1") == pytest.approx(want)
+
+
+def test_the_gates_before_the_first_measurement_get_the_whole_trial():
+    source = """qubit[1100] q; bit[1100] c; h q; t q; for int i in [0:1098] cx q[i], q[i + 1];
+    h q; c[0] = measure q[0]; if (c[0]) h q[1]; c = measure q;"""
+    assert estimate(Simulator(loads(source))._source, 3).method == MPS
+
+
+def test_an_engine_that_is_over_a_limit_leaves_the_query_to_the_others(monkeypatch, ran):
+    def refuse(budget):
+        raise LimitError("too large")
+
+    list_engines(monkeypatch, refuse, lambda _: plan("other", 1)).probability("1x")
+    assert ran == ["other"]
+    with pytest.raises(LimitError, match="too large"):
+        list_engines(monkeypatch, refuse, lambda _: None).probability("1x")

@@ -86,8 +86,11 @@ class StateEngine:
         paths = power_of_two(self._splits)
         if given:
             plan = self._over_paths(state, answer, budget, copies=2)
-        else:
+        elif not self._survey.non_clifford:
+            # A single shot by LDL is cheap, so even the work before the first measurement gets only one shot's share.
             plan = self._plan(state, answer, budget / min(paths, shots), self._splits)
+        else:
+            plan = self._plan(state, answer, budget, self._splits, paths=min(paths, shots))
         if plan is None:
             return None
         growth = None if given else self._growth(state, budget)
@@ -108,10 +111,12 @@ class StateEngine:
         budget: float,
         splits: int = 0,
         copies: int = 1,
+        paths: float = 1,
     ) -> Plan[T] | None:
-        """The cost is that of one path. A trial gets half the budget, since it may be spent in vain."""
+        """The cost is that of one of the `paths`. A trial gets half the budget, since it may be spent in vain."""
         run = partial(state.ask, answer)
-        if (cost := state.trial(min(budget / 2, self._options.trial_limit))) is not None:
+        limit = self._options.trial_limit
+        if (cost := state.trial(min(budget / 2, limit), min(budget / 2 / paths, limit))) is not None:
             return Plan(state.kind.name, run, cost, memory=copies * state.memory, parallel=self._parallel)
         # A projection is too rough to act on, but says how far off a refused job is.
         return (
@@ -190,10 +195,11 @@ class RescheduledSparseEngine(SparseEngine):
         budget: float,
         splits: int = 0,
         copies: int = 1,
+        paths: float = 1,
     ) -> Plan[T] | None:
         if not self._survey.non_clifford or not state.reschedule(budget / 2):
             return None
-        return super()._plan(state, answer, budget, splits, copies)
+        return super()._plan(state, answer, budget, splits, copies, paths)
 
 
 class MpsEngine(StateEngine):
@@ -225,6 +231,7 @@ class DenseEngine(StateEngine):
         budget: float,
         splits: int = 0,
         copies: int = 1,
+        paths: float = 1,
     ) -> Plan[T] | None:
         survey = self._survey
         size = power_of_two(survey.used_qubits)
@@ -240,8 +247,9 @@ class DenseEngine(StateEngine):
             reusable=True,
             small=survey.used_qubits <= SMALL_STATE_QUBITS,
         )
-        if splits and size * costs.DENSE_PASS < min(budget, _MOST_DENSE_TRIAL) / 2:
-            measured = state.trial(min(budget, _MOST_DENSE_TRIAL, self._options.cost_limit) / 2)
+        effort = min(budget / paths, _MOST_DENSE_TRIAL, self._options.cost_limit) / 2
+        if splits and size * costs.DENSE_PASS < effort:
+            measured = state.trial(effort, effort)
             return plan if measured is None else plan._replace(cost=measured, parallel=0)
         return plan
 

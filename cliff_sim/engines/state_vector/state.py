@@ -71,15 +71,17 @@ class State:
             self._program, self._is_rescheduled = program, True
         return self._is_rescheduled
 
-    def trial(self, budget: float) -> float | None:
-        """Builds the state if the budget allows, and gives the cost of one path from there to the end."""
+    def trial(self, budget: float, path_budget: float) -> float | None:
+        """Builds the state up to its first random measurement, and gives the cost of one path from there to the end.
+        None if either is over its budget.
+        """
         if budget <= self._failed_within:
             return None
         try:
             evolution = self._evolution or self._start(budget)
             if evolution.finished:
                 return self.kind.step() * evolution.memory / AMPLITUDE_BYTES
-            return self._work_of_shots(evolution, 1, budget)
+            return self._work_of_shots(evolution, 1, path_budget)
         except magic.Exhausted as error:
             self.projected = self._cost_that_stopped(error)
             self._failed_within = budget if self.projected else math.inf
