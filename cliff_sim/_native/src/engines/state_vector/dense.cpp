@@ -12,7 +12,7 @@ constexpr size_t kLookahead = 512, kWindow = 1 << 16, kPolled = 1 << 22;
 constexpr size_t kAhead = 128;  // a chunk is too scattered for the processor to fetch ahead by itself
 constexpr int kMaxSlots = 40;
 // The work of fusing and grouping gates, which does not grow with the state: for each call, and each gate.
-constexpr double kCallOperations = 2000, kGateOperations = 200;
+constexpr double kCallOperations = 2000, kFuseOperations = 200;
 
 // Amplitudes below this, times the root of the number of gates, cannot be told from zero.
 constexpr double kNoise = 0x1p-51;
@@ -110,7 +110,7 @@ class Dense final : public State {
 
     void apply(Gates gates, Meter& meter) override {
         admit(gates.ops, meter);
-        meter.spend(kCallOperations + kGateOperations * double(gates.ops.size()));
+        meter.spend(kCallOperations + kFuseOperations * double(gates.ops.size()));
         const size_t size = amplitudes_.size();
         amplitudes_.resize(std::max<size_t>(size, 4 * kLanes));
         for (size_t start = 0, end; start < gates.ops.size(); start = end) {
