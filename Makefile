@@ -68,7 +68,7 @@ QUICK_TESTS := tests/test_native_border.py tests/support tests/circuit/passes te
 	tests/formats/qasm/test_language.py tests/formats/qasm/test_refusals.py tests/engines/ldl \
 	tests/engines/test_kernels.py tests/engines/test_density.py tests/api/equivalence/test_clifford.py \
 	tests/api/equivalence/test_non_clifford.py tests/cli/test_commands.py
-QUICK_FILTER := not (limits or wide_graph or deep_nesting or cannot_be_decided)
+QUICK_FILTER := not (limits or wide_graph or deep_nesting or cannot_be_decided or large_fronts)
 
 sanitize-quick: build/quick/.built $(VENV)/.test
 	$(UNDER_ASAN) $(call pytest,quick) $(WORKERS) $(QUICK_TESTS) -k "$(QUICK_FILTER)"

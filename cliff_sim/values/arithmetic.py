@@ -53,7 +53,7 @@ def rotated(x: Amplitude, half_turns: float) -> Amplitude:
 
 def phase_factor(half_turns: float) -> Amplitude:
     """exp(iπ·half_turns), for a term of a sum. Unlike `rotated`, it keeps the digits of a tiny angle."""
-    return Amplitude(ONE, 0, half_turns) if (4 * half_turns).is_integer() else Amplitude(unit(half_turns))
+    return Amplitude(ONE, 0, half_turns) if 4 * half_turns % 1 == 0 else Amplitude(unit(half_turns))
 
 
 def as_probability(x: Amplitude) -> Probability:
