@@ -69,7 +69,8 @@ endif()
 # The scanner's time goes to many small calls between its files.
 include(CheckIPOSupported)
 check_ipo_supported(RESULT can_inline_across_files)
-if(can_inline_across_files AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND NOT CLIFFSIM_SANITIZE)
+if(can_inline_across_files AND NOT DEFINED CMAKE_INTERPROCEDURAL_OPTIMIZATION
+   AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND NOT CLIFFSIM_SANITIZE)
   set_property(TARGET reading PROPERTY INTERPROCEDURAL_OPTIMIZATION ON)
   target_compile_options(reading PRIVATE --param=inline-unit-growth=200)
   target_link_options(reading PRIVATE --param=inline-unit-growth=200)

@@ -55,6 +55,15 @@ class Builder:
         """A number that no other branch has, for the open branch at this depth, counted from 1."""
 
     def reset(self, qubit: int, /) -> None: ...
+    def add_channel(self, qubits: int, bits: int, faults: Sequence[tuple[float, Sequence[int]]], /) -> int:
+        """Keep a channel, and return its index. A fault is its chance and the components that it flips, ascending.
+
+        `src/circuit/noise.h` numbers the components.
+        """
+
+    def add_noise(self, channel: int, qubits: Sequence[int], first_bit: int = 0) -> None:
+        """Apply a channel to one site."""
+
     def read(self, bit: int, /) -> int:
         """The bit's literal, which is a constant if no measurement has a say in it."""
 
@@ -81,8 +90,12 @@ class Builder:
         float,
         memoryview,
         memoryview,
+        tuple[memoryview, memoryview, memoryview, memoryview, memoryview, memoryview],
+        tuple[memoryview, memoryview, int],
     ]:
-        """The fields of a Program; clbits, gates, `measures` and `snapped`; operations and their positions in the text."""
+        """The fields of a Program; clbits, gates, `measures` and `snapped`; operations and their positions in the text;
+        the tables of a Noise; those of the detectors' and observables' Parities, and the number of detectors.
+        """
 
 class Binding:
     """What a name stands for. Unless it is `hosted`, it is a number or else a register."""

@@ -33,6 +33,7 @@ class TrappingSource(CircuitSource):
             measures=True,
             locate=circuit._locate,
             trap=trap,
+            noise=circuit._noise,
         )
         super().__init__(wider, options)
         self.outcome_bits = self._bit

@@ -12,6 +12,7 @@ from cliff_sim.circuit.gates.library import ANY_NUMBER, GATES
 from cliff_sim.circuit.gates.modifiers import check_size, modified
 from cliff_sim.circuit.gates.steps import Steps, lift, lower, phase
 from cliff_sim.circuit.model import Circuit, Program
+from cliff_sim.circuit.noise import Detectors, Noise, Parities
 from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.traps import Traps
 from cliff_sim.support.errors import CliffSimWarning, InputError, Place
@@ -163,7 +164,9 @@ class Builder:
         """
         if self._snapping_shows and keep_source:
             return keep_source()()
-        fields, clbits, gates, measures, snapped, marked_ops, positions = self.native.finish()
+        fields, clbits, gates, measures, snapped, marked_ops, positions, noise, parities = (
+            self.native.finish()
+        )
         qubits, ops, global_phase, phases, bits, starts, literals = fields
 
         def locate(op: int) -> Place | None:
@@ -190,6 +193,8 @@ class Builder:
             locate=locate,
             read_unsnapped=keep_source() if keep_source and snapped > _NEGLIGIBLE_SNAPPING else None,
             trap=self.traps.summary(),
+            noise=Noise(*noise),
+            detectors=Detectors(Parities(*parities[:2]), parities[2]),
         )
 
     def _add(

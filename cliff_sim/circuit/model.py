@@ -6,6 +6,7 @@ from array import array
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
+from cliff_sim.circuit.noise import Detectors, Noise
 from cliff_sim.circuit.ops import Op
 from cliff_sim.support.errors import Place
 
@@ -73,12 +74,17 @@ class Trap(NamedTuple):
     )
 
 
+_NO_NOISE, _NO_DETECTORS = Noise(), Detectors()
+
+
 class Circuit:
     """A circuit, as `load`, `loads` or `from_qiskit` return it. It does not change once made."""
 
     __slots__ = (
+        "_detectors",
         "_locate",
         "_measures",
+        "_noise",
         "_num_clbits",
         "_num_gates",
         "_physical",
@@ -98,6 +104,8 @@ class Circuit:
         locate: Callable[[int], Place | None] | None = None,
         read_unsnapped: Callable[[], Circuit] | None = None,
         trap: Trap | None = None,
+        noise: Noise = _NO_NOISE,
+        detectors: Detectors = _NO_DETECTORS,
     ) -> None:
         """`measures` says that the outcome is the top-level classical bits, and not the qubits.
         `physical` says that the qubits are a device's, as `$3` is, so that it may have more which stay idle.
@@ -112,6 +120,8 @@ class Circuit:
         self._locate = locate
         self._read_unsnapped = read_unsnapped
         self._trap = trap
+        self._noise = noise
+        self._detectors = detectors
 
     def _as_written(self) -> Circuit:
         """The circuit with its angles as they were typed, apart from a rounding that the user asked for."""
@@ -135,6 +145,16 @@ class Circuit:
     def num_outcome_bits(self) -> int:
         """The length of a shot: the classical bits if the circuit measures, and otherwise the qubits."""
         return self._num_clbits if self._measures else self.num_qubits
+
+    @property
+    def num_detectors(self) -> int:
+        """The `DETECTOR`s of a circuit in Stim's format, once `REPEAT` is expanded."""
+        return self._detectors.number
+
+    @property
+    def num_observables(self) -> int:
+        """One more than the highest index of an `OBSERVABLE_INCLUDE`."""
+        return self._detectors.parities.size - self._detectors.number
 
     def __repr__(self) -> str:
         return f"<Circuit of {self.num_qubits} qubits, {self.num_clbits} clbits, {self.num_gates} gates>"

@@ -31,10 +31,16 @@ class Survey:
         self.conditions: int = self._found["conditions"]  # IFs and ANDs
         self.eighths: bool = self._found["eighths"]  # whether all angles are multiples of π/4
         self.static: bool = self._found["obstacle"] < 0
+        self.noisy = bool(circuit._noise.channels or circuit._noise.readout)
 
     @cached_property
     def unitary(self) -> Program:
-        """The gates alone. Raises InputError for a dynamic circuit."""
+        """The gates alone. Raises InputError for a dynamic or noisy circuit."""
+        if self.noisy:
+            raise InputError(
+                "the circuit has noise, so it has no single state or unitary; "
+                "use `prob` or `sample` on its outcomes, or `expect`"
+            )
         program = self.circuit._program
         if not self.static:
             position, locate = self._found["obstacle"], self.circuit._locate

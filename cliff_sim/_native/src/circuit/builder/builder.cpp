@@ -210,7 +210,14 @@ void Builder::otherwise() {
     const Branch branch = branches_.back();
     FoldedLiteral taken = folded(condition(branch.condition)[0]);
     const auto overwrites = [&](Op op) { return written_bit(op) == taken.index(); };
-    if (condition(branch.condition).size() > 1 ||
+    const auto flipped_by_noise = [&] {
+        const auto& [ops, targets, channels, chances, fault_starts, flips] = built_.noise;
+        for (auto op = ops.rbegin(); op != ops.rend() && size_t(op->position) > branch.start; ++op) {
+            if (op->is_probe() || channels[op->channel].bits) return true;
+        }
+        return false;
+    };
+    if (condition(branch.condition).size() > 1 || flipped_by_noise() ||
         std::any_of(built_.ops.begin() + branch.start, built_.ops.end(), overwrites)) {
         taken = scratch(kTrue);
     }
@@ -221,7 +228,9 @@ void Builder::otherwise() {
 
 void Builder::close() {
     require(!branches_.empty(), "no open branch");
-    if (built_.ops.size() == branches_.back().start + 1) {
+    const std::vector<NoiseOp>& noise = built_.noise.ops;
+    const bool ends_in_noise = !noise.empty() && size_t(noise.back().position) == built_.ops.size();
+    if (built_.ops.size() == branches_.back().start + 1 && !ends_in_noise) {
         built_.ops.pop_back();
         for (auto mark = built_.marked_ops.rbegin(); mark != built_.marked_ops.rend(); ++mark) {
             if (size_t(*mark) <= built_.ops.size()) break;
@@ -245,6 +254,10 @@ void Builder::put_top_level_bits_first() {
     for (Op& op : built_.ops) renumber_bits(op, [&](int32_t bit) { return moved[bit]; });
     for (BitLiteral& literal : built_.condition_literals)
         literal = BitLiteral::of(moved[literal.index()], literal.negated());
+    for (NoiseOp& op : built_.noise.ops) {
+        if (op.is_probe() || built_.noise.channels[op.channel].bits) op.first_bit = moved[op.first_bit];
+    }
+    for (int32_t& bit : built_.parity_bits) bit = moved[bit];
 }
 
 void Builder::drop_unused_angles() {
@@ -265,8 +278,10 @@ void Builder::drop_unused_angles() {
 
 Built Builder::finish() {
     require(branches_.empty(), "an open branch");
+    put_observables_after_detectors();
     put_top_level_bits_first();
     drop_unused_angles();
+    channels_.clear();
     gates_.clear();
     room_ = 0;
     trap_bit_ = -1;

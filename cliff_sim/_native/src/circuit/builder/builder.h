@@ -8,9 +8,12 @@
 #include <functional>
 #include <map>
 #include <span>
+#include <tuple>
+#include <utility>
 #include <vector>
 
 #include "circuit/builder/gate.h"
+#include "circuit/noise.h"
 #include "circuit/program.h"
 #include "support/errors.h"
 
@@ -20,12 +23,28 @@ inline constexpr Limit kMaxQubits{100'000'000, "qubits"};
 inline constexpr Limit kMaxBits{500'000'000, "classical bits"};
 inline constexpr Limit kMaxGates{200'000'000, "expanded gates"};
 inline constexpr Limit kMaxOps{700'000'000, "primitive operations"};
+inline constexpr Limit kMaxNoiseOps{200'000'000, "noise operations"};
+inline constexpr Limit kMaxNoiseTargets{1'000'000'000, "targets of noise"};
+inline constexpr Limit kMaxDetectors{100'000'000, "detectors"};
+inline constexpr Limit kMaxObservables{10'000'000, "observables"};
+inline constexpr Limit kMaxParityBits{1'000'000'000, "targets of detectors and observables"};
 
 constexpr FoldedLiteral kFalse = FoldedLiteral::constant(false), kTrue = ~kFalse;
 
 // An index into the table of conditions, or kNever or kAlways.
 using Condition = int32_t;
 constexpr Condition kNever = -2, kAlways = -1;
+
+// One thing that a channel may do. `flips` are components of its site (circuit/noise.h), ascending.
+struct Fault {
+    double chance;
+    std::vector<int32_t> flips;
+
+    auto operator<=>(const Fault&) const = default;
+};
+
+// In place of a channel that does nothing.
+constexpr int32_t kNoChannel = INT32_MIN;
 
 struct Built : OwnedProgram {
     int32_t clbits = 0;
@@ -36,6 +55,10 @@ struct Built : OwnedProgram {
     // The MEASUREs, RESETs and IFs from operation marked_ops[k] on come from marked_positions[k] in the text.
     std::vector<int32_t> marked_ops;
     std::vector<int64_t> marked_positions;
+    OwnedNoise noise;
+    // The detectors, and then the observables.
+    std::vector<int32_t> parity_starts{0}, parity_bits;
+    int32_t detectors = 0;
 };
 
 class Builder {
@@ -83,6 +106,17 @@ class Builder {
     void count_as_measuring() { built_.measures = true; }
     void reset(int32_t qubit);
 
+    // The index of a channel, which equal ones share, or kNoChannel. Faults that do nothing are left out.
+    int32_t add_channel(int32_t qubits, int32_t bits, std::vector<Fault> faults);
+    // Returns where the qubits start in the table of targets. Any number of noise operations may use them.
+    int32_t add_targets(std::span<const int32_t> qubits);
+    // Applies a channel, or a probe, here. The bits must be all top-level ones or all scratch bits.
+    void add_noise(int32_t channel, int32_t sites, int32_t first_target, int32_t first_bit = 0);
+
+    // These read the bits as they are at the end of the program.
+    void add_detector(std::span<const int32_t> bits);
+    void add_to_observable(int64_t index, std::span<const int32_t> bits);
+
     // Stops the program where the open branches are taken, by setting the trap bit. That becomes the first
     // bit after the top-level ones.
     void trap();
@@ -115,6 +149,7 @@ class Builder {
 
   private:
     static constexpr int8_t kMeasured = 0, kScratch = 1;
+    static constexpr size_t kFaultOverhead = 100;  // bytes, with its copy in channels_
 
     struct Branch {
         size_t start;
@@ -133,6 +168,8 @@ class Builder {
     void charge(double bytes);
     void put_top_level_bits_first();
     void drop_unused_angles();
+    void count_parity_bits(size_t count);
+    void put_observables_after_detectors();
 
     const double tolerance_;
     const std::function<void(double)> reserve_;
@@ -147,6 +184,9 @@ class Builder {
     int recording_ = 0;  // the depth of calls of record()
     std::vector<Branch> branches_;
     std::map<std::vector<BitLiteral>, Condition> long_conditions_;
+    std::map<std::tuple<int32_t, int32_t, std::vector<Fault>>, int32_t> channels_;
+    std::vector<std::vector<int32_t>> observables_;
+    size_t parity_bits_ = 0;
 };
 
 }  // namespace cliff::builder

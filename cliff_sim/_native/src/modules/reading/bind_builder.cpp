@@ -46,14 +46,38 @@ nb::tuple describe_gate(const Builder& builder, int32_t index) {
                           half_turns_of(gate.departure.u_phase));
 }
 
+int32_t add_channel(Builder& builder, uint16_t qubits, uint16_t bits,
+                    const std::vector<std::pair<double, std::vector<int32_t>>>& listed) {
+    std::vector<builder::Fault> faults;
+    for (const auto& [chance, flips] : listed) faults.push_back({chance, flips});
+    return builder.add_channel(qubits, bits, std::move(faults));
+}
+
+void add_noise(Builder& builder, int32_t channel, const std::vector<int32_t>& qubits, int32_t first_bit) {
+    if (channel == builder::kNoChannel) return;
+    const Built& built = builder.built();
+    check_index(channel, int64_t(built.noise.channels.size()));
+    const Channel site = built.noise.channels[channel];
+    require(qubits.size() == size_t(site.qubits), "the wrong qubits for this channel");
+    for (const int32_t qubit : qubits) check_index(qubit, built.qubits);
+    if (site.bits) check_index(first_bit, built.bits - site.bits + 1);
+    builder.add_noise(channel, 1, builder.add_targets(qubits), first_bit);
+}
+
 nb::tuple finish(Builder& builder) {
     Built built = builder.finish();
+    OwnedNoise& noise = built.noise;
     return nb::make_tuple(
         nb::make_tuple(built.qubits, view_as<int32_t>(std::move(built.ops)), half_turns_of(built.phase),
                        built.angles, built.bits, view(std::move(built.condition_starts)),
                        view_as<int32_t>(std::move(built.condition_literals))),
         built.clbits, built.calls, built.measures, built.departure.snapped, view(std::move(built.marked_ops)),
-        view(std::move(built.marked_positions)));
+        view(std::move(built.marked_positions)),
+        nb::make_tuple(view_as<int32_t>(std::move(noise.ops)), view(std::move(noise.targets)),
+                       view_as<int32_t>(std::move(noise.channels)), view(std::move(noise.chances)),
+                       view(std::move(noise.fault_starts)), view(std::move(noise.flips))),
+        nb::make_tuple(view(std::move(built.parity_starts)), view(std::move(built.parity_bits)),
+                       built.detectors));
 }
 
 }  // namespace
@@ -86,6 +110,8 @@ void bind_builder(nb::module_& module) {
             "qubit"_a, "bit"_a, "reported"_a = true)
         .def("reset",
              [](Builder& self, int32_t qubit) { check_index(qubit, self.built().qubits), self.reset(qubit); })
+        .def("add_channel", &add_channel)
+        .def("add_noise", &add_noise, "channel"_a, "qubits"_a, "first_bit"_a = 0)
         .def("read",
              [](Builder& self, int32_t bit) { return check_index(bit, self.built().bits), self.read(bit); })
         .def("write",

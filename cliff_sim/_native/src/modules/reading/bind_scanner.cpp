@@ -294,7 +294,7 @@ void bind_scanner(nb::module_& module) {
                 if (nb::isinstance<nb::float_>(value)) {
                     binding.sort = Sort::Number;
                     binding.number = Number::of_real(nb::cast<double>(value));
-                } else if (int64_t integer; nb::try_cast(value, integer)) {
+                } else if (int64_t integer = 0; nb::try_cast(value, integer)) {
                     binding.store(integer);
                 }
             },
