@@ -27,7 +27,8 @@ from cliff_sim.cli.progress import Display
 from cliff_sim.decomposition.orderings import ORDERINGS
 from cliff_sim.decomposition.plan import check_strategy
 from cliff_sim.engines import METHODS
-from cliff_sim.formats.qasm import ReadOptions, read
+from cliff_sim.formats.options import ReadOptions
+from cliff_sim.formats.reading import read
 from cliff_sim.planning.options import AUTO, DEFAULT_MAX_COST, Options
 from cliff_sim.support.errors import InputError, Place, quoted
 from cliff_sim.support.runtime import Runtime

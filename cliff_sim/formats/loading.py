@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Literal
 
 from cliff_sim.circuit.gates.angles import DEFAULT_ANGLE_TOLERANCE
 from cliff_sim.circuit.model import Circuit
-from cliff_sim.formats.qasm import ReadOptions, read
+from cliff_sim.formats.options import ReadOptions
+from cliff_sim.formats.reading import read
 from cliff_sim.support.runtime import Runtime
 from cliff_sim.support.text import decode, read_text
 

@@ -13,6 +13,7 @@ from cliff_sim._native.reading import Scanner
 from cliff_sim.circuit.builder import Builder, Modifiers
 from cliff_sim.circuit.gates.library import GATES
 from cliff_sim.circuit.model import Circuit
+from cliff_sim.formats.options import ReadOptions
 from cliff_sim.formats.qasm.dialects import (
     FEED_FORWARD,
     QUANTINUUM_INCLUDES,
@@ -20,7 +21,6 @@ from cliff_sim.formats.qasm.dialects import (
     foreign_feature,
     library_name,
 )
-from cliff_sim.formats.qasm.options import ReadOptions
 from cliff_sim.formats.qasm.sources import DIVISION_WARNING, Sources, Span, suggestion
 from cliff_sim.support.errors import CliffSimError, CliffSimWarning, InputError, LimitError, Place
 from cliff_sim.support.runtime import Runtime, Stage

@@ -6,8 +6,8 @@ import re
 from typing import Any
 
 from cliff_sim.circuit.model import Circuit
+from cliff_sim.formats.options import ReadOptions
 from cliff_sim.formats.qasm.interpreter import real_input
-from cliff_sim.formats.qasm.options import ReadOptions
 from cliff_sim.formats.qiskit.circuits import MISSING_EXTRA, from_qiskit
 from cliff_sim.support.errors import InputError, LimitError, Place
 from cliff_sim.support.runtime import Runtime

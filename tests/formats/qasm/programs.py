@@ -4,7 +4,8 @@ import numpy as np
 from qiskit.quantum_info import Operator
 
 from cliff_sim.circuit.ops import Op
-from cliff_sim.formats.qasm import ReadOptions, read
+from cliff_sim.formats.options import ReadOptions
+from cliff_sim.formats.reading import read
 from cliff_sim.support.runtime import Runtime
 from cliff_sim.support.text import decode
 from tests import oracle
