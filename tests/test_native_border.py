@@ -9,6 +9,8 @@ from cliff_sim._native import clifford
 from cliff_sim.circuit.model import Program
 from cliff_sim.circuit.ops import Op
 from cliff_sim.support.runtime import Runtime
+from cliff_sim.values.columns import Columns
+from cliff_sim.values.shots import Shots
 from tests.programs import flat
 
 
@@ -89,9 +91,27 @@ def test_wrong_sizes_and_indices(stage):
         lambda: clifford.roles(2, ints(6), ints()),
         lambda: clifford.Sampler(tape, ints(6)),
         lambda: clifford.Sampler(tape, ints(2)).sample(0, 0, 5, array("Q"), bytearray(4), stage),
-        lambda: clifford.spell_shots(bytes(2), 2, 8, bytearray(17), 1),
         lambda: clifford.multiply_add(words, words, np.zeros((65, 1), np.uint64), stage),
         lambda: clifford.transpose(np.zeros((65, 1), np.uint64), words, stage),
+    ]:
+        with pytest.raises(ValueError):
+            call()
+
+
+def test_shots_that_do_not_fit():
+    two, group = Shots(2, bytes(2)), Shots(64, bytes(64))
+    for call in [
+        lambda: clifford.spell_shots(bytearray(17), two, 8, 1),
+        lambda: clifford.spell_shots(bytearray(20), two, 9, 1),
+        lambda: clifford.spell_shots(bytearray(20), Shots(2**63, bytes(2)), 16, 1),
+        lambda: clifford.reverse_shots(bytearray(1), two, 8, 1),
+        lambda: clifford.transpose_shots(bytearray(64), two, 8, 1),
+        lambda: clifford.transpose_shots(bytearray(63), group, 8, 1),
+        lambda: clifford.select_bits(bytearray(1), two, 8, Columns("L", 7, 1), 1),
+        lambda: clifford.select_bits(bytearray(2), two, 8, Columns("L", 7, 2), 1),
+        lambda: clifford.encode_r8(two, 8, Columns("L", 9, 0), 1),
+        lambda: clifford.encode_hits(two, 9, Columns("D", 0, 9), 1),
+        lambda: clifford.encode_dets(two, 8, [Columns("D", 0, 8), Columns("L", 8, 1)], 1),
     ]:
         with pytest.raises(ValueError):
             call()

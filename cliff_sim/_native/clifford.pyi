@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -5,6 +6,8 @@ from numpy.typing import NDArray
 
 from cliff_sim.circuit.model import Bytes, Ints, Program
 from cliff_sim.support.runtime import Stage
+from cliff_sim.values.columns import Columns
+from cliff_sim.values.shots import Shots
 
 _Packed = NDArray[np.uint64]
 
@@ -162,8 +165,23 @@ class Sampler:
     ) -> None:
         """`parameters` is a bit matrix with a row for each shot; it is empty if the tape has none."""
 
-def spell_shots(packed: Bytes, count: int, length: int, text: bytearray, threads: int) -> None: ...
-def reverse_shots(packed: bytearray | memoryview, length: int, threads: int) -> None: ...
+# Shots of `length` bits in Stim's formats. The dense ones are written to `to`, and the sparse ones come in pieces.
+
+def spell_shots(to: memoryview, batch: Shots, length: int, threads: int) -> None:
+    """As 01."""
+
+def transpose_shots(to: memoryview, batch: Shots, length: int, threads: int) -> None:
+    """As ptb64. The number of shots must be a multiple of 64."""
+
+def reverse_shots(to: memoryview, batch: Shots, length: int, threads: int) -> None:
+    """As b8, with each shot back to front. `to` may be the batch's own buffer."""
+
+def select_bits(to: memoryview, batch: Shots, length: int, columns: Columns, threads: int) -> None:
+    """As b8, with only these bits of each shot."""
+
+def encode_r8(batch: Shots, length: int, columns: Columns, threads: int) -> list[memoryview]: ...
+def encode_hits(batch: Shots, length: int, columns: Columns, threads: int) -> list[memoryview]: ...
+def encode_dets(batch: Shots, length: int, groups: Sequence[Columns], threads: int) -> list[memoryview]: ...
 
 # Lines of whole numbers.
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+from typing import TYPE_CHECKING
 
+from cliff_sim._native import clifford
 from cliff_sim.api.answers import Answers
 from cliff_sim.api.circuit_source import CircuitSource
 from cliff_sim.api.opening import open_circuit
@@ -11,7 +13,13 @@ from cliff_sim.api.options import configured
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.planning.options import AUTO, Options
 from cliff_sim.support.runtime import Runtime
+from cliff_sim.values.columns import event_columns
 from cliff_sim.values.queries import parse_pauli
+from cliff_sim.values.shots import checked_shots
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 
 class Simulator(Answers):
@@ -40,7 +48,7 @@ class Simulator(Answers):
     ) -> None:
         """
         Args:
-            circuit: From `load`, `loads` or `from_qiskit`.
+            circuit: From `load`, `loads`, `from_qiskit` or `from_stim`.
             threads: By default all cores. Results do not depend on it.
             max_memory: Bytes, or a size such as "4G". By default what is free.
             decomposition: "auto", the name of an ordering, or a PACE .td file for the graph that `cliffsim info`
@@ -57,10 +65,55 @@ class Simulator(Answers):
         """
         if not isinstance(circuit, Circuit):
             raise TypeError(
-                f"expected a Circuit from load, loads or from_qiskit, not {type(circuit).__name__}"
+                f"expected a Circuit from load, loads, from_qiskit or from_stim, not {type(circuit).__name__}"
             )
         options = Options(Runtime(threads=threads, max_memory=max_memory), os.fspath(decomposition))
         super().__init__(open_circuit(circuit, configured(options, max_cost, method, scheduler)))
+
+    def detect(
+        self, shots: int, *, seed: int | None = None, packed: bool = False, raw: bool = False
+    ) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
+        """Draws shots of the circuit's detectors and observables.
+
+        Each is 1 if its parity differs from that in a reference run, which has no noise and takes the likelier
+        result of each measurement.
+
+        Args:
+            shots: How many to draw.
+            seed: From 0 to 2^64 - 1. Within a version of cliffsim, the same call then gives the same shots, which
+                are those of `cliffsim detect`.
+            packed: Whether to put eight bits in a byte, with bit 0 the lowest of the first byte. PyMatching's
+                `decode_batch` takes such rows with `bit_packed_shots=True`.
+            raw: Whether to give the parities themselves, without the reference run.
+
+        Returns:
+            The detection events and the observable flips: uint8 arrays of zeros and ones, of shapes
+            (shots, num_detectors) and (shots, num_observables). If packed, a row of n bits has ceil(n / 8) bytes.
+
+        Raises:
+            InputError: The number of shots or the seed is out of range.
+            LimitError: The arrays or the simulation are past a limit on memory or cost.
+        """
+        import numpy as np
+
+        from cliff_sim.support.gf2 import unpack
+
+        circuit, runtime = self._source.survey.circuit, self._source.runtime
+        groups = event_columns(circuit.num_detectors, circuit.num_observables)
+        length, shots = circuit.num_detectors + circuit.num_observables, checked_shots(shots)
+        widths = [-(-columns.number // 8) if packed else columns.number for columns in groups]
+        runtime.reserve(shots * sum(widths), f"an array of {shots} shots")
+        events, flips = (np.empty((shots, width), np.uint8) for width in widths)
+        first = 0
+        for batch in self._source.events(shots, seed, raw):
+            for result, columns in zip((events, flips), groups, strict=True):
+                rows = result[first : first + batch.number]
+                chosen = rows if packed else np.empty((batch.number, -(-columns.number // 8)), np.uint8)
+                clifford.select_bits(chosen.ravel().data, batch, length, columns, runtime.threads)
+                if not packed:
+                    rows[:] = unpack(chosen.ravel().data, batch.number, columns.number)
+            first += batch.number
+        return events, flips
 
     def expectation(self, pauli: str) -> float:
         """The expectation of a Pauli in the state before the final measurements, averaged over all branches.

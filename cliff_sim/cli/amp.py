@@ -45,7 +45,7 @@ def amp(
     """Print the amplitude <BITS|CIRCUIT|0...0> of each bitstring, global phase included.
 
     BITS has a character for each qubit, qubit 0 leftmost unless --bit-order says otherwise. Final measurements
-    are ignored. CIRCUIT is an OpenQASM 2 or 3 file, or - for standard input.
+    are ignored. CIRCUIT is a file in OpenQASM 2 or 3 or in Stim's format, or - for standard input.
 
     \b
     Examples:

@@ -54,6 +54,7 @@ def equiv(
     Final measurements are ignored. If B = exp(i*phase) A, the phase is printed in radians.
     If B has more qubits than A, the others are ancillas: they start at 0, and must end at 0.
     The status is 3 if the circuits can be proved neither equivalent nor different.
+    A and B are files in OpenQASM 2 or 3 or in Stim's format, and one may be - for standard input.
 
     \b
     Examples:

@@ -9,8 +9,9 @@ import numpy as np
 
 from cliff_sim.cli.amp import amplitude_options, print_amplitudes
 from cliff_sim.cli.info import export, export_options, sizes_of
-from cliff_sim.cli.sample import print_shots, sampling_options, seed_option
+from cliff_sim.cli.sample import print_shots, sampling_options
 from cliff_sim.cli.session import FILE, CircuitReader, Session, format_option, with_circuits, with_session
+from cliff_sim.cli.shot_options import seed_option
 from cliff_sim.graphs.device import SimulatedDevice
 from cliff_sim.graphs.equivalence import compare
 from cliff_sim.graphs.files import dot_text, edge_list_text, read_graph
@@ -84,6 +85,7 @@ def of(session: Session, reader: CircuitReader, circuit: str, stabilizers: bool,
     """Print the state of a Clifford CIRCUIT as H on all qubits, CZ on the edges of a graph, and one-qubit gates.
 
     The OpenQASM 3 output has the same global phase. Final measurements are ignored.
+    CIRCUIT is a file in OpenQASM 2 or 3 or in Stim's format, or - for standard input.
 
     \b
     Examples:

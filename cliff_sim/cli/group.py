@@ -10,7 +10,7 @@ from cliff_sim import __version__
 from cliff_sim.cli.messages import say
 
 # Each is the command of that name in the module of that name.
-_COMMANDS = ["amp", "sample", "prob", "expect", "equiv", "info", "graph"]
+_COMMANDS = ["amp", "sample", "detect", "prob", "expect", "equiv", "info", "graph"]
 _COMPLETION_VARIABLE = "_CLIFFSIM_COMPLETE"
 
 
@@ -35,7 +35,7 @@ class _LazyGroup(click.Group):
 )
 @click.version_option(__version__, message="cliffsim %(version)s")
 def cliffsim() -> None:
-    """Exact amplitudes and fast shots of OpenQASM 2 and 3 circuits.
+    """Exact amplitudes and fast shots of circuits in OpenQASM 2 or 3 or in Stim's format.
 
     Circuits start from all zeros. Qubit 0, or classical bit 0, is the leftmost character of a string, unless
     you ask for --bit-order qiskit.
@@ -44,6 +44,7 @@ def cliffsim() -> None:
     Examples:
       cliffsim amp circuit.qasm 0101
       cliffsim sample -n 10000 circuit.qasm --histogram
+      cliffsim detect -n 1e6 circuit.stim --format b8 -o events.b8
       cliffsim equiv before.qasm after.qasm
 
     Exit status: 0 done, 1 the answer is no, 2 bad usage or input, 3 over a limit.

@@ -23,12 +23,30 @@ def open_output(path: str | None) -> Iterator[BinaryIO]:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
         return
+    with naming(path), _open(path) as file:
+        yield file
+
+
+@contextmanager
+def naming(path: str | None) -> Iterator[None]:
+    """Blames an OSError on this output, unless a block within has blamed it on another."""
     try:
-        with _open(path) as file:
-            yield file
+        yield
     except OSError as error:
-        error.filename = vars(error).setdefault("output", path)  # the innermost of several open outputs
+        error.filename = vars(error).setdefault("output", None if path == "-" else path)
         raise
+
+
+def is_same_output(first: str | None, second: str | None) -> bool:
+    """Whether one would overwrite the other, or mix with it. Both may name a terminal or /dev/null."""
+    first, second = ("-" if path is None else path for path in (first, second))
+    if first == second == "-":
+        return True
+    try:
+        one, other = (os.stat(sys.stdout.fileno() if path == "-" else path) for path in (first, second))
+    except (OSError, AttributeError):  # a file is yet to be made, or standard output is closed
+        return "-" not in (first, second) and os.path.realpath(first) == os.path.realpath(second)
+    return os.path.samestat(one, other) and not stat.S_ISCHR(one.st_mode)
 
 
 def discard(stream: TextIO | None) -> None:

@@ -30,6 +30,7 @@ def prob(
 
     The outcome is all classical bits if the circuit measures, and otherwise all qubits. A PATTERN is 01xx1, where
     x is any value and bit 0 is leftmost unless --bit-order says otherwise, or 3=1,17=0.
+    CIRCUIT is a file in OpenQASM 2 or 3 or in Stim's format, or - for standard input.
 
     \b
     Examples:

@@ -95,6 +95,13 @@ class Session:
             view = view[self._output.write(view) :]
         self._display.finished("write", time.perf_counter() - began)
 
+    def flush(self) -> None:
+        self._output.flush()
+
+    def writing_to(self, output: BinaryIO) -> Session:
+        """The same session, for a command's second output."""
+        return Session(self.options, self._display, output, self.bit_order)
+
     def write_all(self, parts: Iterable[bytes]) -> None:
         for part in parts:
             self.write(part)

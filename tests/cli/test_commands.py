@@ -217,7 +217,8 @@ def test_an_output_file_is_replaced_only_on_success(cli):
 
 def test_version_and_help(cli):
     assert cli("--version").text == f"cliffsim {cliff_sim.__version__}\n"
-    for command in ("amp", "sample", "prob", "expect", "equiv", "info"):
+    for command in ("amp", "sample", "detect", "prob", "expect", "equiv", "info"):
+        assert "Stim's format" in " ".join(cli(command, "-h").text.split())
         assert (
             command in cli("--help").text
             and f"cliffsim {command} " in cli(command, "-h").text.split("Examples")[1]

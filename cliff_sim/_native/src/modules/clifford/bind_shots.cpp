@@ -1,53 +1,77 @@
-// Shots as text, and back to front.
-#include <algorithm>
-
+// Shots in Stim's formats, back to front, and in part.
 #include "modules/clifford/bindings.h"
-#include "support/bytes.h"
+#include "values/sparse_shots.h"
 
 namespace cliff {
 namespace {
 
-// Calls convert(row, scratch) for each of `count` rows of `length` bits, on all threads.
-template <class Convert>
-void for_each_shot(size_t count, size_t length, unsigned threads, Convert convert) {
-    const size_t group = 1 + (size_t(1) << 19) / (length + 16);
+// The checked view of a cliff_sim.values.shots.Shots.
+shots::Batch batch_of(nb::handle batch, uint32_t length) {
+    return {field<uint8_t>(batch, "packed"), nb::cast<size_t>(batch.attr("number")), length};
+}
+
+shots::Columns columns_of(nb::handle columns) {
+    return {nb::cast<uint32_t>(columns.attr("first")), nb::cast<uint32_t>(columns.attr("number"))};
+}
+
+// Runs work(job) without the GIL. A batch takes too little time to report progress.
+template <class Work>
+auto on_threads(unsigned threads, Work work) {
     nb::gil_scoped_release released;
-    Job(threads).parallel_for((count + group - 1) / group, [&](size_t task, unsigned) {
-        std::vector<uint8_t> scratch;
-        for (size_t row = task * group; row < std::min(count, (task + 1) * group); row++)
-            convert(row, scratch);
+    Job job(threads);
+    return work(job);
+}
+
+nb::list views_of(shots::Pieces pieces) {
+    nb::list views;
+    for (auto& piece : pieces) views.append(view(std::move(piece)));
+    return views;
+}
+
+void bind_dense_format(nb::module_& module, const char* name,
+                       void (*encode)(std::span<uint8_t>, shots::Batch, Job&)) {
+    module.def(
+        name,
+        [encode](Buffer<uint8_t> to, nb::handle given, uint32_t length, unsigned threads) {
+            const shots::Batch batch = batch_of(given, length);
+            on_threads(threads, [&](Job& job) { encode(span_of(to), batch, job); });
+        },
+        "to"_a.noconvert(), "batch"_a, "length"_a, "threads"_a);
+}
+
+void bind_sparse_format(nb::module_& module, const char* name,
+                        shots::Pieces (*encode)(shots::Batch, shots::Columns, Job&)) {
+    module.def(name, [encode](nb::handle given, uint32_t length, nb::handle chosen, unsigned threads) {
+        const shots::Batch batch = batch_of(given, length);
+        const shots::Columns columns = columns_of(chosen);
+        return views_of(on_threads(threads, [&](Job& job) { return encode(batch, columns, job); }));
     });
 }
 
 }  // namespace
 
 void bind_shots(nb::module_& module) {
+    bind_dense_format(module, "spell_shots", shots::spell);
+    bind_dense_format(module, "transpose_shots", shots::transpose);
+    bind_dense_format(module, "reverse_shots", shots::reverse);
     module.def(
-        "spell_shots",
-        [](ByteBuffer packed, size_t count, uint32_t length, Buffer<uint8_t> text, unsigned threads) {
-            const size_t bytes = (size_t(length) + 7) / 8, line = size_t(length) + 1;
-            require(text.size() / line >= count && packed.size() >= count * bytes,
-                    "a buffer is too small for the shots");
-            for_each_shot(count, length, threads,
-                          [&, from = packed.data(), to = text.data()](size_t row, auto&) {
-                              spell_bits(to + row * line, from + row * bytes, length);
-                              to[row * line + length] = '\n';
-                          });
+        "select_bits",
+        [](Buffer<uint8_t> to, nb::handle given, uint32_t length, nb::handle chosen, unsigned threads) {
+            const shots::Batch batch = batch_of(given, length);
+            const shots::Columns columns = columns_of(chosen);
+            on_threads(threads, [&](Job& job) { shots::select(span_of(to), batch, columns, job); });
         },
-        "packed"_a.noconvert(), "count"_a, "length"_a, "text"_a.noconvert(), "threads"_a);
-    module.def(
-        "reverse_shots",
-        [](Buffer<uint8_t> packed, uint32_t length, unsigned threads) {
-            const size_t bytes = (size_t(length) + 7) / 8;
-            for_each_shot(bytes ? packed.size() / bytes : 0, length, threads,
-                          [&, shots = packed.data()](size_t row, auto& digits) {
-                              digits.resize(length);
-                              spell_bits(digits.data(), shots + row * bytes, length);
-                              std::ranges::reverse(digits);
-                              pack_bits(shots + row * bytes, digits.data(), length);
-                          });
-        },
-        "packed"_a.noconvert(), "length"_a, "threads"_a);
+        "to"_a.noconvert(), "batch"_a, "length"_a, "columns"_a, "threads"_a);
+    bind_sparse_format(module, "encode_r8", shots::encode_r8);
+    bind_sparse_format(module, "encode_hits", shots::encode_hits);
+    module.def("encode_dets", [](nb::handle given, uint32_t length, nb::iterable chosen, unsigned threads) {
+        const shots::Batch batch = batch_of(given, length);
+        std::vector<shots::Labelled> groups;
+        for (const nb::handle columns : chosen)
+            groups.push_back({nb::cast<char>(columns.attr("letter")), columns_of(columns)});
+        return views_of(
+            on_threads(threads, [&](Job& job) { return shots::encode_dets(batch, groups, job); }));
+    });
 }
 
 }  // namespace cliff
