@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cliff_sim.circuit.model import Bytes, Ints, Program
+from cliff_sim.circuit.noise import Noise, Parities
 from cliff_sim.support.runtime import Stage
 from cliff_sim.values.columns import Columns
 from cliff_sim.values.shots import Shots
@@ -60,6 +61,31 @@ def density_probability(
     """That the literals of the bits hold at the end, as a mantissa and a power of two. None past a limit."""
 
 # Tree decompositions. Lists come as their starts and their items.
+
+class NoisySampler:
+    block: int  # the shots that one thread draws at a time
+    shot_cost: float  # these two are known only for a table of faults
+    memory: float
+    def sample(self, seed: int, first: int, offset: Bytes, out: memoryview, stage: Stage) -> None:
+        """Fills `out` with whole blocks, from block `first`, and adds `offset` to each shot unless it is empty."""
+
+class NoisyProgram:
+    """`src/engines/noise/` describes these. Outputs are the first so many final bits, or parities of the final bits."""
+
+    affine: bool
+    forks: int
+    measurements: int
+    tableau_bytes: float
+    tableau_cost: float
+    def __init__(self, program: Program, noise: Noise, /) -> None: ...
+    def reference_ops(self) -> memoryview: ...
+    def results_by_tableau(self, budget: float, stage: Stage, /) -> memoryview | None: ...
+    def noiseless_outputs(self, outputs: int | Parities, results: Bytes, stage: Stage, /) -> memoryview: ...
+    def frame_block_cost(self, outputs: int | Parities, narrow: bool, /) -> float: ...
+    def frame_sampler(self, outputs: int | Parities, results: Bytes | None, narrow: bool) -> NoisySampler: ...
+    def table_sampler(
+        self, outputs: int | Parities, shots: float, budget: float, memory: float, stage: Stage, /
+    ) -> NoisySampler | None: ...
 
 class Adjacency:
     def __init__(self, size: int, edges: Ints, stage: Stage) -> None: ...

@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
-from cliff_sim.api.options import for_clifford
+from cliff_sim.api.options import for_clifford, for_noise
 from cliff_sim.api.planner import Planner
 from cliff_sim.api.source import Source
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.circuit.survey import Survey
 from cliff_sim.decomposition.plan import Decomposition, with_given_order
-from cliff_sim.engines.problem import Problem
+from cliff_sim.engines.problem import Problem, Wanted
 from cliff_sim.planning.options import AUTO, GivenOrder, Options
 from cliff_sim.support.errors import unless_over_limit
 from cliff_sim.values.amplitude import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
-from cliff_sim.values.shots import Sampler
+from cliff_sim.values.shots import Sampler, Shots, checked_seed, checked_shots, planned_shots
 
 if TYPE_CHECKING:
     from cliff_sim.api.parts import Parts
@@ -34,14 +34,18 @@ class CircuitSource(Source):
         super().__init__(circuit.num_qubits, circuit.num_outcome_bits, options.runtime)
         with options.runtime.stage("reduce"):
             self.survey = Survey(circuit)  # of the circuit as it is written
-        if not self.survey.non_clifford:
+        if self.survey.noisy:
+            options = for_noise(options)
+        elif not self.survey.non_clifford:
             options = for_clifford(options)
         written = Problem(self.survey, options)
         strategy = with_given_order(options.decomposition, lambda: written.outcome_graph, self.runtime)
         options = options._replace(decomposition=strategy)
         self._simulated = self.survey
         # A named method, or a decomposition of the graph with its phases, asks for the circuit as it is written.
-        if self.survey.non_clifford and options.method == AUTO and not isinstance(strategy, GivenOrder):
+        # So does noise, which stands at the positions of its operations.
+        as_written = isinstance(strategy, GivenOrder) or circuit._noise.size or self.survey.noisy
+        if self.survey.non_clifford and options.method == AUTO and not as_written:
             from cliff_sim.circuit.passes.phases import clifford_form
 
             # With many branches, the other engines can answer queries that LDL would refuse.
@@ -62,16 +66,28 @@ class CircuitSource(Source):
 
     def expectation(self, pauli: Pauli) -> float:
         """In the state before the final measurements, averaged over the branches of a dynamic circuit."""
-        return (self.planner if self._simulated.static else self._parts).expectation(pauli)
+        whole = self._simulated.static or self.survey.noisy
+        return (self.planner if whole else self._parts).expectation(pauli)
 
     def sampler(self, given: Pattern, shots: int, seeded: bool) -> Sampler | None:
-        options = self._options._replace(runtime=self.runtime.reproducible()) if seeded else self._options
+        options = self._sampling_options(seeded)
         planner = self._new_planner(options)
         if not given:
             return planner.sampler(given, shots)
         return self._ask(
             planner, lambda: self._new_parts(options), lambda source: source.sampler(given, shots)
         )
+
+    def events(self, count: int, seed: int | None, raw: bool) -> Iterator[Shots]:
+        """A stream of batches of the detectors and then the observables. The sampler is kept for the next call."""
+        count, seeded, seed = checked_shots(count), seed is not None, checked_seed(seed)
+        wanted, shots = Wanted.PARITIES if raw else Wanted.EVENTS, planned_shots(count)
+        sampler = self._kept(
+            (wanted, shots, seeded),
+            lambda: self._new_planner(self._sampling_options(seeded), wanted).sampler({}, shots),
+        )
+        assert sampler, "a circuit has some outcome"
+        return sampler(seed, count)
 
     def decomposition(self, shots: int) -> Decomposition:
         problem = (
@@ -88,7 +104,7 @@ class CircuitSource(Source):
         """A dynamic circuit is asked in parts, unless it is Clifford and has few branches: all queries then share
         their factorizations.
         """
-        if self._simulated.readout is not None:
+        if self._simulated.readout is not None or self.survey.noisy:
             return query(planner)
         if self._clifford and (decisions := len(planner.problem.outcome_graph.decisions)) <= _FEW_DECISIONS:
             if not decisions:
@@ -97,9 +113,12 @@ class CircuitSource(Source):
                 return query(planner)
         return query(parts())
 
-    def _new_planner(self, options: Options) -> Planner:
+    def _sampling_options(self, seeded: bool) -> Options:
+        return self._options._replace(runtime=self.runtime.reproducible()) if seeded else self._options
+
+    def _new_planner(self, options: Options, wanted: Wanted = Wanted.OUTCOME) -> Planner:
         most_branches = 2**_FEW_DECISIONS if self._clifford else math.inf
-        return Planner(Problem(self._simulated, options, most_branches), self._clifford)
+        return Planner(Problem(self._simulated, options, most_branches, wanted), self._clifford)
 
     @cached_property
     def _parts(self) -> Parts:

@@ -26,9 +26,18 @@ def configured(
     return options._replace(evaluator=Cluster(scheduler, options.runtime.threads).evaluate)
 
 
+def for_noise(options: Options) -> Options:
+    """One engine takes noise. Its exact answers can be dear, so the limit on cost stays."""
+    return _without_method(options, "a noisy circuit")
+
+
 def for_clifford(options: Options) -> Options:
     """A Clifford job has no limit on its cost, and its answers stay exact whatever the method."""
+    return _without_method(options, "a Clifford circuit")._replace(max_cost=math.inf)
+
+
+def _without_method(options: Options, subject: str) -> Options:
     if options.method != AUTO:
-        message = f"--method {options.method} does not apply to a Clifford circuit, and is ignored"
+        message = f"--method {options.method} does not apply to {subject}, and is ignored"
         warnings.warn(CliffSimWarning(message), stacklevel=1)
-    return options._replace(max_cost=math.inf, method=AUTO)
+    return options._replace(method=AUTO)

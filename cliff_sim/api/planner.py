@@ -12,7 +12,7 @@ from collections.abc import Callable, Collection, Iterator
 from typing import TypeVar
 
 from cliff_sim.engines import ENGINES, Listing, Takes
-from cliff_sim.engines.problem import Problem
+from cliff_sim.engines.problem import Problem, Wanted
 from cliff_sim.planning.engine import Engine
 from cliff_sim.planning.options import AUTO
 from cliff_sim.planning.plans import SMALL_STATE_QUBITS, Plan, best_of, run, to_beat
@@ -40,6 +40,7 @@ class Planner:
         """
         self.problem, self._options, self.clifford = problem, problem.options, clifford
         self._among = among
+        self._noisy = problem.survey.noisy or problem.wanted is not Wanted.OUTCOME
         self._engines: dict[Listing, Engine] = {}
         self._spent = 0.0
 
@@ -52,7 +53,7 @@ class Planner:
     def probability(self, pattern: Pattern) -> Probability:
         if not pattern:
             return Probability(1)
-        qubits = None if self.clifford else self.problem.qubit_values(pattern)
+        qubits = None if self.clifford or self._noisy else self.problem.qubit_values(pattern)
         if qubits is not None and len(qubits) == self.problem.survey.circuit.num_qubits:
             from cliff_sim.values.arithmetic import squared
 
@@ -61,7 +62,7 @@ class Planner:
         return self._run(self.plan(lambda engine, budget: engine.probability(pattern, budget)))
 
     def expectation(self, pauli: Pauli) -> float:
-        """Of a static circuit."""
+        """Of a static circuit, or a noisy one."""
         if not pauli:
             return 1.0
         value = self._run(self.plan(lambda engine, budget: engine.expectation(pauli, budget)))
@@ -72,7 +73,7 @@ class Planner:
         been none.
         """
         *_, plan = self.sampler_plans(given, shots)
-        if given and not self.clifford:
+        if given and not self.clifford and not self._noisy:
             from cliff_sim.engines.conditioning import by_rejection
 
             def plain() -> Plan[Sampler | None] | None:
@@ -89,6 +90,9 @@ class Planner:
     def sampler_plans(self, given: Pattern, shots: int) -> Iterator[Plan[Sampler | None] | None]:
         """The best plan so far, as the planning goes on."""
         job = Takes.CLIFFORD if given or not self._may_use_a_state else Takes.CLIFFORD_SHOTS
+        # A named decomposition asks for LDL.
+        if not given and self.problem.survey.readout is None and self._options.decomposition == AUTO:
+            job |= Takes.DYNAMIC_SHOTS
         return self._plans(lambda engine, budget: engine.sampler(given, shots, budget), job, math.inf)
 
     def plan(self, query: Query[T], budget: float = math.inf) -> Plan[T] | None:
@@ -97,11 +101,12 @@ class Planner:
         return plan
 
     def _plans(self, query: Query[T], clifford_job: Takes, most: float) -> Iterator[Plan[T] | None]:
-        options, job = self._options, clifford_job if self.clifford else Takes.NON_CLIFFORD
+        options = self._options
+        job = Takes.NOISE if self._noisy else clifford_job if self.clifford else Takes.NON_CLIFFORD
         listings = [
             listing
             for listing in ENGINES
-            if job in listing.takes
+            if job & listing.takes
             and options.method in (AUTO, listing.name)
             and (self._among is None or listing.name in self._among)
         ]

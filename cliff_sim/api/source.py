@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from cliff_sim.decomposition.plan import Decomposition
 from cliff_sim.support.errors import ImpossibleError
@@ -39,10 +39,13 @@ class Source(ABC):
         """A stream of batches. The sampler is kept for the next call."""
         count, seeded, seed = checked_shots(count), seed is not None, checked_seed(seed)
         request = (dict(given), planned_shots(count), seeded)
-        last, sampler = self._last_sampler
-        if last != request:
-            sampler = self.sampler(*request)
-            self._last_sampler = (request, sampler)
-        if sampler is None:
+        if (sampler := self._kept(request, lambda: self.sampler(*request))) is None:
             raise ImpossibleError("the given bits have probability zero")
         return sampler(seed, count)
+
+    def _kept(self, request: object, make: Callable[[], Sampler | None]) -> Sampler | None:
+        last, sampler = self._last_sampler
+        if last != request:
+            sampler = make()
+            self._last_sampler = (request, sampler)
+        return sampler

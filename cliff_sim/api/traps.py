@@ -57,9 +57,8 @@ class TrappingSource(CircuitSource):
 
     @cached_property
     def _chance_of_trap(self) -> Probability:
-        if (
-            self._trap.is_limit
-        ):  # it need only be negligible, which is not worth following many branches to see
+        # It need only be negligible, which is not worth following many branches to see.
+        if self._trap.is_limit and not self.survey.noisy:
             return self._new_parts(self._options, precise=False).probability({self._bit: 1})
         return super().probability({self._bit: 1})
 

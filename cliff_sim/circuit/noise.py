@@ -26,6 +26,22 @@ class Noise(NamedTuple):
         """The number of noise operations."""
         return len(self.ops) // 5
 
+    def with_flips(self, position: int, bits: int, chance: float) -> Noise:
+        """With a last noise operation, which flips each of the first so many bits."""
+        fault = len(self.chances)
+        return Noise(
+            _extended(self.ops, position, len(self.channels) // 4, bits, 0, 0),
+            self.targets,
+            _extended(self.channels, 0, 1, fault, fault + 1),
+            array("d", [*self.chances, chance]),
+            _extended(self.fault_starts, len(self.flips) + 1),
+            _extended(self.flips, 0),
+        )
+
+
+def _extended(table: Table, *numbers: int) -> Table:
+    return array("i", bytes(table)) + array("i", numbers)
+
 
 class Parities(NamedTuple):
     """Parity k is the sum of a program's final bits `bits[starts[k]:starts[k + 1]]`."""

@@ -17,7 +17,9 @@ class Takes(Flag):
 
     CLIFFORD = auto()  # every query on a Clifford circuit, which it answers exactly
     CLIFFORD_SHOTS = auto()  # shots of a Clifford circuit without given bits, for which rounding does no harm
+    DYNAMIC_SHOTS = auto()  # shots without given bits of a Clifford circuit that is dynamic or has logic
     NON_CLIFFORD = auto()
+    NOISE = auto()  # every query on a noisy circuit, and the detectors of any circuit
 
 
 class Listing(NamedTuple):
@@ -37,6 +39,7 @@ _STATE = Takes.NON_CLIFFORD | Takes.CLIFFORD_SHOTS
 
 # They are asked in this order.
 ENGINES = (
+    Listing("noise", "noise", "NoiseEngine", Takes.NOISE | Takes.DYNAMIC_SHOTS),
     Listing("ldl", "ldl", "LdlEngine", Takes.CLIFFORD | Takes.CLIFFORD_SHOTS),
     Listing("core", "stabilizer_rank", "StabilizerRankEngine", Takes.NON_CLIFFORD),
     Listing("contraction", "contraction", "ContractionEngine", Takes.NON_CLIFFORD),

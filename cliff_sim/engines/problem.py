@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection
+from enum import Enum, auto
 from functools import cached_property
 
 from cliff_sim.circuit.model import Program
@@ -16,14 +17,29 @@ from cliff_sim.zx.graph import PhasedGraph
 from cliff_sim.zx.reduce import outcome_graph, state_graph
 
 
+class Wanted(Enum):
+    """What the bits of a shot are."""
+
+    OUTCOME = auto()
+    EVENTS = auto()  # the detectors and then the observables, as they differ from those of a noiseless run
+    PARITIES = auto()  # the same as they are
+
+
 class Problem:
     """A circuit, the options for it, and its phased graphs, which are made on first use."""
 
-    def __init__(self, survey: Survey, options: Options, most_branches: float = math.inf) -> None:
+    def __init__(
+        self,
+        survey: Survey,
+        options: Options,
+        most_branches: float = math.inf,
+        wanted: Wanted = Wanted.OUTCOME,
+    ) -> None:
         """`most_branches` lowers the limit on the branches that a probability, or given bits, may take."""
         self.survey = survey
         self.options = options
         self.most_branches = most_branches
+        self.wanted = wanted
         self._last_derived: tuple[object, PhasedGraph] | None = None
 
     @cached_property
@@ -37,7 +53,9 @@ class Problem:
 
     @cached_property
     def outcome_graph(self) -> PhasedGraph:
-        """The graph that shots come from, and that `info` describes: that of the branch with every decision 0."""
+        """The graph that shots come from, and that `info` describes: that of the branch with every decision 0,
+        and without noise.
+        """
         if self._has_one_graph:
             return self.state_graph
         return outcome_graph(self.survey.circuit, b"", self.options.runtime)
@@ -80,4 +98,4 @@ class Problem:
 
     @property
     def _has_one_graph(self) -> bool:
-        return not self.survey.non_clifford and self.survey.readout is not None
+        return not (self.survey.non_clifford or self.survey.noisy) and self.survey.readout is not None

@@ -39,6 +39,11 @@ BRANCH_OP = 60.0
 BRANCH_SHOT = 200.0  # drawing a shot in one branch
 BRANCH_SHOT_BIT = 5.0
 
+# Pauli noise. These are for each unit of the native count.
+FRAME_STEP = 0.7
+FAULT_TABLE_STEP = 0.7
+TABLEAU_STEP = 0.7
+
 # Stabilizer rank.
 CORE_SETUP = 2e5
 CORE_VERTEX = 800.0  # factoring the graph

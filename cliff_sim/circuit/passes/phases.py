@@ -30,4 +30,5 @@ def clifford_form(circuit: Circuit, runtime: Runtime) -> Circuit | None:
         locate=(lambda position: locate(position + bisect_right(gaps, position))) if locate else None,
         read_unsnapped=circuit._read_unsnapped,
         trap=circuit._trap,
+        detectors=circuit._detectors,
     )

@@ -11,6 +11,8 @@
 
 namespace cliff {
 
+constexpr bool is_pauli(const Op& op) { return op.kind == Kind::X || (op.kind == Kind::S && op.b == 2); }
+
 // Acts on a site of so many qubits and bits. At most one of its faults happens, each with its own chance.
 //
 // A fault flips some of the site's components. Components 2k and 2k + 1 are an X and a Z on the site's qubit

@@ -2,13 +2,12 @@
 
 #include <algorithm>
 
+#include "circuit/noise.h"
 #include "support/require.h"
 #include "zx/signals.h"
 
 namespace cliff::zx {
 namespace {
-
-bool is_pauli(const Op& op) { return op.kind == Kind::X || (op.kind == Kind::S && op.b == 2); }
 
 constexpr KindSet is_one_qubit_clifford([](Traits op) {
     return op.flags & kClifford && op.b != Operand::Qubit;

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "api/equivalence/pauli.h"
+#include "api/equivalence/rotation.h"
 
 namespace cliff::equivalence {
 

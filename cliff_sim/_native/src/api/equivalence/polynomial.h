@@ -6,7 +6,7 @@
 #include <unordered_map>
 
 #include "api/equivalence/paths.h"
-#include "api/equivalence/pauli.h"
+#include "api/equivalence/rotation.h"
 
 namespace cliff::equivalence {
 

@@ -4,8 +4,9 @@
 
 #include <limits>
 
-#include "api/equivalence/tableau.h"
+#include "api/equivalence/rotation.h"
 #include "circuit/program.h"
+#include "circuit/tableau.h"
 #include "support/job.h"
 
 namespace cliff::equivalence {

@@ -5,7 +5,7 @@
 #include <unordered_map>
 #include <utility>
 
-#include "api/equivalence/pauli.h"
+#include "api/equivalence/rotation.h"
 
 namespace cliff::equivalence {
 

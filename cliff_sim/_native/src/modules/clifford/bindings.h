@@ -15,6 +15,7 @@ void bind_circuit(nb::module_& module);
 void bind_density(nb::module_& module);
 void bind_decomposition(nb::module_& module);
 void bind_ldl(nb::module_& module);
+void bind_noise(nb::module_& module);
 void bind_shots(nb::module_& module);
 void bind_text(nb::module_& module);
 

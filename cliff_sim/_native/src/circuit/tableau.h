@@ -3,10 +3,10 @@
 
 #include <utility>
 
-#include "api/equivalence/pauli.h"
 #include "circuit/ops.h"
+#include "values/pauli.h"
 
-namespace cliff::equivalence {
+namespace cliff {
 
 class Tableau {
   public:
@@ -74,7 +74,11 @@ class Tableau {
         for (Pauli& row : rows) row.conjugate(axis, quarters);
     }
 
+    // Measures a qubit of the state C|0…0⟩, and changes C to prepare the state that is left. A result that
+    // could be either is 0. Adds the words that it reads to `work`.
+    bool measure(int qubit, double& work);
+
     std::vector<Pauli> rows;
 };
 
-}  // namespace cliff::equivalence
+}  // namespace cliff

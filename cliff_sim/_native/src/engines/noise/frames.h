@@ -1,0 +1,277 @@
+// Pauli frames: each shot of a block as the Pauli by which it differs from a reference run (Gidney, "Stim: a
+// fast stabilizer circuit simulator", 2021).
+//
+// A row holds one X, Z or bit of all the shots, one in each lane. The reference run has no noise and skips
+// every block that does not fork, so Paulis under any condition go into the frames.
+#pragma once
+
+#include <optional>
+
+#include "engines/noise/noisy_program.h"
+#include "support/gf2/kernel.h"
+#include "support/job.h"
+
+namespace cliff::noise {
+
+template <size_t Words>
+struct alignas(8 * Words) Row {
+    static constexpr Row filled(bool value) {
+        Row row;
+        for (uint64_t& word : row.words) word = -uint64_t(value);
+        return row;
+    }
+
+    friend Row operator^(const Row& a, const Row& b) {
+        Row result;
+        for (size_t k = 0; k < Words; k++) result.words[k] = a.words[k] ^ b.words[k];
+        return result;
+    }
+    friend Row operator&(const Row& a, const Row& b) {
+        Row result;
+        for (size_t k = 0; k < Words; k++) result.words[k] = a.words[k] & b.words[k];
+        return result;
+    }
+    Row& operator^=(const Row& other) { return *this = *this ^ other; }
+
+    bool any() const { return std::ranges::any_of(words, std::identity()); }
+    uint64_t at(size_t lane) const { return words[lane / 64] >> lane % 64 & 1; }
+    void flip(size_t lane, uint64_t by = 1) { words[lane / 64] ^= by << lane % 64; }
+
+    uint64_t words[Words];
+};
+
+// The randomness of one block: for faults, and rows of coins, which are made many at a time.
+template <size_t Words>
+class Chance {
+  public:
+    Chance(uint64_t seed, uint64_t block) : faults(seed, block) {
+        for (auto& words : generators_.state) {
+            for (uint64_t& word : words) word = faults.word();
+        }
+    }
+
+    const Row<Words>& coins() {
+        if (left_ == 0) {
+            static constexpr int32_t kLines[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+            const gf2::View lines{reinterpret_cast<uint64_t*>(pool_), 16, 512, 8};
+            gf2::kernel().randomize(lines, kLines, 16, generators_);
+            left_ = std::size(pool_);
+        }
+        return pool_[--left_];
+    }
+
+    Random faults;
+
+  private:
+    gf2::Generators generators_;
+    Row<Words> pool_[16 * 8 / Words];
+    size_t left_ = 0;
+};
+
+// A Reference is told of the operations that the reference run takes. It has:
+//
+//     void gate(const Op&);  bool measure(int32_t qubit);  void reset(int32_t qubit);
+//     bool absolute() const;
+//
+// If it is not absolute, the frames hold only how each bit differs from that of a noiseless run. That is
+// right for an affine program, and needs no reference run.
+template <size_t Words>
+class Frames {
+  public:
+    using Row = noise::Row<Words>;
+    static constexpr size_t kLanes = 64 * Words;
+
+    explicit Frames(const NoisyProgram& noisy)
+        : noisy_(&noisy), rows_(2 * size_t(noisy.program.qubits) + noisy.program.bits) {}
+
+    // Without `chance`, there are neither faults nor coins.
+    void start(Chance<Words>* chance) {
+        chance_ = chance;
+        position_ = next_noise_ = next_block_ = 0;
+        keep_only(Row::filled(true));
+        for (int32_t qubit = 0; qubit < noisy_->program.qubits; qubit++) x(qubit) = {}, z(qubit) = coins();
+        std::fill(rows_.begin() + 2 * size_t(noisy_->program.qubits), rows_.end(), Row{});
+    }
+
+    // Runs to the end, or stops before a block that forks if only some shots enter it, and returns those.
+    template <class Reference>
+    std::optional<Row> run(Reference& reference, Job& job) {
+        constexpr size_t kStride = 1 << 16;
+        const auto ops = noisy_->program.ops;
+        for (size_t check = position_ + kStride;;) {
+            const size_t noise_at = apply_noise_here(nullptr);
+            if (position_ == ops.size()) return {};
+            if (position_ >= check) job.advance(), check = position_ + kStride;
+            const Op* const stop = ops.data() + std::min(noise_at, check);
+            const Op* const reached = apply_until_block(ops.data() + position_, stop, reference);
+            position_ = size_t(reached - ops.data());
+            if (reached == stop) continue;
+            const Row entering = condition(reached->a, live_, reference.absolute());
+            if (!entering.any()) {
+                skip_block();
+            } else if (!noisy_->blocks[next_block_].forks) {
+                run_masked(entering, reference.absolute());
+            } else if ((entering ^ live_).any()) {
+                return entering;
+            } else {
+                position_++, next_block_++;
+            }
+        }
+    }
+
+    // The other lanes are left to hold anything.
+    void keep_only(const Row& live) {
+        live_ = live;
+        lanes_.clear();
+        if (!(live ^ Row::filled(true)).any()) return;
+        gf2::for_each_one(live.words, kLanes, [&](size_t lane) { lanes_.push_back(uint16_t(lane)); });
+    }
+
+    const Row& live() const { return live_; }
+    const Row* bits() const { return rows_.data() + 2 * size_t(noisy_->program.qubits); }
+
+  private:
+    Row& x(int32_t qubit) { return rows_[2 * size_t(qubit)]; }
+    Row& z(int32_t qubit) { return rows_[2 * size_t(qubit) + 1]; }
+    Row& bit(int32_t index) { return rows_[2 * size_t(noisy_->program.qubits) + index]; }
+    Row coins() { return chance_ ? chance_->coins() : Row{}; }
+
+    Row holds(BitLiteral literal, bool absolute) {
+        return bit(literal.index()) ^ Row::filled(absolute && literal.negated());
+    }
+
+    Row condition(int32_t index, const Row& among, bool absolute) {
+        Row all = among;
+        for (const BitLiteral literal : noisy_->program.condition(index))
+            all = all & holds(literal, absolute);
+        return all;
+    }
+
+    Row computed(const Op& op, bool absolute) {
+        if (op.kind == Kind::Set) return Row::filled(absolute && op.b);
+        const Row other = holds(op.literal(), absolute);
+        return op.kind == Kind::Xor ? bit(op.a) ^ other : bit(op.a) & other;
+    }
+
+    // Returns the first IF, or `stop`.
+    template <class Reference>
+    const Op* apply_until_block(const Op* op, const Op* stop, Reference& reference) {
+        Row* const rows = rows_.data();
+        const auto x = [rows](int32_t qubit) -> Row& { return rows[2 * size_t(qubit)]; };
+        const auto z = [rows](int32_t qubit) -> Row& { return rows[2 * size_t(qubit) + 1]; };
+        for (; op != stop; op++) {
+            const auto [kind, a, b] = *op;
+            if (is_clifford(kind)) reference.gate(*op);
+            switch (kind) {
+                case Kind::H:
+                    std::swap(x(a), z(a));
+                    break;
+                case Kind::S:
+                    if (b % 2) z(a) ^= x(a);
+                    break;
+                case Kind::SX:
+                    x(a) ^= z(a);
+                    break;
+                case Kind::CZ:
+                    z(a) ^= x(b), z(b) ^= x(a);
+                    break;
+                case Kind::CX:
+                    x(b) ^= x(a), z(a) ^= z(b);
+                    break;
+                case Kind::Swap:
+                    std::swap(x(a), x(b)), std::swap(z(a), z(b));
+                    break;
+                case Kind::Measure:
+                    bit(b) = x(a) ^ Row::filled(reference.measure(a));
+                    if (op + 1 == stop || op[1].kind != Kind::Reset || op[1].a != a) z(a) = coins();
+                    break;
+                case Kind::Reset:
+                    reference.reset(a);
+                    x(a) = {}, z(a) = coins();
+                    break;
+                case Kind::Set:
+                case Kind::Xor:
+                case Kind::And:
+                    bit(a) = computed(*op, reference.absolute());
+                    break;
+                case Kind::If:
+                    return op;
+                case Kind::X:
+                case Kind::EndIf:
+                case Kind::Control:  // these two are in no Clifford program
+                case Kind::Phase:
+                    break;
+            }
+        }
+        return stop;
+    }
+
+    void skip_block() {
+        const Block& block = noisy_->blocks[next_block_];
+        position_ = block.end + 1, next_noise_ = block.next_noise, next_block_ = block.next_block;
+    }
+
+    // Runs a block that does not fork, on the shots that enter it.
+    void run_masked(const Row& entering, bool absolute) {
+        masks_.assign(1, entering);
+        for (position_++, next_block_++; !masks_.empty();) {
+            const Row mask = masks_.back();
+            apply_noise_here(&mask);
+            const Op& op = noisy_->program.ops[position_];
+            if (opens_block(op.kind)) {
+                const Row inner = condition(op.a, mask, absolute);
+                if (!inner.any()) {
+                    skip_block();
+                    continue;
+                }
+                masks_.push_back(inner), next_block_++;
+            } else if (closes_block(op.kind)) {
+                masks_.pop_back();
+            } else if (is_logic(op.kind)) {
+                bit(op.a) ^= (bit(op.a) ^ computed(op, absolute)) & mask;
+            } else {
+                (op.kind == Kind::X ? x(op.a) : z(op.a)) ^= mask;
+            }
+            position_++;
+        }
+    }
+
+    // Applies the noise that comes before this position. Returns that of the next noise, or the end.
+    size_t apply_noise_here(const Row* mask) {
+        const auto ops = noisy_->noise.ops;
+        for (; next_noise_ < ops.size(); next_noise_++) {
+            if (size_t(ops[next_noise_].position) != position_) return ops[next_noise_].position;
+            if (chance_) apply_noise(ops[next_noise_], mask);
+        }
+        return noisy_->program.ops.size();
+    }
+
+    // Defined for 1 and 8 words, in frames.cpp.
+    void apply_noise(const NoiseOp& op, const Row* mask);
+
+    const NoisyProgram* noisy_;
+    Chance<Words>* chance_ = nullptr;
+    std::vector<Row> rows_;  // X and Z of each qubit, and then the bits
+    Row live_{};
+    std::vector<uint16_t> lanes_;  // the live ones, unless all are
+    std::vector<Row> masks_;       // the shots in each open block that does not fork
+    size_t position_ = 0, next_noise_ = 0, next_block_ = 0;
+};
+
+// The Reference that replays the result of each MEASURE, or without any, is not absolute.
+class Replay {
+  public:
+    explicit Replay(std::optional<std::span<const uint8_t>> results)
+        : absolute_(results), next_(results ? results->data() : nullptr) {}
+
+    bool absolute() const { return absolute_; }
+    void gate(const Op&) {}
+    bool measure(int32_t) { return absolute_ && *next_++; }
+    void reset(int32_t) {}
+
+  private:
+    bool absolute_;
+    const uint8_t* next_;
+};
+
+}  // namespace cliff::noise

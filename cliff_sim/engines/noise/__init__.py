@@ -1,0 +1,1 @@
+"""Clifford circuits with Pauli noise, and their detectors. docs/noise.md describes the methods."""

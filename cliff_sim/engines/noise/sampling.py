@@ -1,0 +1,131 @@
+"""Plans for the shots of a noisy program: on Pauli frames, or from a table of the effects of its faults."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache, cached_property
+from typing import TYPE_CHECKING
+
+from cliff_sim._native import clifford
+from cliff_sim.circuit.noise import Parities
+from cliff_sim.engines.noise.reference import NoisyProgram
+from cliff_sim.planning import costs
+from cliff_sim.planning.growth import Growth
+from cliff_sim.planning.plans import Plan, power_of_two
+from cliff_sim.values.shots import Sampler, Shots
+
+if TYPE_CHECKING:
+    from cliff_sim.circuit.model import Bytes
+
+_NARROW, _WIDE = 64, 512  # the shots in a block of frames
+_MOST_WIDE_BYTES = 1 << 28  # for each thread; a longer circuit takes narrow blocks
+_MOST_TABLE_BYTES = 1 << 31
+_BATCH_BYTES = 1 << 22  # for each thread
+_MOST_BATCH_SHOTS = 1 << 18
+_PARALLEL = 0.95
+
+
+class Sampling:
+    """Shots of the first so many final bits of a program, or of parities of its final bits."""
+
+    def __init__(self, noisy: NoisyProgram, outputs: int | Parities, relative: bool = False) -> None:
+        """If `relative`, a shot is how the outputs differ from those of a noiseless run."""
+        self._noisy, self._outputs, self._relative = noisy, outputs, relative
+        self._native, self._runtime = noisy.native, noisy.options.runtime
+        self._size = -(-(outputs if isinstance(outputs, int) else outputs.size) // 8)  # bytes in a shot
+        self._wide = self._frame_bytes(_WIDE) <= _MOST_WIDE_BYTES
+
+    def plan(self, shots: int) -> Plan[Sampler | None]:
+        frames = self.on_frames(shots)
+        return (self.from_table(shots, frames.further) if self._native.affine else None) or frames
+
+    def on_frames(self, shots: int) -> Plan[Sampler | None]:
+        native, lanes = self._native, _WIDE if self._wide else _NARROW
+        block = costs.FRAME_STEP * native.frame_block_cost(self._outputs, not self._wide)
+        method, cost, growth = "Pauli frames", self._reference_cost, Growth(block / lanes)
+        if native.forks:
+            # Each block takes a tableau for each of its histories, of which there may be one or as many as can be.
+            method, cost = "Pauli frames, with a tableau for each branch taken", 0
+            branch = costs.TABLEAU_STEP * native.tableau_cost + block
+            growth = Growth(branch / lanes, slope=branch * min(power_of_two(native.forks), lanes) / lanes)
+        sampler = cache(self._frame_sampler)
+
+        def stream(seed: int, count: int) -> Iterator[Shots]:
+            width = lanes if count > _NARROW else _NARROW
+            return self._stream(sampler(width), self._frame_bytes(width), seed, count)
+
+        memory = self._runtime.threads * self._frame_bytes(lanes)
+        return Plan(method, lambda: stream, cost + block, growth, shots, memory, _PARALLEL, polynomial=True)
+
+    def from_table(self, shots: int, budget: float) -> Plan[Sampler | None] | None:
+        """Compiles the table, unless that and the shots are set to cost more than the budget."""
+        runtime = self._runtime
+        room = min(runtime.planned_memory / 2, _MOST_TABLE_BYTES)
+        with runtime.stage("compile faults") as stage:
+            sampler = self._native.table_sampler(
+                self._outputs, shots, budget / costs.FAULT_TABLE_STEP, room, stage
+            )
+        if sampler is None:
+            return None
+        working = sampler.block * self._size
+
+        def stream(seed: int, count: int) -> Iterator[Shots]:
+            return self._stream(sampler, working, seed, count)
+
+        growth, memory = (
+            Growth(costs.FAULT_TABLE_STEP * sampler.shot_cost),
+            sampler.memory + runtime.threads * working,
+        )
+        method = "table of faults"
+        return Plan(
+            method, lambda: stream, self._reference_cost, growth, shots, memory, _PARALLEL, polynomial=True
+        )
+
+    @property
+    def _reference_cost(self) -> float:
+        return 0 if self._relative else self._noisy.reference_cost
+
+    def _frame_bytes(self, lanes: int) -> float:
+        """For one thread. Forks stack up frames and tableaus to the logarithm of the block."""
+        program, native = self._noisy.program, self._native
+        frames = (2 * program.qubits + program.bits) * lanes / 8
+        if native.forks:
+            frames += (frames + native.tableau_bytes) * (1 + min(native.forks, lanes.bit_length()))
+        return frames + lanes * self._size
+
+    def _frame_sampler(self, lanes: int) -> clifford.NoisySampler:
+        replays = not self._native.affine and not self._native.forks
+        return self._native.frame_sampler(
+            self._outputs, self._noisy.results if replays else None, lanes == _NARROW
+        )
+
+    @cached_property
+    def _offset(self) -> Bytes:
+        """The samplers of an affine program give differences from a noiseless run."""
+        return self._noisy.noiseless(self._outputs) if self._native.affine and not self._relative else b""
+
+    def _stream(
+        self, sampler: clifford.NoisySampler, working: float, seed: int, count: int
+    ) -> Iterator[Shots]:
+        """`working` is the bytes that each thread needs."""
+        runtime, block, size = self._runtime, sampler.block, self._size
+        threads = min(runtime.threads, -(-count // block))
+        if not threads:
+            return
+        threads = (
+            max(1, min(threads, int(runtime.max_memory // (working + 1))))
+            if working > _BATCH_BYTES
+            else threads
+        )
+        runtime.reserve(threads * working, "sampling")
+        offset = self._offset
+        batch = block * threads * max(1, min(_BATCH_BYTES // (size + 1), _MOST_BATCH_SHOTS) // block)
+        buffer = memoryview(bytearray(min(batch, count + -count % block) * size))
+        for first in range(0, count, batch):
+            number = min(batch, count - first)
+            with runtime.stage("sample", first / count, (first + number) / count) as stage:
+                stage.threads = threads
+                sampler.sample(
+                    seed, first // block, offset, buffer[: (number + -number % block) * size], stage
+                )
+            yield Shots(number, buffer[: number * size])
