@@ -5,6 +5,7 @@ from array import array
 import numpy as np
 
 from cliff_sim.circuit.model import Circuit, Program
+from cliff_sim.circuit.noise import Detectors, Noise, Parities
 from cliff_sim.circuit.ops import B_IS_QUBIT, Op
 
 
@@ -13,6 +14,8 @@ class Builder:
         self.qubits, self.bits = qubits, bits
         self.ops, self.angles = array("i"), array("d")
         self.starts, self.literals = array("i", [0]), array("i")
+        self.noise = Noise(array("i"), array("i"), array("i"), array("d"), array("i", [0]), array("i"))
+        self.parities = Parities(array("i", [0]), array("i"))
 
     def add(self, kind, a=0, b=0):
         self.ops.extend((kind, a, b))
@@ -50,6 +53,24 @@ class Builder:
         self.starts.append(len(self.literals))
         self.add(Op.IF, len(self.starts) - 2)
 
+    def channel(self, qubits, bits, faults):
+        """A fault is its chance and the components that it flips. Returns the channel's index."""
+        noise = self.noise
+        noise.channels.extend((qubits, bits, len(noise.chances), len(noise.chances) + len(faults)))
+        for chance, components in faults:
+            noise.chances.append(chance)
+            noise.flips.extend(components)
+            noise.fault_starts.append(len(noise.flips))
+        return len(noise.channels) // 4 - 1
+
+    def add_noise(self, channel, qubits=(), first_bit=0, sites=1):
+        self.noise.ops.extend((len(self.ops) // 3, channel, sites, len(self.noise.targets), first_bit))
+        self.noise.targets.extend(qubits)
+
+    def detector(self, *bits):
+        self.parities.bits.extend(bits)
+        self.parities.starts.append(len(self.parities.bits))
+
     def random_gate(self, rng, kind, among=None):
         among = among or range(self.qubits)
         qubits = rng.sample(among, min(len(among), 5))
@@ -67,8 +88,14 @@ class Builder:
     def program(self, phase=0.0):
         return Program(self.qubits, self.ops, phase, self.angles, self.bits, self.starts, self.literals)
 
-    def circuit(self, phase=0.0):
-        return Circuit(self.program(phase), num_clbits=self.bits, measures=self.bits > 0)
+    def circuit(self, phase=0.0, readout=0.0):
+        return Circuit(
+            self.program(phase),
+            num_clbits=self.bits,
+            measures=self.bits > 0,
+            noise=self.noise._replace(readout=readout),
+            detectors=Detectors(self.parities, self.parities.size),
+        )
 
 
 def random_unitary(rng, qubits, cliffords, extras):

@@ -1,0 +1,142 @@
+"""Each way to draw noisy shots, against brute force."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import cliff_sim
+from cliff_sim._native import clifford
+from cliff_sim.circuit.ops import Op
+from cliff_sim.circuit.passes.readout import with_readout
+from cliff_sim.engines.noise.reference import NoisyProgram
+from cliff_sim.engines.noise.sampling import Sampling
+from cliff_sim.planning.options import Options
+from cliff_sim.support.runtime import Runtime
+from tests import oracle
+from tests.builder import Builder, random_unitary, unpacked
+from tests.noisy import FEEDBACKS, add_random_noise, depolarizing, random_noisy
+
+METHODS = ["frames", "table"]
+
+
+def sampler(circuit, method, detectors=False, threads=2):
+    """Gives rows of bits for a seed and a count."""
+    noisy = NoisyProgram(*with_readout(circuit), Options(Runtime(threads=threads)))
+    length = circuit._detectors.parities.size if detectors else circuit.num_outcome_bits
+    sampling = Sampling(noisy, circuit._detectors.parities if detectors else length)
+    stream = (sampling.on_frames(1) if method == "frames" else sampling.from_table(1, math.inf)).run()
+
+    def draw(seed, count):
+        return unpacked(b"".join(bytes(batch.packed) for batch in stream(seed, count)), count, length)
+
+    return draw
+
+
+def check(draw, want):
+    oracle.assert_drawn_from(draw(1, oracle.shots_for(want)), want)
+
+
+@pytest.mark.parametrize("trial", range(12))
+@pytest.mark.parametrize("feedback", FEEDBACKS)
+def test_random_circuits(rng, feedback, trial):
+    circuit = random_noisy(rng, feedback).circuit()
+    outcomes, parities = oracle.distribution(circuit), oracle.parity_distribution(circuit)
+    for method in METHODS if feedback == "affine" else ["frames"]:
+        check(sampler(circuit, method), outcomes)
+        check(sampler(circuit, method, detectors=True), parities)
+
+
+@pytest.mark.parametrize("feedback", FEEDBACKS)
+def test_few_shots_at_a_time(rng, feedback):
+    circuit = random_noisy(rng, feedback).circuit()
+    want, draw = oracle.distribution(circuit), sampler(circuit, "frames")
+    shots = np.vstack([draw(seed, 64) for seed in range(oracle.shots_for(want, 0.06) // 64 + 1)])
+    oracle.assert_drawn_from(shots, want, 0.06)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_readout_of_a_circuit_that_does_not_measure(rng, method):
+    builder = random_unitary(rng, 3, 6, [])
+    add_random_noise(builder, rng)
+    circuit = builder.circuit(readout=0.1)
+    check(sampler(circuit, method), oracle.distribution(circuit))
+
+
+def flips(faults, qubits, repeats=1):
+    """Each of so many qubits suffers the channel so many times, and is then measured."""
+    builder = Builder(qubits, qubits)
+    builder.add_noise(builder.channel(1, 0, faults), [*range(qubits)] * repeats, sites=qubits * repeats)
+    for qubit in range(qubits):
+        builder.add(Op.MEASURE, qubit, qubit)
+    return builder.circuit()
+
+
+def is_plausible(seen, trials, chance):
+    return min(stats.binom.cdf(seen, trials, chance), stats.binom.sf(seen - 1, trials, chance)) > 1e-7
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("chance", [0.01, 0.3, 0.5, 0.75, 1])
+def test_the_rate_of_a_fault_is_right_to_two_percent(method, chance):
+    shots = int(2500 / chance)
+    for faults, rate in [([(chance, [0])], chance), (depolarizing(1, chance), 2 * chance / 3)]:
+        seen = int(sampler(flips(faults, 200), method)(3, shots).sum(dtype=np.int64))
+        assert is_plausible(seen, 200 * shots, rate) and not is_plausible(seen, 200 * shots, 0.98 * rate)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_chance_of_one_in_a_billion(method):
+    circuit = flips(depolarizing(1, 1e-9), 1, repeats=1_500_000)
+    shots, rate = 10**7, -math.expm1(-2e-3) / 2
+    seen = int(sampler(circuit, method)(5, shots).sum())
+    assert is_plausible(seen, shots, rate) and not is_plausible(seen, shots, 0.9 * rate)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_gaps_between_faults_are_geometric_far_into_the_tail(method):
+    chance, longest = 0.1, 90
+    gaps = np.diff(np.flatnonzero(sampler(flips([(chance, [0])], 1), method)(7, 10**7))) - 1
+    counts = np.bincount(gaps.clip(max=longest))
+
+    def fit(chance):
+        tails = (1 - chance) ** np.arange(longest + 1)
+        return stats.chisquare(counts, len(gaps) * -np.diff(tails, append=0)).pvalue
+
+    assert fit(chance) > 1e-6 > fit(1.02 * chance)
+
+
+@pytest.mark.parametrize(
+    "feedback, method", [("affine", "table"), *((feedback, "frames") for feedback in FEEDBACKS)]
+)
+def test_a_seed_gives_the_same_shots_on_any_threads_and_kernel(rng, feedback, method):
+    circuit, before = random_noisy(rng, feedback, qubits=20, bits=700, size=300).circuit(), clifford.kernel()
+    shots = 1100 if feedback == "clifford" else 20_000
+    first = sampler(circuit, method, threads=1)(9, shots)
+    assert not np.array_equal(first, sampler(circuit, method)(10, shots))
+    try:
+        for name in clifford.kernels():
+            clifford.use_kernel(name)
+            assert np.array_equal(first, sampler(circuit, method, threads=3)(9, shots))
+    finally:
+        clifford.use_kernel(before)
+
+
+@pytest.mark.parametrize("trial", range(4))
+def test_the_reference_run_by_ldl(rng, monkeypatch, trial):
+    monkeypatch.setattr(NoisyProgram, "_tableau_cost", math.inf)
+    circuit = random_noisy(rng, FEEDBACKS[trial % 2]).circuit()
+    check(sampler(circuit, "frames"), oracle.distribution(circuit))
+
+
+@pytest.mark.parametrize("trial", range(3))
+@pytest.mark.parametrize("feedback", FEEDBACKS)
+def test_the_planner(rng, feedback, trial):
+    circuit = random_noisy(rng, feedback).circuit()
+    simulator = cliff_sim.Simulator(circuit)
+    check(lambda seed, count: simulator.sample(count, seed=seed), oracle.distribution(circuit))
+    check(
+        lambda seed, count: simulator.detect(count, seed=seed, raw=True)[0],
+        oracle.parity_distribution(circuit),
+    )
