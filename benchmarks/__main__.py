@@ -1,7 +1,18 @@
 import sys
 from importlib import import_module
 
-PARTS = ["clifford", "scaling", "product", "reading", "magic", "equivalence", "cluster", "estimates", "costs"]
+PARTS = [
+    "clifford",
+    "scaling",
+    "noise",
+    "product",
+    "reading",
+    "magic",
+    "equivalence",
+    "cluster",
+    "estimates",
+    "costs",
+]
 
 if unknown := set(sys.argv[1:]) - set(PARTS):
     sys.exit(f"unknown parts {sorted(unknown)}; choose from {PARTS}")

@@ -54,9 +54,9 @@ foreach(module reading clifford magic equivalence)
 endforeach()
 target_sources(reading PRIVATE ${reader_sources})
 
-# Most of the time to compile goes to the same headers and templates again and again, so the quick build compiles
-# each folder as one file. Private names must then differ within a folder, apart from the files named here.
-if(CLIFFSIM_QUICK)
+# Most of the time to compile goes to the same headers and templates again and again, so each folder is compiled
+# as one file, in half the time. Private names must then differ within a folder, apart from the files named here.
+if(CMAKE_UNITY_BUILD OR NOT DEFINED CMAKE_UNITY_BUILD)
   foreach(source ${library_sources} ${reader_sources} ${binding_sources})
     if(NOT source MATCHES "/(kernel_[a-z0-9]+|witness)[.]cpp$")
       string(REGEX REPLACE ".*/([^/]+)/([^/]+)/[^/]+$" "\\1_\\2" folder ${source})

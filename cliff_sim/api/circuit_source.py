@@ -100,6 +100,9 @@ class CircuitSource(Source):
         """That of the whole circuit, which keeps work from query to query."""
         return self._new_planner(self._options)
 
+    def planner_for(self, wanted: Wanted) -> Planner:
+        return self.planner if wanted is Wanted.OUTCOME else self._new_planner(self._options, wanted)
+
     def _ask(self, planner: Planner, parts: Callable[[], Parts], query: Callable[[Planner | Parts], T]) -> T:
         """A dynamic circuit is asked in parts, unless it is Clifford and has few branches: all queries then share
         their factorizations.

@@ -1,4 +1,4 @@
-"""What `sample` would do, and how long it would take."""
+"""What `sample` or `detect` would do, and how long it would take."""
 
 from __future__ import annotations
 
@@ -8,13 +8,16 @@ from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from cliff_sim.api.circuit_source import CircuitSource
+from cliff_sim.circuit.model import Circuit
+from cliff_sim.engines.problem import Wanted
 from cliff_sim.planning import costs
 from cliff_sim.planning.plans import Plan, affordable, to_beat
+from cliff_sim.support.errors import InputError
 from cliff_sim.values.shots import Sampler, planned_shots
 
 PLANNING_SECONDS = 5.0
 
-_START_BYTES, _GATE_BYTES = 20 << 20, 12
+_START_BYTES = 20 << 20
 _TRIALS = 3  # that may be left when planning is cut short: a sparse state in two orders, and an MPS
 _MARGIN = 3  # on an upper bound, for the error of the costs themselves
 _LOOSE = 2.5  # a figure is only a bound if the cost may be this many times less
@@ -33,12 +36,20 @@ class _OutOfTime(Exception):
     pass
 
 
-def estimate(source: CircuitSource, shots: int, reading: float = 0) -> Estimate:
+def _circuit_bytes(circuit: Circuit) -> int:
+    noise, parities = circuit._noise, circuit._detectors.parities
+    tables = (circuit._program.ops, noise.ops, noise.targets, *parities)
+    return sum(memoryview(table).nbytes for table in tables)
+
+
+def estimate(
+    source: CircuitSource, shots: int, reading: float = 0, wanted: Wanted = Wanted.OUTCOME
+) -> Estimate:
     """Plans as `sample` does, trials included, and adds the time that this took. If the planning takes too long, it
     is cut short, and the best plan so far gives a bound, with the most that further trials could take.
     `reading` is the seconds that reading the circuit took.
     """
-    planner, began = source.planner, time.perf_counter()
+    planner, began = source.planner_for(wanted), time.perf_counter()
     plan: Plan[Sampler | None] | None = None
     complete = False
 
@@ -48,15 +59,15 @@ def estimate(source: CircuitSource, shots: int, reading: float = 0) -> Estimate:
             raise _OutOfTime
 
     with source.runtime.interrupted_by(check_time), suppress(_OutOfTime):
-        for better in planner.sampler_plans({}, planned_shots(shots)):
-            plan = better
+        with suppress(InputError):  # no engine takes the circuit
+            for better in planner.sampler_plans({}, planned_shots(shots)):
+                plan = better
         complete = True
-    gates = source.survey.circuit.num_gates
     rate = 1e9 / costs.NANOSECONDS
     before = costs.START / rate + reading
     if plan is None or not plan.polynomial:  # LDL's own costs cover its planning
         before += time.perf_counter() - began
-    memory = _START_BYTES + _GATE_BYTES * gates + (plan.memory if plan else 0)
+    memory = _START_BYTES + _circuit_bytes(source.survey.circuit) + (plan.memory if plan else 0)
     if plan is None and complete:
         return Estimate("none that applies", math.inf, memory, None)
     if plan is None:

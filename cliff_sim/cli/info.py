@@ -15,11 +15,14 @@ from cliff_sim.cli.counts import COUNT
 from cliff_sim.cli.output import open_output
 from cliff_sim.cli.session import FILE, CircuitReader, Session, format_option, options, with_circuits
 from cliff_sim.decomposition.plan import Decomposition
+from cliff_sim.engines.problem import Wanted
 from cliff_sim.support.errors import InputError
 from cliff_sim.support.memory import format_size
 from cliff_sim.values.shots import checked_shots
 
 _BOUNDS = {None: "{}", "upper": "at most {}", "lower": "at least {}"}
+_NO_SIZES = dict.fromkeys(["vertices", "edges", "width", "decomposition"])
+_OF_NOISE = {"noisy", "detectors", "observables", "command"}  # left out of the text for other circuits
 _TIME_UNITS = [("years", 365 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60)]
 
 export_options = options(
@@ -49,8 +52,8 @@ def info(
     session: Session, reader: CircuitReader, circuit: str, shots: int, style: str, **paths: str | None
 ) -> None:
     """Print CIRCUIT's sizes, the width found, the method and kernel chosen, and the estimated time and memory of
-    sampling it. It plans as `sample` does, for at most a few seconds, and says so if the time is only a bound.
-    CIRCUIT is a file in OpenQASM 2 or 3 or in Stim's format, or - for standard input.
+    sampling it. It plans as `sample` does, or as `detect` does if there are detectors or observables, for at most a
+    few seconds, and says so if the time is only a bound. CIRCUIT is a file in OpenQASM 2 or 3 or in Stim's format, or - for standard input.
 
     \b
     Examples:
@@ -61,9 +64,13 @@ def info(
     began = time.perf_counter()
     read = reader.circuit(circuit)
     source, shots = open_circuit(read, session.options), checked_shots(shots)
-    method, seconds, memory, bound = estimate(source, shots, time.perf_counter() - began)
-    decomposition = source.decomposition(shots)
-    if export(session, decomposition, **paths):
+    has_parities = bool(read.num_detectors or read.num_observables)
+    command, wanted = ("detect", Wanted.EVENTS) if has_parities else ("sample", Wanted.OUTCOME)
+    method, seconds, memory, bound = estimate(source, shots, time.perf_counter() - began, wanted)
+    # Noisy shots and detectors need no decomposition, and finding one can take far longer than they do.
+    needed = not (source.survey.noisy or has_parities) or any(paths.values())
+    decomposition = source.decomposition(shots) if needed else None
+    if decomposition and export(session, decomposition, **paths):
         return
     found = {
         "qubits": read.num_qubits,
@@ -72,7 +79,11 @@ def info(
         "gates": read.num_gates,
         "non_clifford": source.survey.non_clifford,
         "dynamic": not source.survey.static,
-        **sizes_of(decomposition),
+        "noisy": source.survey.noisy,
+        "detectors": read.num_detectors,
+        "observables": read.num_observables,
+        **(sizes_of(decomposition) if decomposition else _NO_SIZES),
+        "command": command,
         "method": method,
         "kernel": clifford.kernel(),
         "threads": session.runtime.threads,
@@ -89,7 +100,11 @@ def info(
         return
     from cliff_sim.cli.drawing import facts, order_text
 
-    rows = [(key.replace("non_c", "non-C").replace("_", " "), _text(value)) for key, value in found.items()]
+    rows = [
+        (key.replace("non_c", "non-C").replace("_", " "), _text(value))
+        for key, value in found.items()
+        if value is not None and (source.survey.noisy or has_parities or key not in _OF_NOISE)
+    ]
     rows.append(("bit order", f"{session.bit_order}: {order_text(session.reverse)}"))
     cost = f"{_BOUNDS[bound].format(_duration(seconds))} and {format_size(memory)}"
     rows.append(

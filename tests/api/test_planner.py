@@ -17,6 +17,7 @@ from tests import families, oracle
 
 LDL, BRANCHES = "LDL, implicit factor", "LDL, implicit factor, for each branch taken"
 DENSE, SPARSE, MPS = "dense state vector", "sparse state vector", "matrix product state"
+FRAMES = "Pauli frames"
 CORE, NETWORK, TABLE = "stabilizer decomposition", "dense contraction", "table of the core"
 
 
@@ -33,7 +34,7 @@ def ran(monkeypatch):
 SHOTS = {
     "Clifford": (lambda: families.doped(200, 0), {LDL}),
     "small Clifford": (lambda: families.doped(3, 0), {LDL}),
-    "Pauli feedback": (lambda: families.pauli_feedback(8), {LDL}),
+    "Pauli feedback": (lambda: families.pauli_feedback(8), {FRAMES}),
     "few branches, wide": (lambda: families.corrections(80, 3), {BRANCHES}),
     "certain decisions, wide": (lambda: families.corrections(80, 60, False), {BRANCHES}),
     "many branches, narrow": (lambda: families.corrections(5, 40), {DENSE, SPARSE}),

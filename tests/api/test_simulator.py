@@ -95,14 +95,16 @@ def test_shots_span_the_same_space_as_stims(rng, qubits, size, reach, decomposit
 
 
 @pytest.mark.parametrize("shots", [800, 300_000])  # the larger number pays for the explicit form
-def test_measurement_records_span_the_same_space_as_stims(rng, shots):
+@pytest.mark.parametrize("decomposition", ["auto", "time"])  # a named one asks for LDL, and not for frames
+def test_measurement_records_span_the_same_space_as_stims(rng, shots, decomposition):
     ops, bits = [], 0
     for _ in range(600):
         ops += [random_gate(rng, range(80)) for _ in range(rng.choice([0, 12]))]
         ops += [(Op.MEASURE, rng.randrange(80), bits)] + [(Op.RESET, rng.randrange(80), 0)] * rng.randrange(2)
         bits += 1
     program = Program(80, flat(ops), bits=bits)
-    packed = Simulator(Circuit(program, num_clbits=bits, measures=True)).sample(shots, seed=1, packed=True)
+    simulator = Simulator(Circuit(program, num_clbits=bits, measures=True), decomposition=decomposition)
+    packed = simulator.sample(shots, seed=1, packed=True)
     ours = np.unpackbits(packed[-800:], axis=1, count=bits, bitorder="little")
     theirs = stim_circuit(program).compile_sampler(seed=1).sample(800)
     assert affine_rank(ours) == affine_rank(theirs) == affine_rank(np.vstack([ours, theirs]))

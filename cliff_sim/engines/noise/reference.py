@@ -70,7 +70,7 @@ class NoisyProgram:
         digits = f"{int.from_bytes(next(sampler(0, 1)).packed, 'little'):0{count}b}"
         return digits[::-1].encode().translate(bytes.maketrans(b"01", b"\0\1"))
 
-    @property
+    @cached_property
     def _tableau_cost(self) -> float:
         """If no measurement is random."""
         fits = self.options.runtime.plans_for(self.native.tableau_bytes)

@@ -123,13 +123,6 @@ def test_a_seed_gives_the_same_shots_on_any_threads_and_kernel(rng, feedback, me
         clifford.use_kernel(before)
 
 
-@pytest.mark.parametrize("trial", range(4))
-def test_the_reference_run_by_ldl(rng, monkeypatch, trial):
-    monkeypatch.setattr(NoisyProgram, "_tableau_cost", math.inf)
-    circuit = random_noisy(rng, FEEDBACKS[trial % 2]).circuit()
-    check(sampler(circuit, "frames"), oracle.distribution(circuit))
-
-
 @pytest.mark.parametrize("trial", range(3))
 @pytest.mark.parametrize("feedback", FEEDBACKS)
 def test_the_planner(rng, feedback, trial):

@@ -25,7 +25,7 @@ bool Tableau::measure(int qubit, double& work) {
         const bool has_x = words[at] & pivot;
         uint64_t met = words[at + 1] & pivot;
         for (const auto& [k, bits] : others) met ^= words[k + 1] & bits;
-        if (!has_x && !met) continue;
+        if (!has_x && !met && !(words[at + 1] & pivot)) continue;
         const bool has_z = odd(met) != (has_x && quarters % 2);
         if (has_x) {
             for (const auto& [k, bits] : others) words[k] ^= bits;
