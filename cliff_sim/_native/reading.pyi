@@ -9,6 +9,10 @@ from collections.abc import Callable, Sequence
 LIMITS: dict[str, int]
 
 class Builder:
+    # The NoiseContext of `src/circuit/builder/noise_rules.h`.
+    open_conditions: int
+    open_calls: int
+
     def __init__(self, tolerance: float, reserve: Callable[[float], None], /) -> None:
         """A gate is Clifford if its matrix is, to within `tolerance`. `reserve` raises at too many bytes."""
 
@@ -64,6 +68,29 @@ class Builder:
     def add_noise(self, channel: int, qubits: Sequence[int], first_bit: int = 0) -> None:
         """Apply a channel to one site."""
 
+    def add_rule(
+        self,
+        qubits: int,
+        channel: int,
+        local: Sequence[tuple[Sequence[int], int]],
+        unconditional_only: bool = False,
+        within_calls: bool = False,
+    ) -> int:
+        """Keep a rule of a noise model, and return its index. `src/circuit/builder/noise_rules.h` explains rules."""
+
+    def set_instruction_rules(
+        self, before_measure: int = -1, readout: int = -1, reset: int = -1, delay: int = -1
+    ) -> None:
+        """The rules that `measure`, `reset` and `delay` apply from now on. -1 is none."""
+
+    def as_one_call(self, gate: int, after: Sequence[tuple[int, Sequence[int]]], /) -> int:
+        """A copy of a template, with these rules on these of its qubits in place of the noise in its body."""
+
+    def width(self, gate: int, /) -> int:
+        """The number of qubits of a template."""
+
+    def has_noise(self, gate: int, /) -> bool: ...
+    def delay(self, qubit: int, /) -> None: ...
     def read(self, bit: int, /) -> int:
         """The bit's literal, which is a constant if no measurement has a say in it."""
 

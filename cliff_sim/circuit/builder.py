@@ -4,7 +4,7 @@ import math
 import warnings
 from array import array
 from collections.abc import Callable, Sequence
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from cliff_sim._native import reading
 from cliff_sim.circuit.gates import angles
@@ -13,10 +13,14 @@ from cliff_sim.circuit.gates.modifiers import check_size, modified
 from cliff_sim.circuit.gates.steps import Steps, lift, lower, phase
 from cliff_sim.circuit.model import Circuit, Program
 from cliff_sim.circuit.noise import Detectors, Noise, Parities
+from cliff_sim.circuit.noise_model import NoiseModel
 from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.traps import Traps
 from cliff_sim.support.errors import CliffSimWarning, InputError, Place
 from cliff_sim.support.runtime import Runtime
+
+if TYPE_CHECKING:
+    from cliff_sim.circuit.noise_placement import Placement
 
 Modifiers = Sequence[tuple[str, float]]
 
@@ -47,6 +51,7 @@ class Builder:
         snap: bool = True,
         u_phase: UPhase | None = None,
         max_rounds: int | None = None,
+        noise: NoiseModel | None = None,
     ) -> None:
         """`here` gives the place in the file for a warning or a trap.
 
@@ -76,6 +81,11 @@ class Builder:
         self._warned: set[str] = set()
         self.native = reading.Builder(self._fine, lambda size: runtime.reserve(size, "the circuit"))
         self.traps = Traps(self.native, here)
+        self.noise: Placement | None = None
+        if noise:
+            from cliff_sim.circuit.noise_placement import placement_for
+
+            self.noise = placement_for(self.native, noise)
 
     def warn_once(self, topic: str, message: str) -> None:
         if self.snaps and topic not in self._warned:
@@ -94,9 +104,26 @@ class Builder:
             self.steps(name, arguments, qubits), qubits, modifiers, int(qubits > 0), snapped, u_phase
         )
 
+    def called(self, template: int, name: str, modifiers: Modifiers = (), *, defined: bool = False) -> int:
+        """A template, already under its modifiers, with the noise of a call. A gate that is `defined` by other gates
+        may keep the noise of those instead.
+        """
+        if not self.noise:
+            return template
+        if defined and not modifiers and not self.noise.is_one_call(name, self.native.width(template)):
+            return template
+        return self.noise.called(template, name, bool(modifiers))
+
     def modified(self, gate: int, modifiers: Modifiers) -> int:
         """A new template: an existing one under modifiers."""
         check_size(self.native.size(gate))
+        if self.noise and self.native.has_noise(gate):
+            if self.native.width(gate) > 2 and not self.noise.by_name:
+                self.warn_once(
+                    "modified noise",
+                    "under modifiers a gate gets the noise of one wide gate, and not that of the calls in its body",
+                )
+            gate = self.native.as_one_call(gate, [])
         qubits, ops, global_phase, calls, snapped, u_phase = self.native.gate(gate)
         if any(kind == Op.RESET for kind, _, _ in ops):
             raise InputError("a gate that resets a qubit takes no modifiers")
@@ -193,9 +220,16 @@ class Builder:
             locate=locate,
             read_unsnapped=keep_source() if keep_source and snapped > _NEGLIGIBLE_SNAPPING else None,
             trap=self.traps.summary(),
-            noise=Noise(*noise),
+            noise=Noise(*noise, readout=0.0 if measures else self._readout()),
             detectors=Detectors(Parities(*parities[:2]), parities[2]),
         )
+
+    def _readout(self) -> float:
+        chance = self.noise.readout if self.noise else 0.0
+        if chance is None and self.snaps:
+            message = "the circuit does not measure, so the noise model's errors of measurement are left out"
+            warnings.warn(CliffSimWarning(message), stacklevel=2)
+        return chance or 0.0
 
     def _add(
         self, steps: Steps, qubits: int, modifiers: Modifiers, calls: int, snapped: float, u_phase: float

@@ -14,7 +14,7 @@ namespace cliff::builder {
 namespace {
 
 constexpr size_t kShortCondition = 8;  // literals; longer conditions are stored once each
-constexpr double kGateOverhead = 200;  // bytes, with its entry in the reader's cache
+constexpr double kGateOverhead = 250;  // bytes, with its entry in the reader's cache
 constexpr size_t kSlackOps = 4096;
 
 // Filling a long list otherwise takes a page fault for every few hundred operations.
@@ -54,6 +54,10 @@ int32_t Builder::add_angle(double half_turns) {
 
 int32_t Builder::add_gate(Gate gate) {
     shorten_if_clifford(gate, built_.angles, tolerance_);
+    return keep(std::move(gate));
+}
+
+int32_t Builder::keep(Gate gate) {
     charge(kGateOverhead + double(gate.ops.size() * sizeof(Op)));
     gates_.push_back(std::move(gate));
     return int32_t(gates_.size() - 1);
@@ -62,12 +66,16 @@ int32_t Builder::add_gate(Gate gate) {
 int32_t Builder::record(int32_t qubits, const std::function<void()>& body) {
     Gate gate{qubits, {}, 0, 0};
     std::vector<Branch> branches;
+    NoiseContext context;
     const auto trade = [&] {
         std::swap(gate.ops, built_.ops);
         std::swap(gate.phase, built_.phase);
         std::swap(gate.calls, built_.calls);
         std::swap(gate.departure, built_.departure);
+        std::swap(gate.sites, recorded_sites_);
+        std::swap(gate.site_qubits, recorded_site_qubits_);
         std::swap(branches, branches_);
+        std::swap(context, noise_context);
     };
     const double outer_bytes = double(built_.ops.size() * sizeof(Op));
     const size_t room = std::exchange(room_, kSlackOps);
@@ -82,6 +90,7 @@ int32_t Builder::record(int32_t qubits, const std::function<void()>& body) {
         gate.resets |= kind == Kind::Reset;
         require(a < qubits && (!b_is_qubit(kind) || b < qubits), "a gate beyond its own qubits");
     }
+    for (const int32_t qubit : gate.site_qubits) require(qubit < qubits, "noise beyond a gate's own qubits");
     return add_gate(std::move(gate));
 }
 
@@ -121,12 +130,17 @@ void Builder::learn(int32_t bit, int8_t state) {
 }
 
 void Builder::measure(int32_t qubit, int32_t bit, bool reported) {
+    apply_instruction_rule(instruction_rules.before_measure, qubit);
     push({Kind::Measure, qubit, bit});
     learn(bit, kMeasured);
+    apply_instruction_rule(instruction_rules.readout, qubit, bit);
     built_.measures |= reported;
 }
 
-void Builder::reset(int32_t qubit) { push({Kind::Reset, qubit, 0}); }
+void Builder::reset(int32_t qubit) {
+    push({Kind::Reset, qubit, 0});
+    apply_instruction_rule(instruction_rules.reset, qubit);
+}
 
 void Builder::trap() {
     if (trap_bit_ < 0) trap_bit_ = add_bits(1, false);
@@ -283,6 +297,8 @@ Built Builder::finish() {
     drop_unused_angles();
     channels_.clear();
     gates_.clear();
+    rules_.clear();
+    instruction_rules = {};
     room_ = 0;
     trap_bit_ = -1;
     known_.clear();

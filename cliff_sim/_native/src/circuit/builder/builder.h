@@ -43,8 +43,7 @@ struct Fault {
     auto operator<=>(const Fault&) const = default;
 };
 
-// In place of a channel that does nothing.
-constexpr int32_t kNoChannel = INT32_MIN;
+using RuleOnQubits = std::pair<int32_t, std::vector<int32_t>>;
 
 struct Built : OwnedProgram {
     int32_t clbits = 0;
@@ -93,11 +92,9 @@ class Builder {
         if ((built_.calls += gate.calls) > kMaxGates.most) kMaxGates.exceed();
         built_.phase += branches_.empty() ? gate.phase : 0;
         built_.departure += gate.departure;
-        for (const auto& [kind, a, b] : gate.ops) {
-            const bool pair = b_is_qubit(kind);
-            const int32_t second = qubits[pair ? b : 0];
-            built_.ops.emplace_back() = {kind, qubits[a], pair ? second : b};
-        }
+        if (!gate.sites.empty()) [[unlikely]]
+            return copy_with_noise(gate, qubits);
+        copy_ops(gate.ops, qubits);
     }
 
     void mark(int64_t position);
@@ -105,6 +102,17 @@ class Builder {
     void measure(int32_t qubit, int32_t bit, bool reported = true);
     void count_as_measuring() { built_.measures = true; }
     void reset(int32_t qubit);
+    // Does nothing, unless the noise model has a rule for it.
+    void delay(int32_t qubit) { apply_instruction_rule(instruction_rules.delay, qubit); }
+
+    // A noise model (noise_rules.h). Without rules, only add_noise() adds any noise.
+    int32_t add_rule(NoiseRule rule);
+    const NoiseRule& rule(int32_t index) const { return rules_.at(index); }
+    bool has_noise_model() const { return !rules_.empty(); }
+    // A copy of a gate with these rules after it, in place of the noise of the calls in its body.
+    int32_t as_one_call(int32_t gate, std::span<const RuleOnQubits> after);
+    InstructionRules instruction_rules;
+    NoiseContext noise_context;
 
     // The index of a channel, which equal ones share, or kNoChannel. Faults that do nothing are left out.
     int32_t add_channel(int32_t qubits, int32_t bits, std::vector<Fault> faults);
@@ -132,6 +140,20 @@ class Builder {
 
     // The XOR or AND of two literals: a constant, one of them, or else a scratch bit.
     FoldedLiteral combine(Kind kind, FoldedLiteral a, FoldedLiteral b);
+
+    // The XOR of any number of literals: a constant, one of them, or else a scratch bit.
+    FoldedLiteral parity(std::span<const FoldedLiteral> terms);
+    // Stores that XOR in a bit, which may be among the terms.
+    void write_parity(int32_t bit, std::span<const FoldedLiteral> terms);
+
+    // How much had been built at some moment.
+    struct Checkpoint {
+        size_t ops, conditions;
+    };
+    Checkpoint checkpoint() const { return {built_.ops.size(), built_.condition_starts.size()}; }
+    // Copies a scratch bit that was added after `since` and will not be read again. If one MEASURE is all the
+    // classical work since then, that writes to `to` instead, and the scratch bit is given back.
+    void move_bit(int32_t from, int32_t to, Checkpoint since);
 
     // Advances whenever the result of some read() changes.
     uint64_t knowledge() const { return knowledge_; }
@@ -162,6 +184,20 @@ class Builder {
         if (built_.ops.size() >= room_) expect(1, 0);
         built_.ops.emplace_back() = op;
     }
+    void copy_ops(std::span<const Op> ops, const int32_t* qubits) {
+        for (const auto& [kind, a, b] : ops) {
+            const bool pair = b_is_qubit(kind);
+            const int32_t second = qubits[pair ? b : 0];
+            built_.ops.emplace_back() = {kind, qubits[a], pair ? second : b};
+        }
+    }
+    void copy_with_noise(const Gate& gate, const int32_t* qubits);
+    // On the qubits in `site_`.
+    void apply_rule(int32_t index, int32_t bit);
+    void apply_instruction_rule(int32_t rule, int32_t qubit, int32_t bit = 0) {
+        if (rule != kNoRule) site_.assign(1, qubit), apply_rule(rule, bit);
+    }
+    int32_t keep(Gate gate);
     Condition last_condition() const { return Condition(built_.condition_starts.size()) - 2; }
     std::span<const BitLiteral> condition(Condition index) const { return built_.view().condition(index); }
     void learn(int32_t bit, int8_t state);
@@ -183,6 +219,11 @@ class Builder {
     int32_t trap_bit_ = -1;
     int recording_ = 0;  // the depth of calls of record()
     std::vector<Branch> branches_;
+    std::vector<NoiseRule> rules_;
+    std::vector<NoiseSite> recorded_sites_;  // of the gate that is being recorded
+    std::vector<int32_t> recorded_site_qubits_;
+    std::vector<int32_t> site_;         // the qubits that a rule is being applied to
+    std::vector<FoldedLiteral> terms_;  // of the parity that is being computed
     std::map<std::vector<BitLiteral>, Condition> long_conditions_;
     std::map<std::tuple<int32_t, int32_t, std::vector<Fault>>, int32_t> channels_;
     std::vector<std::vector<int32_t>> observables_;

@@ -186,7 +186,7 @@ const Words& words_on(int qubits) {
 }  // namespace
 
 void shorten_if_clifford(Gate& gate, std::span<const double> angles, double tolerance) {
-    if (gate.qubits > 2 || gate.ops.size() < 2 || gate.resets) return;
+    if (gate.qubits > 2 || gate.ops.size() < 2 || gate.resets || !gate.sites.empty()) return;
     // A lone PHASE is not Clifford, and neither is its product with Clifford operations.
     if (std::count_if(gate.ops.begin(), gate.ops.end(), [](Op op) { return op.kind == Kind::Phase; }) == 1)
         return;

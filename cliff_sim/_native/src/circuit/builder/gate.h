@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "circuit/builder/noise_rules.h"
 #include "circuit/ops.h"
 
 namespace cliff::builder {
@@ -34,11 +35,14 @@ struct Gate {
     Turns phase = 0;
     int64_t calls = 1;  // of built-in gates
     Departure departure{};
-    bool resets = false;  // as Qiskit's `initialize` does; such a gate is not unitary
+    bool resets = false;             // as Qiskit's `initialize` does; such a gate is not unitary
+    std::vector<NoiseSite> sites{};  // by position
+    std::vector<int32_t> site_qubits{};
 };
 
 // If a gate on one or two qubits is Clifford, to within `tolerance` in each entry of its matrix, rewrites it
-// as a shortest sequence of Clifford operations. A Pauli gate becomes X and S(2) alone.
+// as a shortest sequence of Clifford operations. A Pauli gate becomes X and S(2) alone. A gate with noise
+// inside it stays as it is.
 void shorten_if_clifford(Gate& gate, std::span<const double> angles, double tolerance);
 
 }  // namespace cliff::builder

@@ -64,6 +64,46 @@ void add_noise(Builder& builder, int32_t channel, const std::vector<int32_t>& qu
     builder.add_noise(channel, 1, builder.add_targets(qubits), first_bit);
 }
 
+// A rule's channels act on its qubits, or on one bit alone if it is for `readout`.
+bool fits(const Builder& builder, const NoiseRule& rule, bool readout) {
+    const auto fitting = [&](int32_t index) {
+        if (index == kNoChannel) return true;
+        const Channel& channel = builder.built().noise.channels.at(index);
+        return channel.qubits == (readout ? 0 : rule.qubits) && channel.bits == int(readout);
+    };
+    return fitting(rule.channel) &&
+           std::ranges::all_of(rule.local, [&](const auto& entry) { return fitting(entry.second); });
+}
+
+int32_t add_rule(Builder& builder, uint16_t qubits, int32_t channel,
+                 const std::vector<std::pair<std::vector<int32_t>, int32_t>>& local, bool unconditional_only,
+                 bool within_calls) {
+    return builder.add_rule(
+        {qubits, channel, {local.begin(), local.end()}, unconditional_only, within_calls});
+}
+
+void set_instruction_rules(Builder& builder, int32_t before_measure, int32_t readout, int32_t reset,
+                           int32_t delay) {
+    const auto checked = [&](int32_t rule, bool on_bit) {
+        require(
+            rule == kNoRule || (builder.rule(rule).qubits == 1 && fits(builder, builder.rule(rule), on_bit)),
+            "the wrong rule for this instruction");
+        return rule;
+    };
+    builder.instruction_rules = {checked(before_measure, false), checked(readout, true),
+                                 checked(reset, false), checked(delay, false)};
+}
+
+int32_t as_one_call(Builder& builder, int32_t gate, const std::vector<RuleOnQubits>& after) {
+    for (const auto& [index, qubits] : after) {
+        const NoiseRule& rule = builder.rule(index);
+        require(qubits.size() == size_t(rule.qubits) && fits(builder, rule, false),
+                "the wrong rule for a gate");
+        for (const int32_t qubit : qubits) check_index(qubit, builder.gate(gate).qubits);
+    }
+    return builder.as_one_call(gate, after);
+}
+
 nb::tuple finish(Builder& builder) {
     Built built = builder.finish();
     OwnedNoise& noise = built.noise;
@@ -112,6 +152,21 @@ void bind_builder(nb::module_& module) {
              [](Builder& self, int32_t qubit) { check_index(qubit, self.built().qubits), self.reset(qubit); })
         .def("add_channel", &add_channel)
         .def("add_noise", &add_noise, "channel"_a, "qubits"_a, "first_bit"_a = 0)
+        .def("add_rule", &add_rule, "qubits"_a, "channel"_a, "local"_a, "unconditional_only"_a = false,
+             "within_calls"_a = false)
+        .def("set_instruction_rules", &set_instruction_rules, "before_measure"_a = kNoRule,
+             "readout"_a = kNoRule, "reset"_a = kNoRule, "delay"_a = kNoRule)
+        .def("as_one_call", &as_one_call)
+        .def("width", [](Builder& self, int32_t index) { return self.gate(index).qubits; })
+        .def("has_noise", [](Builder& self, int32_t index) { return !self.gate(index).sites.empty(); })
+        .def("delay",
+             [](Builder& self, int32_t qubit) { check_index(qubit, self.built().qubits), self.delay(qubit); })
+        .def_prop_rw(
+            "open_conditions", [](Builder& self) { return self.noise_context.conditions; },
+            [](Builder& self, uint16_t depth) { self.noise_context.conditions = depth; })
+        .def_prop_rw(
+            "open_calls", [](Builder& self) { return self.noise_context.calls; },
+            [](Builder& self, uint16_t depth) { self.noise_context.calls = depth; })
         .def("read",
              [](Builder& self, int32_t bit) { return check_index(bit, self.built().bits), self.read(bit); })
         .def("write",

@@ -1,0 +1,73 @@
+// Sums of measured bits, in as few operations as they allow.
+#include <algorithm>
+
+#include "circuit/builder/builder.h"
+
+namespace cliff::builder {
+namespace {
+
+// Leaves the bits that occur an odd number of times, without negations, and returns the constant term.
+bool normalise_parity(std::vector<FoldedLiteral>& terms) {
+    std::sort(terms.begin(), terms.end());
+    bool constant = false;
+    size_t kept = 0;
+    for (const FoldedLiteral term : terms) {
+        const FoldedLiteral plain = term.is_constant() ? kFalse : FoldedLiteral::of(term.index());
+        constant ^= term != plain;
+        if (plain == kFalse) continue;
+        if (kept && terms[kept - 1] == plain) {
+            kept--;
+        } else {
+            terms[kept++] = plain;
+        }
+    }
+    terms.erase(terms.begin() + kept, terms.end());
+    return constant;
+}
+
+}  // namespace
+
+FoldedLiteral Builder::parity(std::span<const FoldedLiteral> terms) {
+    if (terms.size() == 1) return terms[0];
+    terms_.assign(terms.begin(), terms.end());
+    const bool constant = normalise_parity(terms_);
+    if (terms_.size() < 2) return (terms_.empty() ? kFalse : terms_[0]) ^ constant;
+    const FoldedLiteral sum = scratch(kFalse);
+    for (const FoldedLiteral term : terms_) push({Kind::Xor, sum.index(), term.code});
+    return sum ^ constant;
+}
+
+void Builder::write_parity(int32_t bit, std::span<const FoldedLiteral> terms) {
+    terms_.assign(terms.begin(), terms.end());
+    const bool constant = normalise_parity(terms_);
+    if (terms_.empty()) return write(bit, FoldedLiteral::constant(constant));
+    if (!std::erase(terms_, FoldedLiteral::of(bit))) {
+        if (read(bit) != FoldedLiteral::constant(constant)) push({Kind::Set, bit, constant});
+    } else if (constant) {
+        if (terms_.empty()) terms_.push_back(scratch(kFalse));
+        terms_[0] = ~terms_[0];
+    }
+    for (const FoldedLiteral term : terms_) push({Kind::Xor, bit, term.code});
+    learn(bit, kMeasured);
+}
+
+void Builder::move_bit(int32_t from, int32_t to, Checkpoint since) {
+    const auto is_classical = [](Op op) { return !is_gate(op.kind) && op.kind != Kind::Reset; };
+    const auto end = built_.ops.end(),
+               first = std::find_if(built_.ops.begin() + since.ops, end, is_classical);
+    // A branch that turned out empty leaves no operation, but its condition may name the scratch bit.
+    const bool tested = built_.condition_starts.size() > since.conditions;
+    if (tested || first == end || first->kind != Kind::Measure || first->b != from ||
+        from != built_.bits - 1 || std::any_of(first + 1, end, is_classical)) {
+        return write(to, read(from));
+    }
+    first->b = to;
+    OwnedNoise& noise = built_.noise;
+    for (auto op = noise.ops.rbegin(); op != noise.ops.rend() && size_t(op->position) > since.ops; ++op) {
+        if (op->first_bit == from) op->first_bit = to;
+    }
+    learn(to, kMeasured);
+    known_.pop_back(), top_level_.pop_back(), built_.bits--;
+}
+
+}  // namespace cliff::builder
