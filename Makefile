@@ -79,7 +79,7 @@ test-gfni: build/gfni/.built $(VENV)/.test
 fuzz: $(VENV)/.built $(VENV)/.fuzz
 	mkdir -p build/fuzz/corpus
 	clang++ -std=c++20 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -I$(SOURCES) \
-		fuzz/scanner.cpp $(SOURCES)/circuit/program.cpp \
+		fuzz/scanner.cpp $(SOURCES)/circuit/noise.cpp $(SOURCES)/circuit/program.cpp \
 		$(wildcard $(SOURCES)/circuit/builder/*.cpp $(SOURCES)/formats/qasm/*.cpp) -o build/fuzz/scanner
 	build/fuzz/scanner $(FUZZ_FLAGS) -dict=fuzz/scanner.dict -max_len=2000 build/fuzz/corpus fuzz/scanner.seeds
 	$(BIN)/python fuzz/graph_files.py $(FUZZ_FLAGS)

@@ -14,9 +14,11 @@ constexpr int kPolls = 2, kRounds = 3;
 class FuzzHost final : public Host {
   public:
     void run(const std::string& text) {
+        if (text.size() % 2) add_noise_model();
         scanner_.run_file(text);
         const Built built = builder_.finish();
         built.view().validate();
+        built.noise.view().validate(built.view());
         if (!std::is_sorted(built.marked_ops.begin(), built.marked_ops.end())) std::abort();
     }
 
@@ -24,6 +26,13 @@ class FuzzHost final : public Host {
     void locate(const char* at) const { scanner_.position_of(at ? at : scanner_.statement_start()); }
 
   private:
+    void add_noise_model() {
+        on_qubit_ = builder_.add_rule({1, builder_.add_channel(1, 0, {{0.5, {0}}}), {}, true, false});
+        const int32_t on_bit =
+            builder_.add_rule({1, builder_.add_channel(0, 1, {{0.5, {0}}}), {}, false, false});
+        builder_.instruction_rules = {on_qubit_, on_bit, on_qubit_, on_qubit_};
+    }
+
     std::optional<Signature> signature(Piece name) override {
         if (name == "h" || name == "x") return {{0, 1}};
         if (name == "rz") return {{1, 1}};
@@ -40,7 +49,7 @@ class FuzzHost final : public Host {
         if (qubits > 1) gate.ops.push_back({Kind::CX, 0, qubits - 1});
         if (qubits == 1) gate.ops.push_back({name == "h" ? Kind::H : Kind::X, 0, 0});
         if (name == "rz") gate.ops = {{Kind::Phase, 0, builder_.add_angle(std::fmod(arguments[0], 2))}};
-        return modified(builder_.add_gate(gate), modifiers);
+        return with_noise(modified(builder_.add_gate(gate), modifiers), name, modifiers);
     }
     int32_t modified(int32_t index, const std::vector<Modifier>& modifiers) override {
         Gate gate = builder_.gate(index);
@@ -48,6 +57,13 @@ class FuzzHost final : public Host {
             if (modifier.keyword >= Keyword::Ctrl) gate.qubits += int32_t(modifier.argument);
         }
         return builder_.add_gate(gate);
+    }
+    // A wide gate keeps the noise of its body.
+    int32_t with_noise(int32_t index, Piece, const std::vector<Modifier>&) override {
+        const int32_t qubits = builder_.gate(index).qubits;
+        if (on_qubit_ == kNoRule || qubits == 0 || qubits > 2) return index;
+        const RuleOnQubits after{on_qubit_, {qubits - 1}};
+        return builder_.as_one_call(index, {&after, 1});
     }
 
     void call(const Definition& definition, const std::vector<double>&,
@@ -80,7 +96,8 @@ class FuzzHost final : public Host {
         if (subroutine) scanner_.run_subroutine(*subroutine, [] {});
     }
     void assign_measured(Piece target, const Selection&) override { integer(target); }
-    void define(Piece, bool) override {}
+    void assign_bit(Piece target, bool, FoldedLiteral) override { integer(target); }
+    void define(Piece, bool, bool) override {}
     void give(Piece text) override { integer(text); }
     void give_measured(const Conjunction&) override {}
     void include(Piece file) override {
@@ -99,6 +116,7 @@ class FuzzHost final : public Host {
                      }};
     Scanner scanner_{builder_, *this};
     const std::string included_ = "gate included(t) a, b { rz(t) a; cx a, b; }";
+    int32_t on_qubit_ = kNoRule;
     int polls_ = 0;
 };
 

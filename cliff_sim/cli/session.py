@@ -27,6 +27,7 @@ from cliff_sim.cli.progress import Display
 from cliff_sim.decomposition.orderings import ORDERINGS
 from cliff_sim.decomposition.plan import check_strategy
 from cliff_sim.engines import METHODS
+from cliff_sim.formats.noise_option import noise_model_of
 from cliff_sim.formats.options import ReadOptions
 from cliff_sim.formats.reading import read
 from cliff_sim.planning.options import AUTO, DEFAULT_MAX_COST, Options
@@ -220,6 +221,11 @@ _READER_OPTIONS = options(
         metavar="N",
         help=f"Limit a while loop on a measurement. Default: {ROUNDS}, or {FEWER_ROUNDS} among many such loops.",
     ),
+    click.option(
+        "--noise",
+        metavar="RATES",
+        help="Add Pauli noise: 1q=P,2q=P,measure=P,reset=P, or one P for all. `pragmas` honours Braket's.",
+    ),
 )
 
 
@@ -287,13 +293,14 @@ def with_circuits(command: Command) -> Command:
         reader: Literal["native", "qiskit"],
         u_phase: UPhase | None,
         max_rounds: int | None,
+        noise: str | None,
         max_cost: float | None,
         method: str,
         scheduler: str | None,
         **own: Any,
     ) -> None:
         session.options = configured(session.options, max_cost, method, scheduler)
-        reading = ReadOptions({}, angle_tolerance, reader, u_phase, max_rounds)
+        reading = ReadOptions({}, angle_tolerance, reader, u_phase, max_rounds, noise_model_of(noise))
         command(session, CircuitReader(session, inputs, reading), **own)
 
     return _READER_OPTIONS(_PLANNER_OPTIONS(with_session(run)))

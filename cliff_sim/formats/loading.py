@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from cliff_sim.circuit.gates.angles import DEFAULT_ANGLE_TOLERANCE
 from cliff_sim.circuit.model import Circuit
+from cliff_sim.formats.noise_option import noise_model_of
 from cliff_sim.formats.options import ReadOptions
 from cliff_sim.formats.reading import read
 from cliff_sim.support.runtime import Runtime
@@ -15,6 +16,9 @@ from cliff_sim.support.text import decode, read_text
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
+    from qiskit_aer.noise import NoiseModel as AerNoiseModel
+
+    Noise: TypeAlias = str | float | Mapping[str, float] | AerNoiseModel | None
 
 
 def load(
@@ -26,8 +30,11 @@ def load(
     max_memory: int | str | None = None,
     u_phase: Literal["qiskit", "spec"] | None = None,
     max_rounds: int | None = None,
+    noise: Noise = None,
 ) -> Circuit:
-    """Read an OpenQASM 2 or 3 file, in any common encoding, gzipped or not.
+    """Read a file in OpenQASM 2 or 3 or in Stim's format, in any common encoding, gzipped or not.
+
+    The suffix decides the format, and otherwise the content.
 
     Args:
         path: The file, or "-" for standard input. Includes are looked for in its folder.
@@ -41,18 +48,22 @@ def load(
             Qiskit's, with a warning where the choice matters.
         max_rounds: How many rounds of a `while` loop on a measurement are unrolled, from 1 to 1,000,000. The default
             is 1000, or 100 among many such loops. A query that runs past the limit raises `LimitError`.
+        noise: Pauli noise to add to OpenQASM. Rates for "1q", "2q", "measure" and "reset", as a mapping, as text
+            such as "1q=0.001,2q=0.01", or as one number for all four; "pragmas", to honour Braket's noise pragmas;
+            or a Qiskit Aer `NoiseModel` of Pauli errors and symmetric readout errors.
 
     Returns:
         The circuit, with qubits and bits numbered in the order of their declaration.
 
     Raises:
         InputError: The file cannot be read, has a parse error or uses an unsupported feature; an input is missing
-            or unknown; or an option is out of range. Its `place` has the line and column, if there are any.
+            or unknown; an option is out of range; or the noise is not Pauli noise.
+            Its `place` has the line and column, if there are any.
         LimitError: The program is over a limit on size or nesting, or needs more than `max_memory`.
     """
     runtime = Runtime(max_memory=max_memory)
-    text = read_text(path, runtime)
-    return read([text], runtime, ReadOptions(inputs or {}, angle_tolerance, reader, u_phase, max_rounds))[0]
+    options = ReadOptions(inputs or {}, angle_tolerance, reader, u_phase, max_rounds, noise_model_of(noise))
+    return read([read_text(path, runtime)], runtime, options)[0]
 
 
 def loads(
@@ -64,12 +75,13 @@ def loads(
     max_memory: int | str | None = None,
     u_phase: Literal["qiskit", "spec"] | None = None,
     max_rounds: int | None = None,
+    noise: Noise = None,
 ) -> Circuit:
-    """Read an OpenQASM 2 or 3 program from a string.
+    """Read a program in OpenQASM 2 or 3 or in Stim's format from a string. The content decides the format.
 
     Args:
         text: The program. Bytes are decoded as a file is. Includes are looked for in the current directory.
-        inputs, angle_tolerance, reader, max_memory, u_phase, max_rounds: As for `load`.
+        inputs, angle_tolerance, reader, max_memory, u_phase, max_rounds, noise: As for `load`.
 
     Returns:
         The circuit, as for `load`.
@@ -79,7 +91,8 @@ def loads(
     """
     runtime = Runtime(max_memory=max_memory)
     source = decode(text.encode(errors="replace") if isinstance(text, str) else text, "<string>", runtime)
-    return read([source], runtime, ReadOptions(inputs or {}, angle_tolerance, reader, u_phase, max_rounds))[0]
+    options = ReadOptions(inputs or {}, angle_tolerance, reader, u_phase, max_rounds, noise_model_of(noise))
+    return read([source], runtime, options)[0]
 
 
 def from_qiskit(
@@ -88,19 +101,20 @@ def from_qiskit(
     angle_tolerance: float = DEFAULT_ANGLE_TOLERANCE,
     max_memory: int | str | None = None,
     max_rounds: int | None = None,
+    noise: Noise = None,
 ) -> Circuit:
     """Convert a Qiskit circuit, with its global phase and control flow.
 
     Args:
         circuit: A `QuantumCircuit` whose parameters are all bound.
-        angle_tolerance, max_memory, max_rounds: As for `load`.
+        angle_tolerance, max_memory, max_rounds, noise: As for `load`.
 
     Returns:
         The circuit. Qubits and bits keep their indices, so bit 0 is leftmost in strings, where Qiskit has it last.
 
     Raises:
         InputError: Qiskit is not installed; the circuit has unbound parameters, input variables or an unsupported
-            instruction; or an option is out of range.
+            instruction; an option is out of range; or the noise is not Pauli noise.
         LimitError: As for `load`.
     """
     from cliff_sim.formats.qiskit.circuits import from_qiskit as convert
@@ -110,4 +124,5 @@ def from_qiskit(
         runtime=Runtime(max_memory=max_memory),
         angle_tolerance=angle_tolerance,
         max_rounds=max_rounds,
+        noise=noise_model_of(noise),
     )

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from cliff_sim.circuit.builder import UPhase
 from cliff_sim.circuit.gates.angles import DEFAULT_ANGLE_TOLERANCE
+from cliff_sim.circuit.noise_model import NoiseModel
 
 
 class ReadOptions(NamedTuple):
@@ -15,3 +16,4 @@ class ReadOptions(NamedTuple):
     reader: Literal["native", "qiskit"] = "native"
     u_phase: UPhase | None = None
     max_rounds: int | None = None
+    noise: NoiseModel | None = None  # as `noise_model_of` makes it

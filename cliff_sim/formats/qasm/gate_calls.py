@@ -6,6 +6,7 @@ feed-forward.
 
 import math
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 
 from cliff_sim._native.reading import Scanner
 from cliff_sim.circuit.builder import Builder, Modifiers
@@ -76,22 +77,34 @@ class GateCalls:
             return self._feed_forward(name, parameters, qubits)
         if formals is not None and not modifiers:
             for application in applications:
-                self._run(name, formals, parameters, application)
+                with self._one_call(name, application, modifiers, defined=True):
+                    self._run(name, formals, parameters, application)
             return None
         if formals is None:
             parameters = GATES[name].in_radians(parameters, self._times_pi)
             if can_be_split(modifiers) and (pieces := self._split(name, parameters, targets, modifiers)):
                 for application in applications:
-                    for literals, template in pieces:
-                        self._apply(literals, template, [application])
+                    with self._one_call(name, application, modifiers):
+                        for literals, template in pieces:
+                            self._apply(literals, template, [application])
                 return None
         bits, rows = varying.assignments([*exponents, *parameters])
         for row, entries in enumerate(rows):
             reals = [values.real(entry, _USE) for entry in entries]
             known = [(kind, float(each)) for (kind, _), each in zip(modifiers, reals, strict=False)]
             template = self._template(name, formals, reals[len(modifiers) :], targets, known)
-            self._apply(holding(word_of(bits), row), template, applications)
+            self._apply(
+                holding(word_of(bits), row), self._builder.called(template, name, known), applications
+            )
         return None
+
+    def _one_call(
+        self, name: str, qubits: list[int], modifiers: Modifiers, defined: bool = False
+    ) -> AbstractContextManager[None]:
+        noise = self._builder.noise
+        if not noise or (defined and not noise.is_one_call(name, len(qubits))):
+            return nullcontext()
+        return noise.one_call(name, qubits, bool(modifiers))
 
     def _times_pi(self, half_turns: Value) -> Value:
         return operators.binary("*", half_turns, symbolic.PI, self._storage.logic)
@@ -146,4 +159,5 @@ class GateCalls:
             raise InputError(f"no measure_ff has written the feedback key {key}")
         else:
             template = self._template("prx", None, [values.real(angle, _USE) for angle in angles], 1, ())
+            template = self._builder.called(template, "prx")
             self._apply([literal_of(self._feedback_bits[key])], template, [[qubit] for qubit in qubits])

@@ -58,7 +58,10 @@ class Host:
         self._sources = Sources()
         self._open_files: list[Text] = []
         self._includes = 0
+        # For the text of a noise pragma up to its qubits: their number, and the channel.
+        self._noise_channels: dict[str, tuple[int, int]] = {}
         self._interpreter: Interpreter | None = None
+        self._plain_subroutines: list[tuple[Span, bool]] = []  # defined before the interpreter was needed
         self._builder = Builder(
             runtime,
             options.angle_tolerance,
@@ -66,6 +69,7 @@ class Host:
             snap=snap,
             u_phase=options.u_phase,
             max_rounds=options.max_rounds,
+            noise=options.noise,
         )
         self._scanner = Scanner(self._builder.native)
         self._scanner.fast_paths = self.fast_paths
@@ -102,6 +106,8 @@ class Host:
             from cliff_sim.formats.qasm.interpreter import Interpreter
 
             self._interpreter = Interpreter(self._scanner, self._builder, self._sources, self._unused_inputs)
+            for header, always_returns in self._plain_subroutines:
+                self._interpreter.define(header, always_returns)
         return self._interpreter
 
     def signature(self, name: str) -> tuple[int, int, int, bool] | None:
@@ -111,10 +117,20 @@ class Host:
 
     def built_in(self, name: str, parameters: list[float], qubits: int, modifiers: Modifiers) -> int:
         name = library_name(name, self._scanner.version)
-        return self._builder.built_in(name, GATES[name].in_radians(parameters, _times_pi), qubits, modifiers)
+        gate = self._builder.built_in(name, GATES[name].in_radians(parameters, _times_pi), qubits, modifiers)
+        return self._builder.called(gate, name, modifiers)
 
     def modified(self, gate: int, modifiers: Modifiers) -> int:
         return self._builder.modified(gate, modifiers)
+
+    def with_noise(self, gate: int, name: str, modifiers: Modifiers) -> int:
+        return self._builder.called(gate, name, modifiers, defined=True)
+
+    def define(self, header: Span, always_returns: bool, plain: bool) -> None:
+        if plain and self._interpreter is None:
+            self._plain_subroutines.append((header, always_returns))
+        else:
+            self.interpreter.define(header, always_returns)
 
     def another_round(self, done: int) -> bool:
         return self._builder.another_round(done)
@@ -151,10 +167,13 @@ class Host:
         words = text.lower().replace("(", " ").split()
         if words[:2] == ["braket", "unitary"]:
             return self._apply_matrix(text, span)
-        if any("noise" in word for word in words[:2]):
-            self._builder.warn_once(
-                "noise", "this pragma asks for noise, but the circuit is simulated without any"
-            )
+        if not any("noise" in word for word in words[:2]):
+            return None
+        if self._options.noise and self._options.noise.pragmas:
+            return self._apply_noise(text, span)
+        left = "is ignored" if self._builder.noise else "the circuit is simulated without any"
+        advice = "; --noise pragmas honours it" if words[:2] == ["braket", "noise"] else ""
+        self._builder.warn_once("noise", f"this pragma asks for noise, but {left}{advice}")
         return None
 
     def warn_of_division(self) -> None:
@@ -175,7 +194,23 @@ class Host:
             raise InputError(
                 f"a matrix of size {len(matrix)} does not fit {len(qubits)} qubit{'s' * (len(qubits) != 1)}"
             )
-        self._builder.native.apply(self._builder.of_steps(steps_of_matrix(matrix), len(qubits)), qubits)
+        gate = self._builder.of_steps(steps_of_matrix(matrix), len(qubits))
+        self._builder.native.apply(self._builder.called(gate, "unitary"), qubits)
+
+    def _apply_noise(self, pragma: str, span: Span) -> None:
+        if self._scanner.in_gate:
+            raise InputError("a noise pragma cannot be used inside a gate")
+        if (known := self._noise_channels.get(head := pragma.partition(")")[0])) is None:
+            from cliff_sim.formats.qasm.noise_pragmas import parse_noise
+
+            width, faults = parse_noise(pragma)
+            known = self._noise_channels[head] = width, self._builder.native.add_channel(width, 0, faults)
+        width, channel = known
+        qubits = self._scanner.pragma_operands(min(span[0] + len(head.encode()) + 1, span[1]), span[1])
+        if width > 1 and len(qubits) != width:
+            raise InputError(f"this noise acts on {width} qubits, not {len(qubits)}")
+        for first in range(0, len(qubits), width):
+            self._builder.native.add_noise(channel, qubits[first : first + width])
 
     def _run(self, text: Text) -> None:
         self._sources.add(text)

@@ -201,6 +201,11 @@ class Interpreter:
         else:
             self._scanner.measure_into(qubits, target.indices)
 
+    def assign_bit(self, span: Span, adds: bool, value: Lit) -> None:
+        evaluator = self._evaluator(span, syntax.EXPRESSION)
+        target = evaluator.reference(evaluator.fragment.tree)
+        self._assign(target, "^" if adds else "", Computed(Word([value])), evaluator)
+
     def define(self, header: Span, always_returns: bool) -> None:
         self._subroutines.define(self._parser.parse(header, syntax.SUBROUTINE), always_returns)
 

@@ -47,7 +47,11 @@ def read_with_qiskit(
             {name: real_input(name, inputs.pop(name), runtime) for name in parameters}
         )
     return from_qiskit(
-        circuit, runtime=runtime, angle_tolerance=options.angle_tolerance, max_rounds=options.max_rounds
+        circuit,
+        runtime=runtime,
+        angle_tolerance=options.angle_tolerance,
+        max_rounds=options.max_rounds,
+        noise=options.noise,
     )
 
 

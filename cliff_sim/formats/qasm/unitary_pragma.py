@@ -18,6 +18,11 @@ _BETWEEN_ROWS = re.compile(r"\]\s*,\s*\[")
 
 def parse_matrix(text: str) -> Matrix:
     """The unitary matrix that is nearest to the text between the pragma's parentheses."""
+    return nearest_unitary(parse_square(text))
+
+
+def parse_square(text: str) -> Matrix:
+    """Any matrix whose size fits some qubits."""
     if not (found := _ROWS.fullmatch(text.strip())):
         raise InputError("expected a matrix such as [[0, -1im], [1im, 0]]")
     rows = [[_entry(entry.strip()) for entry in row.split(",")] for row in _BETWEEN_ROWS.split(found[1])]
@@ -30,7 +35,7 @@ def parse_matrix(text: str) -> Matrix:
         raise InputError(
             f"the size of a gate's matrix must be 2, 4, 8 or a higher power of 2, not {len(rows)}"
         )
-    return nearest_unitary(np.array(rows, np.complex128))
+    return np.array(rows, np.complex128)
 
 
 def _entry(text: str) -> complex:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -27,6 +27,7 @@ from cliff_sim.circuit.logic import (
     negated,
 )
 from cliff_sim.circuit.model import Circuit
+from cliff_sim.circuit.noise_model import NoiseModel
 from cliff_sim.support.errors import InputError, LimitError
 from cliff_sim.support.runtime import Runtime
 
@@ -57,13 +58,14 @@ def from_qiskit(
     runtime: Runtime,
     angle_tolerance: float = DEFAULT_ANGLE_TOLERANCE,
     max_rounds: int | None = None,
+    noise: NoiseModel | None = None,
     snap: bool = True,
 ) -> Circuit:
     if not isinstance(quantum_circuit, qk.QuantumCircuit):
         raise InputError(f"expected a Qiskit QuantumCircuit, not {type(quantum_circuit).__name__}")
     if quantum_circuit.num_input_vars:
         raise InputError("a circuit with input variables is not supported")
-    builder = Builder(runtime, angle_tolerance, snap=snap, max_rounds=max_rounds)
+    builder = Builder(runtime, angle_tolerance, snap=snap, max_rounds=max_rounds, noise=noise)
     builder.native.add_qubits(quantum_circuit.num_qubits)
     builder.native.add_bits(quantum_circuit.num_clbits, True)
     try:
@@ -81,6 +83,7 @@ def from_qiskit(
             runtime=runtime,
             angle_tolerance=angle_tolerance,
             max_rounds=max_rounds,
+            noise=noise,
             snap=False,
         )
     )
@@ -116,6 +119,8 @@ class _Converter:
         self._read = Logic(builder.native).read
         self._expressions = Expressions(builder.native)
         self._templates: dict[tuple[object, ...], int] = {}
+        self._noise = builder.noise
+        self._calls: dict[tuple[int, str], int] = {}  # templates with noise, by template and name
         self._iterations = 0
 
     def run(
@@ -155,9 +160,11 @@ class _Converter:
     def _instruction(
         self, operation: Any, qubits: list[int], clbits: list[int], wires: Wires, loop: _Loop | None
     ) -> None:
-        if isinstance(operation, qk.Barrier | qk.Delay):
+        if isinstance(operation, qk.Barrier):
             return
-        if isinstance(operation, qk.Measure):
+        if isinstance(operation, qk.Delay):
+            self._native.delay(qubits[0])
+        elif isinstance(operation, qk.Measure):
             self._native.measure(qubits[0], clbits[0])
         elif isinstance(operation, qk.Reset):
             self._native.reset(qubits[0])
@@ -173,9 +180,33 @@ class _Converter:
         elif isinstance(operation, qk.ControlFlowOp):
             self._control_flow(operation, partial(self.run, qubits=qubits, clbits=clbits, loop=loop), wires)
         elif isinstance(operation, qk.Gate | qk.AnnotatedOperation):
-            self._native.apply(self._template(operation), qubits)
+            self._native.apply(self._call(operation), qubits)
         else:
-            self.run(_definition(operation), qubits, clbits)
+            with self._as_one_call(operation, qubits):
+                self.run(_definition(operation), qubits, clbits)
+
+    def _as_one_call(self, operation: Any, qubits: list[int]) -> AbstractContextManager[None]:
+        """An instruction that is not a gate has the noise of its body, unless an Aer model knows its name."""
+        noise, name = self._noise, operation.name
+        if noise and noise.by_name and not operation.num_clbits and noise.is_one_call(name, len(qubits)):
+            return noise.one_call(name, qubits)
+        return nullcontext()
+
+    def _call(self, gate: Any) -> int:
+        """A gate's template, with its noise."""
+        if not (noise := self._noise):
+            return self._template(gate)
+        if isinstance(gate, qk.AnnotatedOperation):
+            return noise.called(self._template(gate), gate.name, modified=True)
+        name, size = gate.name, gate.num_qubits
+        whole = noise.is_one_call(name, size)
+        if noise.by_name and gate.label:
+            name, whole = gate.label, whole or noise.is_one_call(gate.label, size)
+        if not whole and _is_defined_by_gates(gate, expand_controls=noise.by_name):
+            return self._template_of_definition(gate)
+        if (key := (self._template(gate), name)) not in self._calls:
+            self._calls[key] = noise.called(*key)
+        return self._calls[key]
 
     def _built_in(self, name: str, parameters: Sequence[Any], qubits: int) -> int:
         angles = [_angle(parameter) for parameter in parameters]
@@ -198,7 +229,7 @@ class _Converter:
         size = gate.num_qubits
         if hasattr(gate, "__array__") and not _has_definition(gate):
             return self._template_of_matrix(gate)
-        template = self._native.record(size, lambda: self.run(_definition(gate), range(size), []))
+        template = self._template_of_definition(gate)
         # Qiskit's synthesis of a matrix rounds it to a cheaper gate that is as much as 1e-5 away.
         if isinstance(gate, UnitaryGate) and 2 <= size <= MAX_MATRIX_QUBITS:
             ops, phase = self._native.gate(template)[1:3]
@@ -207,6 +238,10 @@ class _Converter:
                 return self._template_of_matrix(gate)
             return self._builder.off_by(template, error) if error > ROUNDING else template
         return template
+
+    def _template_of_definition(self, gate: Any) -> int:
+        size = gate.num_qubits
+        return self._native.record(size, lambda: self.run(_definition(gate), range(size), []))
 
     def _template_of_matrix(self, gate: Any) -> int:
         for parameter in gate.params:
@@ -296,16 +331,24 @@ class _Converter:
         self, literals: Literals, run: Callable[[Any], None], then: Any, otherwise: Any = None
     ) -> None:
         condition = self._native.all_of(literals)
-        if condition < 0:
-            if (block := then if condition == TRUE else otherwise) is not None:
-                run(block)
-            return
-        self._native.open(condition)
-        run(then)
-        if otherwise is not None:
-            self._native.otherwise()
-            run(otherwise)
-        self._native.close()
+        self._native.open_conditions += 1
+        if condition >= 0:
+            self._native.open(condition)
+            run(then)
+            if otherwise is not None:
+                self._native.otherwise()
+                run(otherwise)
+            self._native.close()
+        elif (block := then if condition == TRUE else otherwise) is not None:
+            run(block)
+        self._native.open_conditions -= 1
+
+
+def _is_defined_by_gates(gate: Any, expand_controls: bool) -> bool:
+    """Whether it has a body for noise to go in, unlike a standard gate, a matrix, or a gate under controls."""
+    if isinstance(gate, qk.ControlledGate):
+        return expand_controls and _has_definition(gate)
+    return gate.base_class not in _STANDARD and not isinstance(gate, UnitaryGate) and _has_definition(gate)
 
 
 def _is_its_base_under_controls(gate: Any) -> bool:

@@ -199,6 +199,7 @@ const Gate& Scanner::gate_for(Definition& definition, const std::vector<Modifier
         builder_.expect(0, definition.least_calls);
         index = builder_.record(qubits, [&] { enter_gate(definition, arguments); });
         if (!modifiers.empty()) index = host_.modified(index, modifiers);
+        if (builder_.has_noise_model()) index = host_.with_noise(index, definition.name->text, modifiers);
     } else {
         index = host_.built_in(definition.name->text, arguments, qubits, modifiers);
     }

@@ -104,14 +104,16 @@ bool Scanner::plain_term() {
     const Cursor start = cursor_;
     if (plain_comparison()) return true;
     cursor_ = start;
-    FoldedLiteral sum = kFalse;
+    const size_t first = literals_.size();
     for (bool more = true; more;) {
         const auto literal = plain_bit();
         if (!literal) return false;
         const bool equal = cursor_.take("==");
-        sum = builder_.combine(Kind::Xor, sum, *literal) ^ equal;
+        literals_.push_back(*literal ^ equal);
         more = equal || cursor_.take('^') || cursor_.take("!=");
     }
+    const FoldedLiteral sum = builder_.parity(std::span(literals_).subspan(first));
+    literals_.resize(first);
     literals_.push_back(sum);
     return ends_term(cursor_);
 }

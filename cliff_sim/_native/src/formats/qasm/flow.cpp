@@ -42,7 +42,9 @@ Scanner::Flow Scanner::jump(Flow flow) {
     if (flow <= Flow::Break && !loops_) throw ParseError("there is no loop to leave here");
     if (flow == Flow::Return && !open_subroutines_) throw ParseError("'return' must be in a subroutine");
     if (flow == Flow::End && symbols_.in_gate()) throw ParseError("'end' cannot be used inside a gate");
-    if (flow == Flow::Return && !plain_call_) {
+    if (flow == Flow::Return && plain_call_) {
+        if (plain_call_->returns_bit) return_bit();
+    } else if (flow == Flow::Return) {
         if (cursor_.take("measure")) {
             host_.give_measured(measure_to_scratch(qubit_operand()));
         } else {
@@ -65,6 +67,7 @@ Scanner::Flow Scanner::run_if(Condition condition) {
 Scanner::Flow Scanner::if_statement() {
     const char* start = statement_;
     const Condition holds = condition();
+    builder_.noise_context.conditions++;
     Flow flow = run_if(holds);
     if (cursor_.take("else")) {
         if (holds == kAlways) {
@@ -77,6 +80,7 @@ Scanner::Flow Scanner::if_statement() {
             defer(body());
         }
     }
+    builder_.noise_context.conditions--;
     if (holds >= 0) builder_.close();
     return flow;
 }
@@ -120,7 +124,9 @@ Scanner::Flow Scanner::switch_statement() {
     for (size_t k = 0; k < bodies.size() && flow == Flow::Next; k++) {
         const Condition holds = builder_.all_of(cases.at(k));
         cursor_ = bodies[k];
+        builder_.noise_context.conditions++;
         flow = run_if(holds);
+        builder_.noise_context.conditions--;
         if (holds >= 0) builder_.close();
     }
     cursor_ = after;

@@ -25,10 +25,13 @@ class Host {
     virtual std::optional<Signature> signature(Piece name) = 0;
     [[noreturn]] virtual void reject_gate(Piece name) = 0;
 
-    // These two return the index of a gate that they have added to the builder.
+    // These three return the index of a gate that they have added to the builder.
     virtual int32_t built_in(Piece name, const std::vector<double>& arguments, int32_t qubits,
                              const std::vector<Modifier>& modifiers) = 0;
     virtual int32_t modified(int32_t gate, const std::vector<Modifier>& modifiers) = 0;
+
+    // One of the file's own gates, with the noise of a call of it. `gate` is already under the modifiers.
+    virtual int32_t with_noise(int32_t gate, Piece name, const std::vector<Modifier>& modifiers) = 0;
 
     // Carries out a call that has no template: that of a hosted gate, or one with NaN among its arguments or
     // modifiers. `qubits` has the operands of all applications end to end, `width` for each.
@@ -59,7 +62,10 @@ class Host {
     virtual void statement(Piece text) = 0;
     // The target of `c ^= measure q` is `c ^`.
     virtual void assign_measured(Piece target, const Selection& qubits) = 0;
-    virtual void define(Piece header, bool always_returns) = 0;
+    // `target = value`, or if it `adds`, `target ^= value`.
+    virtual void assign_bit(Piece target, bool adds, FoldedLiteral value) = 0;
+    // The header of a `plain` subroutine has been checked, and the scanner can run most calls of it alone.
+    virtual void define(Piece header, bool always_returns, bool plain) = 0;
     virtual void give(Piece expression) = 0;
     virtual void give_measured(const Conjunction& bits) = 0;
     virtual void include(Piece file) = 0;

@@ -147,6 +147,20 @@ void Scanner::skip_operands() {
     }
 }
 
+// Reads the operands of a `delay` that the noise model has a rule for. Without any, it acts on all qubits.
+void Scanner::noisy_delay() {
+    if (cursor_.take(';')) {
+        if (symbols_.in_gate()) throw ParseError("a noisy delay inside a gate must name its qubits");
+        for (int32_t qubit = 0; qubit < builder_.built().qubits; qubit++) builder_.delay(qubit);
+        return;
+    }
+    do {
+        const Selection qubits = qubit_operand();
+        for (int32_t k = 0; k < qubits.count; k++) builder_.delay(qubits[k]);
+    } while (cursor_.take(',') && cursor_.peek() != ';');
+    cursor_.expect(';');
+}
+
 // Time does not change a state, so a duration is only checked.
 void Scanner::duration() {
     const Piece text = cursor_.enclosed('[', ']');

@@ -87,6 +87,12 @@ class Scanner {
         std::vector<int64_t> listed;
     };
 
+    // What a call of a subroutine has left in a scratch bit. `inverted` is for the `^ 1` after the call.
+    struct ReturnedBit {
+        int32_t bit;
+        bool inverted;
+    };
+
     // statements.cpp
     Flow sequence(char closer);
     Flow statement();
@@ -95,6 +101,7 @@ class Scanner {
     void named_statement(Name& name);
     void version_line();
     void declare_register(bool quantum, bool size_first);
+    Selection add_register(Name& name, bool quantum, std::optional<int64_t> size);
     bool declare_integer();
     bool integer_type(Binding& type);
     void assignment(Name& name);
@@ -106,13 +113,24 @@ class Scanner {
         if (++ticks_ % (1 << 12) == 0) host_.poll();
     }
 
+    // parities.cpp
+    bool assign_bits();
+    bool declare_with_value(Name& name, std::optional<int64_t> size);
+    bool plain_sum(int32_t width, bool& inverted);
+    void write_sum(const Selection& bits, bool inverted);
+    std::optional<ReturnedBit> plain_returned_bit();
+    bool assign_returned_bit(Piece target, bool adds);
+
     // measuring.cpp
     bool text_measures();
 
     // subroutines.cpp
     void define_subroutine();
     bool plain_formals(std::vector<Binding>& formals);
+    bool plainly_returns_bit(Cursor body);
     void call_subroutine(const Name& name);
+    bool run_plainly(const Subroutine& subroutine, const std::vector<Binding>& arguments);
+    void return_bit();
     bool plain_arguments(std::vector<Binding>& arguments);
     bool names_subroutine(Piece text);
     bool enter_subroutine(const Subroutine& subroutine, bool plain, const std::function<void()>& bind);
@@ -151,6 +169,7 @@ class Scanner {
     Piece operand_text();
     bool plain_operand(Sort sort, Selection& selection);
     void skip_operands();
+    void noisy_delay();
     void duration();
     void measure_statement();
     void reset_statement();
@@ -200,8 +219,10 @@ class Scanner {
     uint64_t assignments_ = 0;  // counts assignments, and host calls that may have made one
     uint64_t choices_ = 0;      // counts whatever can make a loop's iterations differ in length
     std::vector<Exit> exits_;
-    bool plain_call_ = false;  // the host knows nothing of the innermost call of a subroutine
-    bool ended_ = false;       // by the subroutine or the included file that has just been run
+    // The subroutine of the innermost call, if the host knows nothing of that call.
+    const Subroutine* plain_call_ = nullptr;
+    int32_t returned_bit_ = 0;  // by the last such call
+    bool ended_ = false;        // by the subroutine or the included file that has just been run
     std::deque<Subroutine> subroutines_;
     bool physical_ = false, warned_of_division_ = false;
 
@@ -214,7 +235,8 @@ class Scanner {
     std::string key_;
     std::vector<int32_t> qubits_, sorted_;
     std::vector<uint32_t> words_;
-    Conjunction literals_;  // of the condition being read
+    Conjunction literals_;             // of the condition being read
+    std::vector<Selection> summands_;  // of the sum being read
     std::unordered_map<std::string, std::pair<uint64_t, Condition>> comparisons_;
 };
 

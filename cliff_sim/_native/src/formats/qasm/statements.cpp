@@ -149,6 +149,7 @@ Scanner::Flow Scanner::keyword_statement(Name& name) {
         case Delay:
             if (cursor_.peek() == '(') return call(&name), Flow::Next;
             duration();
+            if (builder_.instruction_rules.delay != kNoRule && !checked_) return noisy_delay(), Flow::Next;
             [[fallthrough]];
         case Nop:
         case Barrier:
@@ -246,7 +247,10 @@ void Scanner::declare_register(bool quantum, bool size_first) {
     Name& name = symbols_.intern(cursor_.name());
     if (!size) read_size();
     const bool initialised = !quantum && cursor_.take('=');
-    if (initialised && !cursor_.take("measure")) return hand_over();
+    if (initialised && !cursor_.take("measure")) {
+        if (!size_first || !declare_with_value(name, size)) hand_over();
+        return;
+    }
     const Selection measured = initialised ? qubit_operand() : Selection{};
     cursor_.expect(';');
     const int64_t count = size.value_or(1);
@@ -256,12 +260,18 @@ void Scanner::declare_register(bool quantum, bool size_first) {
     if (same && same->sort == Sort::Bits && !quantum && !initialised && same->selection.count == count &&
         symbols_.at_top_level())
         return;
+    const Selection added = add_register(name, quantum, size);
+    if (initialised) measure(measured, added);
+}
+
+Selection Scanner::add_register(Name& name, bool quantum, std::optional<int64_t> size) {
+    const int64_t count = size.value_or(1);
     const int32_t first =
         quantum ? builder_.add_qubits(count) : builder_.add_bits(count, symbols_.at_top_level());
     Binding& binding = symbols_.declare(name, builder_.depth());
     binding.sort = quantum ? Sort::Qubits : Sort::Bits;
     binding.selection = size ? Selection{first, 1, int32_t(count), false, {}} : Selection::one(first);
-    if (initialised) measure(measured, binding.selection);
+    return binding.selection;
 }
 
 // Reads `int` or `uint`, with a plain width if it has one.
@@ -304,6 +314,7 @@ void Scanner::assignment(Name& name) {
         cursor_.expect(';');
         return measure(qubits, bits);
     }
+    if (assign_bits()) return;
     cursor_.at = statement_;
     const Piece target = cursor_.until("=");
     if (!cursor_.take('=') || !cursor_.take("measure")) return hand_over();

@@ -1,7 +1,9 @@
 // Definitions and calls of subroutines. The host passes all but the plainest arguments.
+#include <algorithm>
 #include <utility>
 
 #include "formats/qasm/scanner.h"
+#include "support/require.h"
 
 namespace cliff::qasm {
 
@@ -10,14 +12,58 @@ void Scanner::define_subroutine() {
     Name& name = symbols_.intern(cursor_.name());
     if (name.subroutine || name.own) throw ParseError("'" + name.text + "' is already defined");
     std::vector<Binding> formals;
-    const bool plain = fast_paths && plain_formals(formals) && cursor_.peek() == '{';
+    bool plain = fast_paths && plain_formals(formals);
+    const bool returns_bit = plain && cursor_.take("->");
+    if (returns_bit) plain = cursor_.take("bit") && plainly_returns_bit(cursor_);
+    plain &= cursor_.peek() == '{';
+    // Only the host knows which of the keywords may be names.
+    const auto is_ordinary = [](const Name& each) {
+        return !each.text.empty() && each.keyword == Keyword::None && !each.starts_expression;
+    };
+    const bool checked =
+        plain && is_ordinary(name) &&
+        std::ranges::all_of(formals, [&](const Binding& formal) { return is_ordinary(*formal.name); });
     cursor_.at = statement_;
     const Piece header = cursor_.until("{");
     if (cursor_.peek() != '{') cursor_.fail_expecting("'{'");
     const char* body = cursor_.at;
-    host_.define(header, cursor_.skip_statement());
-    name.subroutine =
-        &subroutines_.emplace_back(Subroutine{symbols_.define(), body, plain, std::move(formals)});
+    host_.define(header, cursor_.skip_statement(), checked);
+    name.subroutine = &subroutines_.emplace_back(
+        Subroutine{symbols_.define(), body, plain, plain && returns_bit, std::move(formals)});
+}
+
+// Whether a body has no `return` but its last statement, which gives a measurement of a whole name or a bit
+// that the body declares.
+bool Scanner::plainly_returns_bit(Cursor body) {
+    if (!body.take('{')) return false;
+    std::vector<Piece> bits;
+    while (body.peek() && *body.at != '}' && !body.take("return")) {
+        if (Cursor declaration = body; declaration.take("bit")) {
+            const Piece name = declaration.word();
+            if (declaration.peek() == ';' || *declaration.at == '=') bits.push_back(name);
+        }
+        Cursor names = body;
+        body.skip_statement();
+        for (Piece name; !(name = names.next_name(body.at)).empty();) {
+            if (name == "return") return false;
+        }
+    }
+    const bool measured = body.take("measure");
+    const Piece name = body.word();
+    return !name.empty() && (measured || std::ranges::count(bits, name)) && body.take(';') && body.take('}');
+}
+
+// Reads what follows the `return` of such a body.
+void Scanner::return_bit() {
+    if (!cursor_.take("measure")) {
+        const Binding* binding = symbols_.find(symbols_.read(cursor_));
+        require(binding && binding->sort == Sort::Bits, "a returned bit that is not declared");
+        returned_bit_ = binding->selection[0];
+        return;
+    }
+    const Selection qubits = qubit_operand(), bit = Selection::one(builder_.add_bits(1, false));
+    measure(qubits, bit);
+    returned_bit_ = bit[0];
 }
 
 bool Scanner::plain_formals(std::vector<Binding>& formals) {
@@ -47,7 +93,7 @@ bool Scanner::plain_formals(std::vector<Binding>& formals) {
     return true;
 }
 
-// Reads `(a, b);`, or `a, b;` as the specification's examples also have it.
+// Reads `(a, b)`, or `a, b` as the specification's examples also have it.
 bool Scanner::plain_arguments(std::vector<Binding>& arguments) {
     const bool enclosed = cursor_.take('(');
     qubits_.clear();
@@ -65,17 +111,22 @@ bool Scanner::plain_arguments(std::vector<Binding>& arguments) {
         argument.selection = given;
         for (int32_t k = 0; k < given.count; k++) qubits_.push_back(given[k]);
     }
-    return (!enclosed || cursor_.take(')')) && cursor_.take(';');
+    return !enclosed || cursor_.take(')');
 }
 
 void Scanner::call_subroutine(const Name& name) {
     if (checked_) return void(cursor_.skip_statement());
     if (!name.subroutine->plain) return hand_over();
     std::vector<Binding> arguments = name.subroutine->formals;
-    if (!plain_arguments(arguments)) return hand_over();
+    if (!plain_arguments(arguments) || !cursor_.take(';')) return hand_over();
+    run_plainly(*name.subroutine, arguments);
+}
+
+// Runs a call whose arguments have just been read. True if it may end the program.
+bool Scanner::run_plainly(const Subroutine& subroutine, const std::vector<Binding>& arguments) {
     require_distinct("subroutine");
     kMaxIterations.check(++iterations_);
-    enter_subroutine(*name.subroutine, true, [&] {
+    return enter_subroutine(subroutine, true, [&] {
         for (const Binding& argument : arguments)
             symbols_.declare(*argument.name, builder_.depth()).copy_value(argument);
     });
@@ -93,7 +144,7 @@ bool Scanner::names_subroutine(Piece text) {
 bool Scanner::enter_subroutine(const Subroutine& subroutine, bool plain, const std::function<void()>& bind) {
     const Cursor outer = std::exchange(cursor_, {subroutine.body});
     const char* outer_statement = statement_;
-    const bool outer_plain = std::exchange(plain_call_, plain);
+    const Subroutine* outer_plain = std::exchange(plain_call_, plain ? &subroutine : nullptr);
     const int loops = std::exchange(loops_, 0);
     const size_t exits = exits_.size();
     const Horizon with_itself{subroutine.horizon.variables, subroutine.horizon.definitions + 1};

@@ -145,8 +145,9 @@ struct Binding {
 
 struct Subroutine {
     Horizon horizon;
-    const char* body = nullptr;      // null for an extern
-    bool plain = false;              // it returns nothing, and takes only qubits and integers
+    const char* body = nullptr;  // null for an extern
+    bool plain = false;        // it takes only qubits and integers, and returns nothing unless `returns_bit`
+    bool returns_bit = false;  // its only `return` is its last statement, and gives a local or measured bit
     std::vector<Binding> formals{};  // only if the subroutine is plain
 };
 

@@ -91,6 +91,9 @@ class HostedScanner final : public Host {
     int32_t modified(int32_t gate, const std::vector<Modifier>& modifiers) override {
         return ask<int32_t>(host_, "modified", gate, named(modifiers));
     }
+    int32_t with_noise(int32_t gate, Piece name, const std::vector<Modifier>& modifiers) override {
+        return ask<int32_t>(host_, "with_noise", gate, name, named(modifiers));
+    }
     void call(const Definition& definition, const std::vector<double>& arguments,
               const std::vector<Modifier>& modifiers, const std::vector<int32_t>& qubits,
               size_t width) override {
@@ -130,8 +133,11 @@ class HostedScanner final : public Host {
     void assign_measured(Piece target, const Selection& qubits) override {
         tell(interpreter(), "assign_measured", span(target), indices_of(qubits));
     }
-    void define(Piece header, bool always_returns) override {
-        tell(interpreter(), "define", span(header), always_returns);
+    void assign_bit(Piece target, bool adds, FoldedLiteral value) override {
+        tell(interpreter(), "assign_bit", span(target), adds, value);
+    }
+    void define(Piece header, bool always_returns, bool plain) override {
+        tell(host_, "define", span(header), always_returns, plain);
     }
     void give(Piece text) override { tell(interpreter(), "give", span(text)); }
     void give_measured(const Conjunction& bits) override { tell(interpreter(), "give_measured", bits); }
