@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from cliff_sim.api.simulator import Simulator
     from cliff_sim.circuit.model import Circuit
     from cliff_sim.formats.loading import from_qiskit, load, loads
+    from cliff_sim.formats.stim.circuits import from_stim
     from cliff_sim.support.errors import (
         CliffSimError,
         CliffSimWarning,
@@ -35,6 +36,7 @@ __all__ = [
     "Simulator",
     "equivalent",
     "from_qiskit",
+    "from_stim",
     "load",
     "loads",
 ]
@@ -45,6 +47,7 @@ _HOMES = (
     "values.amplitude",
     "circuit.model",
     "formats.loading",
+    "formats.stim.circuits",
     "api.simulator",
     "api.equivalence",
 )

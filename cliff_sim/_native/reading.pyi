@@ -185,3 +185,19 @@ class Scanner:
         """Let plain arithmetic use a variable, or with None keep it from doing so."""
 
     def set_register(self, slot: int, quantum: bool, indices: Sequence[int], scalar: bool, /) -> None: ...
+
+class StimReader:
+    """Reads Stim's format. `src/formats/stim/host.h` describes the methods that it calls on its host."""
+
+    @property
+    def position(self) -> int:
+        """The offset of the instruction at hand, or of the mistake after an error; -1 for the whole circuit."""
+
+    def run(self, host: object, builder: Builder, text: bytes, /) -> None:
+        """Read a whole circuit into an empty builder."""
+
+def stim_names() -> str:
+    """The names of all instructions, separated by spaces."""
+
+def looks_like_stim(text: bytes, /) -> bool:
+    """Whether a text is in Stim's format, or is meant to be. No valid OpenQASM program is."""

@@ -343,4 +343,5 @@ NB_MODULE(reading, module) {
     module.attr("LIMITS") = limits;
     bind_builder(module);
     bind_scanner(module);
+    cliff::stim::bind_stim(module);
 }

@@ -1,4 +1,4 @@
-// What the two files of bindings share.
+// What the files of bindings share.
 #pragma once
 
 #include "modules/binding.h"
@@ -42,3 +42,9 @@ inline Conjunction checked_literals(const Builder& builder, Conjunction literals
 void bind_builder(nb::module_& module);
 
 }  // namespace cliff::qasm
+
+namespace cliff::stim {
+
+void bind_stim(nb::module_& module);
+
+}  // namespace cliff::stim

@@ -1,0 +1,65 @@
+// A circuit that is lowered but not yet unrolled.
+//
+// The text is read once, into commands that each take a few calls of the builder. Gates, channels and lists
+// of targets are made then, and all iterations of a loop share them. So the unrolled size is known, and held
+// to the limits, before any of it is built.
+#pragma once
+
+#include "formats/stim/channels.h"
+#include "formats/stim/host.h"
+
+namespace cliff::stim {
+
+// `first` and `count` select from the script's operands, unless a verb says otherwise.
+enum class Verb : uint8_t {
+    Apply,         // gates[value] to each group of qubits
+    Measure,       // each qubit, in the basis `pauli`, with the result inverted if `negated`
+    Reset,         // each qubit, in that basis
+    MeasureReset,  // both
+    Pad,           // `count` results that are all `negated`
+    Feedback,      // `pauli` on each qubit if the result `value` places back is 1
+    Noise,         // the channel `value` on `count` sites from the builder's target `first`; any bits are the
+                   // latest results
+    Probe,         // `pauli` on the builder's target `first`, into the probe bit `value`
+    Errors,        // runs[value]
+    Detector,      // of the results so many places back
+    Observable,    // the same, added to the observable `value`
+    Repeat,        // the commands up to the matching End, repetitions[value] times
+    End,
+};
+
+struct Command {
+    Verb verb;
+    Pauli pauli = Pauli::I;
+    bool negated = false;
+    int32_t value = 0, first = 0, count = 0;
+    int64_t position = 0;  // of its instruction in the text
+};
+
+// Of an unrolled circuit. Doubles cannot overflow here, and are exact within the limits.
+struct Size {
+    double ops = 0, calls = 0, results = 0, noise_ops = 0, detectors = 0, parity_bits = 0;
+    double commands = 0;
+
+    // Adds `times` copies of what has been added since this was `before`.
+    void repeat_since(const Size& before, double times);
+    void check_limits() const;
+    double bytes() const;
+};
+
+struct Script {
+    std::vector<Command> commands;
+    std::vector<int32_t> operands;
+    std::vector<const builder::Gate*> gates;
+    std::vector<int64_t> repetitions;
+    std::vector<ErrorRun> runs;
+    std::map<int32_t, int32_t>
+        probe_bits;  // for each observable with a Pauli target; they follow the results
+    int32_t qubits = 0, observables = 0;
+    Size size;
+};
+
+// Runs a script into an empty builder. `position` follows the instruction at hand. (unrolling.cpp)
+void unroll(const Script& script, builder::Builder& builder, Host& host, int64_t& position);
+
+}  // namespace cliff::stim
