@@ -72,3 +72,34 @@ def random_noisy(rng, feedback="affine", qubits=3, bits=4, size=24):
     for _ in range(3):
         builder.detector(*rng.choices(range(bits), k=rng.randint(1, 3)))
     return builder
+
+
+def ghz(qubits, chance):
+    """A chain of CX gates, each with depolarizing noise."""
+    builder = Builder(qubits)
+    channel = builder.channel(2, 0, depolarizing(2, chance)) if chance else None
+    builder.add(Op.H, 0)
+    for qubit in range(qubits - 1):
+        builder.add(Op.CX, qubit, qubit + 1)
+        if chance:
+            builder.add_noise(channel, [qubit, qubit + 1])
+    return builder
+
+
+def repetition_code(distance, rounds, chance):
+    """Its record has the rounds of checks, and then the data qubits."""
+    checks = distance - 1
+    builder = Builder(distance + checks, rounds * checks + distance)
+    gate, report = builder.channel(2, 0, depolarizing(2, chance)), builder.channel(0, 1, [(chance, [0])])
+    for first in range(0, rounds * checks, checks):
+        for side in (0, 1):
+            for k in range(checks):
+                builder.add(Op.CX, k + side, distance + k)
+                builder.add_noise(gate, [k + side, distance + k])
+        for k in range(checks):
+            builder.add(Op.MEASURE, distance + k, first + k)
+            builder.add(Op.RESET, distance + k)
+    for k in range(distance):
+        builder.add(Op.MEASURE, k, rounds * checks + k)
+    builder.add_noise(report, sites=builder.bits)
+    return builder

@@ -52,13 +52,22 @@ def last_writes(program: Program, /) -> memoryview:
 
 # Density matrices.
 
-def density_width(program: Program, /) -> int:
+def density_width(program: Program, noise: Noise, /) -> int:
     """The most qubits that are in use at once."""
 
 def density_probability(
-    program: Program, literals: Ints, operations: float, memory: float, stage: Stage
-) -> tuple[float, int] | None:
-    """That the literals of the bits hold at the end, as a mantissa and a power of two. None past a limit."""
+    program: Program,
+    noise: Noise,
+    literals: Ints,
+    operations: float,
+    memory: float,
+    stage: Stage,
+    orders: int = 0,
+    evenly: bool = False,
+) -> tuple[float, int, float] | None:
+    """That the literals of the bits hold at the end, as a mantissa and a power of two, and the share of it from
+    faults below `orders`. None past a limit. `Mixing` in evolve.h describes the last two arguments.
+    """
 
 # Tree decompositions. Lists come as their starts and their items.
 
@@ -86,6 +95,43 @@ class NoisyProgram:
     def table_sampler(
         self, outputs: int | Parities, shots: float, budget: float, memory: float, stage: Stage, /
     ) -> NoisySampler | None: ...
+
+def noisy_state(program: Program, noise: Noise, /) -> tuple[dict[str, Any], memoryview, memoryview]:
+    """The program without its final measurements and with one more qubit, and its noise's operations and targets."""
+
+def noisy_expectation(noisy: NoisyProgram, factors: Ints, stage: Stage) -> float:
+    """Of a Pauli at the end of an affine program. Its factors are targets as for `light_cones`."""
+
+class NoisyMarginal:
+    """Takes a byte for the value of each of its bits, and the packed outputs of a noiseless run."""
+
+    coins: int
+    checks: int
+    width: int  # the most checks that are open at once
+    tables: int  # of 2^width entries
+    cost: float  # entries read
+    def excludes(self, values: Bytes, reference: Bytes, /) -> bool:
+        """Tells of some impossible values, at no cost."""
+    def chance(
+        self, values: Bytes, reference: Bytes, wide: bool, stage: Stage, /
+    ) -> tuple[float, int] | None:
+        """Of the checks' values, as a mantissa and a power of two. None if each entry needs its own exponent, which
+        it has if `wide`.
+        """
+
+def noisy_marginal(
+    noisy: NoisyProgram, bits: Ints, time: float, memory: float, stage: Stage
+) -> NoisyMarginal | str:
+    """For ascending final bits of an affine program. "time" or "memory" if planning takes more of that."""
+
+class CoinSpan:
+    """Shots, and the mask of the given bits, are packed."""
+
+    rank: int
+    def __init__(self, mask: Bytes, /) -> None: ...
+    def add_shots(self, shots: Bytes, size: int, stage: Stage, /) -> None: ...
+    def keep_matching(self, shots: memoryview, wanted: Bytes, stage: Stage) -> int:
+        """Moves the shots that can be made to match to the front, matching, and returns their number."""
 
 class Adjacency:
     def __init__(self, size: int, edges: Ints, stage: Stage) -> None: ...

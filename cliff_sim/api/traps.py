@@ -12,6 +12,7 @@ from functools import cached_property, partial
 from cliff_sim.api.circuit_source import CircuitSource
 from cliff_sim.circuit.model import Circuit, Trap
 from cliff_sim.planning.options import Options
+from cliff_sim.planning.plans import Plan, then
 from cliff_sim.support.errors import CliffSimError, InputError, LimitError
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Pattern, Pauli
@@ -41,19 +42,43 @@ class TrappingSource(CircuitSource):
     def probability(self, pattern: Pattern) -> Probability:
         if not pattern:
             return Probability(1)
-        probability = super().probability({**pattern, self._bit: 0})
-        self._require_unlikely(probability.log2 - _DIGITS if probability else -_DIGITS_OF_ZERO)
-        return probability
+        return self._unless_trap_matters(super().probability({**pattern, self._bit: 0}))
 
     def expectation(self, pauli: Pauli) -> float:
         self._require_unlikely(-_DIGITS)
         return super().expectation(pauli)
 
     def sampler(self, given: Pattern, shots: int, seeded: bool) -> Sampler | None:
+        if given and self.survey.noisy:
+            return self._by_rejection(given, shots, self._sampling_options(seeded))
         if given and not self.probability(given):
             return None
         sampler = super().sampler({**given, self._bit: 0} if given else {}, shots, seeded)
         return sampler and partial(self._stream, sampler)
+
+    def _by_rejection(self, given: Pattern, shots: int, options: Options) -> Sampler | None:
+        """A shot that is trapped is an error even if it does not match, since it might have gone on to."""
+        from cliff_sim.engines.noise.given import Rejection
+
+        planner = self._new_planner(options)
+
+        def plain(count: int) -> Plan[Sampler | None]:
+            *_, plan = planner.sampler_plans({}, count)
+            checked: Plan[Sampler | None] | None = then(
+                plan, lambda drawn: drawn and partial(self._stream, drawn)
+            )
+            assert checked, "a noisy circuit has a plan"
+            return checked
+
+        def exact() -> Plan[Probability] | None:
+            plan = planner.plan(lambda engine, budget: engine.probability({**given, self._bit: 0}, budget))
+            return then(plan, self._unless_trap_matters)
+
+        return Rejection(plain, exact, given, self._bit, options).sampler(shots)
+
+    def _unless_trap_matters(self, probability: Probability) -> Probability:
+        self._require_unlikely(probability.log2 - _DIGITS if probability else -_DIGITS_OF_ZERO)
+        return probability
 
     @cached_property
     def _chance_of_trap(self) -> Probability:

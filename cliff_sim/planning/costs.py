@@ -44,6 +44,13 @@ FRAME_STEP = 0.7
 FAULT_TABLE_STEP = 0.7
 TABLEAU_STEP = 0.7
 
+# Exact answers under noise, and given bits.
+TRELLIS_ENTRY = 0.7
+WIDE_TRELLIS_ENTRY = 8.0  # with an exponent for each entry
+DENSITY_ENTRY = 2.0
+MATCH_SHOT = 8.0  # comparing a shot with the given bits
+MATCH_BYTE = 0.05  # for each byte of a shot, and each coin that is added to it
+
 # Stabilizer rank.
 CORE_SETUP = 2e5
 CORE_VERTEX = 800.0  # factoring the graph

@@ -22,6 +22,12 @@ class Probability(NamedTuple):
         return math.log2(self.mantissa) + self.exponent if self else -math.inf
 
 
+def at_most_one(mantissa: float, exponent: int) -> Probability:
+    """Rounding may have taken it past 1."""
+    found = Probability(mantissa, exponent if mantissa else 0)
+    return found if found.log2 < 0 else Probability(1)
+
+
 def share(log2_weight: float, log2_other: float) -> float:
     """weight / (weight + other), from their logarithms."""
     return 1 / (1 + math.pow(2, min(log2_other - log2_weight, 900))) if log2_weight > -math.inf else 0

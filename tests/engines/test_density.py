@@ -18,7 +18,10 @@ def probability(runtime):
     def find(circuit, pattern, operations=math.inf, memory=1e9):
         literals = array("i", [2 * bit + 1 - value for bit, value in pattern])
         with runtime.stage("test") as stage:
-            return clifford.density_probability(circuit._program, literals, operations, memory, stage)
+            found = clifford.density_probability(
+                circuit._program, circuit._noise, literals, operations, memory, stage
+            )
+        return found and found[:2]
 
     return find
 
@@ -45,7 +48,9 @@ def test_a_tiny_probability_keeps_its_size(probability):
 
 def test_a_finished_qubit_makes_room(probability):
     circuit = loads("qubit[50] q; bit c; x q[0]; for int i in [1:49] cx q[i - 1], q[i]; c = measure q[49];")
-    assert clifford.density_width(circuit._program) == 2 and probability(circuit, [(0, 1)]) == (1, 0)
+    assert clifford.density_width(circuit._program, circuit._noise) == 2 and probability(
+        circuit, [(0, 1)]
+    ) == (1, 0)
 
 
 @pytest.mark.parametrize("limit", [{"operations": 1e4}, {"memory": 100}])

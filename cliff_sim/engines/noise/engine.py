@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from functools import cached_property
+from typing import TYPE_CHECKING
 
+from cliff_sim.circuit.model import Program
+from cliff_sim.circuit.noise import Noise
 from cliff_sim.circuit.passes.readout import with_readout
 from cliff_sim.engines.noise.reference import NoisyProgram
 from cliff_sim.engines.noise.sampling import Sampling
@@ -15,6 +20,9 @@ from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
 from cliff_sim.values.shots import Sampler
 
+if TYPE_CHECKING:
+    from cliff_sim.engines.noise.affine import Marginals
+
 
 class NoiseEngine:
     def __init__(self, problem: Problem) -> None:
@@ -25,10 +33,20 @@ class NoiseEngine:
         return None
 
     def probability(self, pattern: Pattern, budget: float) -> Plan[Probability] | None:
-        raise NotImplementedError
+        if reason := self._obstacle(lambda: self._outcome):
+            from cliff_sim.engines import noisy_density
+
+            return noisy_density.probability(self._circuit, pattern, reason, self._options)
+        return self._marginals.probability(pattern)
 
     def expectation(self, pauli: Pauli, budget: float) -> Plan[float] | None:
-        raise NotImplementedError
+        if reason := self._obstacle(lambda: self._clifford_state):
+            from cliff_sim.engines import noisy_density
+
+            return noisy_density.expectation(*self._state, pauli, reason, self._options)
+        from cliff_sim.engines.noise import affine
+
+        return affine.expectation(self._clifford_state, pauli)
 
     def sampler(self, given: Pattern, shots: int, budget: float) -> Plan[Sampler | None] | None:
         circuit, wanted = self._circuit, self._problem.wanted
@@ -39,7 +57,7 @@ class NoiseEngine:
             noisy = NoisyProgram(circuit._program, circuit._noise, self._options)
             return Sampling(noisy, circuit._detectors.parities, relative=wanted is Wanted.EVENTS).plan(shots)
         if given:
-            raise NotImplementedError
+            return Plan("rejection", lambda: self._given_sampler(given, shots), 0, polynomial=True)
         sampling = Sampling(self._outcome, circuit.num_outcome_bits)
         if self._survey.noisy:
             return sampling.plan(shots)
@@ -48,6 +66,48 @@ class NoiseEngine:
         # Other engines can do this job too. They are not asked if even planning would take LDL as long.
         plan = sampling.on_frames(shots)
         return plan._replace(polynomial=plan.rank <= self._outcome.least_ldl_cost)
+
+    def _given_sampler(self, given: Pattern, shots: int) -> Sampler | None:
+        from cliff_sim.engines.noise.given import Rejection
+
+        outcome, length, options = self._outcome, self._circuit.num_outcome_bits, self._options
+        rejection = Rejection(
+            Sampling(outcome, length).plan, lambda: self.probability(given, math.inf), given, length, options
+        )
+        if outcome.native.affine:
+            noiseless = NoisyProgram(outcome.program, Noise(), options)
+            differences = Sampling(noiseless, length, relative=True).on_frames(1).run()
+            assert differences, "a circuit has some outcome"
+            rejection.learn_coins(differences)
+        return rejection.sampler(shots)
+
+    def _obstacle(self, noisy: Callable[[], NoisyProgram]) -> str | None:
+        """Why the program is not affine."""
+        if self._survey.non_clifford:
+            return "the circuit is not Clifford"
+        if noisy().native.forks:
+            return "measurements decide gates other than Paulis"
+        return (
+            None
+            if noisy().native.affine
+            else "the circuit has logic beyond parities, or noise under a condition"
+        )
+
+    @cached_property
+    def _marginals(self) -> Marginals:
+        from cliff_sim.engines.noise.affine import Marginals
+
+        return Marginals(self._outcome, self._circuit.num_outcome_bits)
+
+    @cached_property
+    def _state(self) -> tuple[Program, Noise]:
+        from cliff_sim.circuit.passes.noisy_state import noisy_state
+
+        return noisy_state(self._circuit, self._options.runtime)
+
+    @cached_property
+    def _clifford_state(self) -> NoisyProgram:
+        return NoisyProgram(*self._state, self._options)
 
     @cached_property
     def _outcome(self) -> NoisyProgram:

@@ -6,6 +6,7 @@
 #include <numbers>
 #include <utility>
 
+#include "circuit/no_fault.h"
 #include "circuit/passes/structure.h"
 #include "support/gf2/matrix.h"
 #include "support/require.h"
@@ -16,24 +17,38 @@ namespace {
 
 // What a matrix costs beyond its entries and bits: this many bytes, and as many operations for each gate.
 constexpr double kOverhead = 200;
+constexpr double kPassesPerFault = 2;
 
-// Each qubit has a slot in the matrices from its first operation until its last, or until the end of the
-// outermost block around that. Then it is traced out, and the slot is free.
+// The noise that comes just before the operation at this position.
+std::span<const NoiseOp> noise_at(const Noise& noise, size_t position) {
+    return std::ranges::equal_range(noise.ops, int32_t(position), {}, &NoiseOp::position);
+}
+
+// Each qubit has a slot in the matrices from its first operation or noise until its last operation, or until
+// the end of the outermost block around that. Then it is traced out, and the slot is free.
 struct Slots {
-    explicit Slots(const Program& program) : of_qubit(program.qubits, -1) {
-        std::vector<size_t> last_use(program.qubits);
+    Slots(const Program& program, const Noise& noise)
+        : of_qubit(program.qubits, -1), last_use(program.qubits, -1) {
         for (size_t position = 0; position < program.ops.size(); position++)
-            for_each_qubit(program.ops[position], [&](int32_t qubit) { last_use[qubit] = position; });
+            for_each_qubit(program.ops[position],
+                           [&](int32_t qubit) { last_use[qubit] = int64_t(position); });
         std::vector<int32_t> finished, free;
         int64_t depth = 0;
+        const auto take = [&](int32_t qubit) {
+            if (of_qubit[qubit] >= 0 || last_use[qubit] < 0) return;
+            if (free.empty()) free.push_back(count++);
+            of_qubit[qubit] = free.back();
+            free.pop_back();
+        };
         for (size_t position = 0; position < program.ops.size(); position++) {
+            for (const NoiseOp& op : noise_at(noise, position)) {
+                if (op.is_probe()) continue;
+                const size_t targets = size_t(op.sites) * noise.channels[op.channel].qubits;
+                std::ranges::for_each(noise.targets.subspan(op.first_target, targets), take);
+            }
             for_each_qubit(program.ops[position], [&](int32_t qubit) {
-                if (of_qubit[qubit] < 0) {
-                    if (free.empty()) free.push_back(count++);
-                    of_qubit[qubit] = free.back();
-                    free.pop_back();
-                }
-                if (last_use[qubit] == position) finished.push_back(of_qubit[qubit]);
+                take(qubit);
+                if (last_use[qubit] == int64_t(position)) finished.push_back(of_qubit[qubit]);
             });
             const Kind kind = program.ops[position].kind;
             depth += opens_block(kind) - closes_block(kind);
@@ -47,10 +62,11 @@ struct Slots {
 
     int32_t count = 0;
     std::vector<int32_t> of_qubit;
+    std::vector<int64_t> last_use;
     std::multimap<size_t, int32_t> freed_after;
 };
 
-using Bits = std::vector<gf2::Word>;
+using Bits = std::vector<gf2::Word>;  // the program's, and then a word for the order of the faults
 using Mixture = std::map<Bits, Matrix>;
 
 bool holds(const Bits& bits, BitLiteral literal) {
@@ -67,10 +83,13 @@ void add(Mixture& mixture, Bits bits, Matrix&& matrix) {
 
 class MixedEvolution {
   public:
-    MixedEvolution(const Program& program, std::span<const BitLiteral> literals)
+    MixedEvolution(const Program& program, const Noise& noise, Mixing mixing,
+                   std::span<const BitLiteral> literals)
         : program_(program),
-          slots_(program),
-          fixed_(gf2::words_for(program.bits)),
+          noise_(noise),
+          mixing_(mixing),
+          slots_(program, noise),
+          fixed_(gf2::words_for(program.bits) + 1),
           wanted_(fixed_),
           retired_(fixed_),
           last_uses_(program.bits, -1),
@@ -82,39 +101,125 @@ class MixedEvolution {
             assign(wanted_, literal.index(), !literal.negated());
         }
         const auto ops = program.ops;
+        for (size_t position = 0; position <= ops.size(); position++)
+            for_each_bit(position, [&](int32_t bit) { last_uses_[bit] = int64_t(position); });
         for (size_t position = 0; position < ops.size(); position++) {
-            for_each_bit(ops[position], [&](int32_t bit) { last_uses_[bit] = int64_t(position); });
             // Blocks that end together share one waiting mixture, so a nested loop needs no more than one.
             if (ops[position].kind != Kind::If) continue;
             size_t& end = rejoins_[position];
-            if (end + 1 < ops.size() && ops[end + 1].kind == Kind::EndIf) end = rejoins_[rejoins_[end + 1]];
+            if (end + 1 < ops.size() && ops[end + 1].kind == Kind::EndIf && noise_at(noise, end + 1).empty())
+                end = rejoins_[rejoins_[end + 1]];
         }
     }
 
-    std::optional<Weight> run(double operations, double bytes, Job& job) {
+    std::optional<Result> run(double operations, double bytes, Job& job) {
         const double entries = std::pow(4.0, slots_.count), words = double(fixed_.size());
         const double bytes_each = 16 * entries + 8 * words + kOverhead;
         if (bytes_each > bytes) return {};
         running_.emplace(Bits(fixed_.size()), Matrix(slots_.count));
         job.expect(double(program_.ops.size()));
-        for (size_t position = 0; position < program_.ops.size(); position++) {
+        const auto affords = [&](double passes, double matrices) {
+            operations -= passes * (entries + words + kOverhead);
+            return operations >= 0 && (matrices + double(waiting_count_)) * bytes_each <= bytes;
+        };
+        for (size_t position = 0;; position++) {
+            for (const NoiseOp& op : noise_at(noise_, position)) {
+                for (int32_t site = 0; site < op.sites && !op.is_probe(); site++) {
+                    if (!mix(outcomes_of(op, site), affords, job)) return {};
+                }
+            }
+            if (position == program_.ops.size()) break;
             const double copies = program_.ops[position].kind == Kind::Measure ? 2 : 1;
-            operations -= double(running_.size()) * (entries + words + kOverhead);
-            if (operations < 0 ||
-                (copies * double(running_.size()) + double(waiting_count_)) * bytes_each > bytes)
-                return {};
+            if (!affords(double(running_.size()), copies * double(running_.size()))) return {};
             step(position);
             retire(position);
             job.advance(1);
         }
-        std::ranges::fill(retired_, ~gf2::Word(0));
+        std::fill(retired_.begin(), retired_.end() - 1, ~gf2::Word(0));
         merge();
-        return running_.empty() ? Weight{} : running_.begin()->second.trace();
+        return total();
     }
 
   private:
+    // Once only the orders tell the matrices apart.
+    Result total() {
+        if (running_.empty()) return {};
+        Matrix& sum = running_.begin()->second;
+        Weight apart;
+        for (const auto& [bits, matrix] : running_) {
+            if (&matrix != &sum) sum += matrix;
+            if (bits.back() < gf2::Word(mixing_.orders)) apart = sum.trace();
+        }
+        const Weight all = sum.trace();
+        const int64_t gap = std::clamp<int64_t>(apart.exponent - all.exponent, -2000, 0);
+        return {all, std::ldexp(apart.mantissa / all.mantissa, int(gap))};
+    }
+
+    // What can happen at a site.
+    struct Outcome {
+        double chance;
+        size_t x = 0, z = 0;
+        std::vector<int32_t> bits = {};
+    };
+
+    // Those that differ only in what no longer matters are merged.
+    std::vector<Outcome> outcomes_of(const NoiseOp& op, int32_t site) const {
+        const Channel& channel = noise_.channels[op.channel];
+        std::vector<Outcome> outcomes;
+        if (const double none = double(chance_of_no_fault(noise_, channel))) outcomes.push_back({none});
+        for (int32_t fault = channel.first_fault; fault < channel.end_fault; fault++) {
+            Outcome next{noise_.chances[fault]};
+            for (const int32_t k : noise_.flips_of(fault)) {
+                if (k >= 2 * channel.qubits) {
+                    next.bits.push_back(op.first_bit + site * channel.bits + (k - 2 * channel.qubits));
+                    continue;
+                }
+                const int32_t qubit = noise_.targets[op.first_target + site * channel.qubits + k / 2];
+                if (slots_.last_use[qubit] >= op.position) (k % 2 ? next.z : next.x) ^= mask(qubit);
+            }
+            const auto same = std::ranges::find_if(outcomes, [&](const Outcome& other) {
+                return other.x == next.x && other.z == next.z && other.bits == next.bits;
+            });
+            if (same == outcomes.end()) {
+                outcomes.push_back(std::move(next));
+            } else {
+                same->chance += next.chance;
+            }
+        }
+        for (Outcome& outcome : outcomes) {
+            if (mixing_.evenly || outcomes.size() == 1) outcome.chance = 1 / double(outcomes.size());
+        }
+        return outcomes;
+    }
+
+    // False if that is past a limit.
+    template <class Affords>
+    bool mix(const std::vector<Outcome>& outcomes, const Affords& affords, Job& job) {
+        Mixture old = std::exchange(running_, {});
+        for (; !old.empty(); old.erase(old.begin())) {
+            for (const Outcome& outcome : outcomes) {
+                if (!affords(kPassesPerFault, double(old.size() + running_.size() + 1))) return false;
+                Bits bits = old.begin()->first;
+                for (const int32_t bit : outcome.bits) gf2::flip(bits.data(), bit);
+                const int order = mixing_.evenly ? 0 : (3 - std::ilogb(outcome.chance)) / 8;
+                bits.back() = std::min(bits.back() + gf2::Word(order), gf2::Word(mixing_.orders));
+                add(running_, std::move(bits),
+                    old.begin()->second.after_fault(outcome.x, outcome.z, outcome.chance));
+                job.advance();
+            }
+        }
+        return true;
+    }
+
+    // Those of the operation at this position, if there is one, and of the noise before it.
     template <class Visit>
-    void for_each_bit(const Op& op, Visit&& visit) const {
+    void for_each_bit(size_t position, Visit&& visit) const {
+        for (const NoiseOp& op : noise_at(noise_, position)) {
+            const int32_t count = op.is_probe() ? 0 : op.sites * noise_.channels[op.channel].bits;
+            for (int32_t k = 0; k < count; k++) visit(op.first_bit + k);
+        }
+        if (position == program_.ops.size()) return;
+        const Op& op = program_.ops[position];
         if (written_bit(op) >= 0) visit(written_bit(op));
         if (b_is_literal(op.kind)) visit(op.literal().index());
         if (op.kind != Kind::If) return;
@@ -191,9 +296,11 @@ class MixedEvolution {
                 assign(bits, bit, value);
                 add(running_, bits, std::move(part));
             };
-            // A result with a smaller chance is rounding noise.
-            const bool zero = matrix.chance(qubit, false) >= Rounded::kNoise,
-                       one = matrix.chance(qubit, true) >= Rounded::kNoise;
+            // A result with a smaller chance is rounding noise. The last order also holds all rarer faults.
+            const bool last =
+                !noise_.ops.empty() && bits.back() == gf2::Word(mixing_.orders) && !mixing_.evenly;
+            const double least = last ? 0x1p-50 : Rounded::kNoise;
+            const bool zero = matrix.chance(qubit, false) >= least, one = matrix.chance(qubit, true) >= least;
             if (zero && one) keep(matrix, false);
             keep(std::move(matrix), one);
         });
@@ -229,7 +336,7 @@ class MixedEvolution {
     // Lets go of the bits and the slots that nothing after this position uses.
     void retire(size_t position) {
         bool any = false;
-        for_each_bit(program_.ops[position], [&](int32_t bit) {
+        for_each_bit(position, [&](int32_t bit) {
             if (last_uses_[bit] == int64_t(position)) assign(retired_, bit, any = true);
         });
         if (any) merge();
@@ -254,6 +361,8 @@ class MixedEvolution {
     }
 
     const Program& program_;
+    const Noise& noise_;
+    const Mixing mixing_;
     const Slots slots_;
     Bits fixed_, wanted_;  // the bits of the literals, and their values
     Bits retired_;         // the bits that no later operation uses
@@ -267,13 +376,15 @@ class MixedEvolution {
 
 }  // namespace
 
-int32_t width(const Program& program) { return Slots(program).count; }
+int32_t width(const Program& program, const Noise& noise) { return Slots(program, noise).count; }
 
-std::optional<Weight> probability(const Program& program, std::span<const BitLiteral> literals,
-                                  double operations, double bytes, Job& job) {
+std::optional<Result> probability(const Program& program, const Noise& noise, Mixing mixing,
+                                  std::span<const BitLiteral> literals, double operations, double bytes,
+                                  Job& job) {
     for (const double angle : program.angles) require(std::isfinite(angle), "an angle that is not finite");
+    require(mixing.orders >= 0, "a negative number of orders");
     constexpr double kMostBytes = 0x1p60;  // sizes must fit their type
-    return MixedEvolution(program, literals).run(operations, std::min(kMostBytes, bytes), job);
+    return MixedEvolution(program, noise, mixing, literals).run(operations, std::min(kMostBytes, bytes), job);
 }
 
 }  // namespace cliff::density_matrix

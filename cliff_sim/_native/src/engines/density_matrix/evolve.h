@@ -6,17 +6,31 @@
 
 #include <optional>
 
-#include "circuit/program.h"
+#include "circuit/noise.h"
 #include "engines/density_matrix/matrix.h"
 #include "support/job.h"
 
 namespace cliff::density_matrix {
 
+// How noise is added up. Rounding hides a term that is 1e-16 of the matrix that it is added to, and a
+// measurement may later leave only that term. So faults have an order, which is about their chance's
+// logarithm to the base 1/256, and each total order below `orders` has matrices of its own.
+struct Mixing {
+    int32_t orders = 0;
+    bool evenly = false;  // makes all that can happen at a site equally likely, to tell what is possible
+};
+
+struct Result {
+    Weight weight;
+    double share_apart = 0;  // that comes from the orders with matrices of their own
+};
+
 // The most qubits that are in use at once: the size of the matrices.
-int32_t width(const Program& program);
+int32_t width(const Program& program, const Noise& noise);
 
 // The probability that all these literals hold at the end. None if that takes more operations or bytes.
-std::optional<Weight> probability(const Program& program, std::span<const BitLiteral> literals,
-                                  double operations, double bytes, Job& job);
+std::optional<Result> probability(const Program& program, const Noise& noise, Mixing mixing,
+                                  std::span<const BitLiteral> literals, double operations, double bytes,
+                                  Job& job);
 
 }  // namespace cliff::density_matrix

@@ -1,6 +1,7 @@
 #include "engines/density_matrix/matrix.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 #include "values/number.h"
@@ -93,6 +94,24 @@ void Matrix::project(size_t qubit, bool value) {
         for (size_t column = 0; column < size_; column++)
             entries[column] *= bool(column & qubit) == value ? factor : 0;
     }
+}
+
+// The trace is brought near 1, so that no number of faults makes the entries underflow.
+Matrix Matrix::after_fault(size_t x, size_t z, double chance) const {
+    int shift = 0;
+    const int level = std::ilogb(trace().mantissa);
+    const double factor = std::ldexp(std::frexp(chance, &shift), -level);
+    Matrix result = *this;
+    result.exponent_ += shift + level;
+    std::vector<double> signs(size_);
+    for (size_t index = 0; index < size_; index++) signs[index] = std::popcount(index & z) % 2 ? -1 : 1;
+    for (size_t index = 0; index < size_; index++) {
+        const Complex* const from = entries_.data() + index * size_;
+        Complex* const to = result.row(index ^ x);
+        for (size_t column = 0; column < size_; column++)
+            to[column ^ x] = factor * signs[index] * signs[column] * from[column];
+    }
+    return result;
 }
 
 void Matrix::operator+=(const Matrix& other) {

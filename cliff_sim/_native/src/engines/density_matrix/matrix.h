@@ -35,6 +35,9 @@ class Matrix {
     // Keeps the part in which the qubit has this value, whose chance must not be zero.
     void project(size_t qubit, bool value);
 
+    // This matrix after X on the qubits of `x` and Z on those of `z`, times a chance that is above 0.
+    Matrix after_fault(size_t x, size_t z, double chance) const;
+
     void operator+=(const Matrix& other);
 
     Weight trace() const { return {diagonal_sum(0, false), exponent_}; }

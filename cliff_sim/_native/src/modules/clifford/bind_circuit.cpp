@@ -6,7 +6,6 @@
 #include "modules/clifford/bindings.h"
 
 namespace cliff {
-namespace {
 
 nb::dict fields_of(OwnedProgram&& program) {
     nb::dict fields;
@@ -18,6 +17,8 @@ nb::dict fields_of(OwnedProgram&& program) {
     fields["condition_literals"] = view_as<int32_t>(std::move(program.condition_literals));
     return fields;
 }
+
+namespace {
 
 nb::list op_traits() {
     constexpr const char* kOperands[] = {"none",  "qubit",     "bit",      "literal",

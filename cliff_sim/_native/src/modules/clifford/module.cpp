@@ -10,6 +10,7 @@ NB_MODULE(clifford, module) {
     cliff::bind_decomposition(module);
     cliff::bind_ldl(module);
     cliff::bind_noise(module);
+    cliff::bind_exact_noise(module);
     cliff::bind_shots(module);
     cliff::bind_text(module);
 }
