@@ -1,7 +1,5 @@
 """Probabilities of a dynamic circuit from density matrices, at a cost that does not grow with its branches."""
 
-from __future__ import annotations
-
 import math
 from array import array
 
@@ -13,24 +11,21 @@ from cliff_sim.support.runtime import Runtime
 from cliff_sim.values.probability import Probability, at_most_one
 from cliff_sim.values.queries import Pattern
 
-MOST_QUBITS = 12
+_MOST_QUBITS = 12
 
 
 def cost(program: Program) -> float:
     """The operations for one density matrix; infinite if it is too large."""
     width = clifford.density_width(program, Noise())
-    return float(program.size * 4**width) if width <= MOST_QUBITS else math.inf
-
-
-def literals_of(pattern: Pattern) -> array[int]:
-    return array("i", [2 * bit + 1 - value for bit, value in pattern.items()])
+    return float(program.size * 4**width) if width <= _MOST_QUBITS else math.inf
 
 
 def probability(program: Program, pattern: Pattern, effort: float, runtime: Runtime) -> Probability | None:
     """The pattern is of the program's bits. None if it takes more operations than `effort`, or too much memory."""
+    literals = array("i", [2 * bit + 1 - value for bit, value in pattern.items()])
     memory = min(runtime.planned_memory, runtime.max_memory)
     with runtime.stage("density matrix") as stage:
-        found = clifford.density_probability(program, Noise(), literals_of(pattern), effort, memory, stage)
+        found = clifford.density_probability(program, Noise(), literals, effort, memory, stage)
     if found is None:
         with unless_over_limit():  # a shortage of free memory must not change a seeded plan
             runtime.reserve(runtime.planned_memory, "the density matrices")

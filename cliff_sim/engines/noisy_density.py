@@ -9,7 +9,6 @@ from cliff_sim.circuit.model import Circuit, Program
 from cliff_sim.circuit.noise import Noise
 from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.passes.paulis import measuring_pauli
-from cliff_sim.engines.density_matrix import MOST_QUBITS, literals_of
 from cliff_sim.planning import costs
 from cliff_sim.planning.options import Options
 from cliff_sim.planning.plans import Plan
@@ -19,6 +18,7 @@ from cliff_sim.values.arithmetic import NOISE
 from cliff_sim.values.probability import Probability, at_most_one
 from cliff_sim.values.queries import Pattern, Pauli
 
+_MOST_QUBITS = 12
 _WELL_RESOLVED = 2.0**-10  # above this, an absolute error near 1e-15 leaves twelve digits
 _FIRST_ORDERS, _MOST_ORDERS = 4, 1024
 _MATRICES = 16  # that the values of the bits may need at once, as a guess
@@ -61,13 +61,14 @@ class _Matrices:
     def __init__(
         self, program: Program, noise: Noise, pattern: Pattern, reason: str, options: Options
     ) -> None:
-        self._program, self._noise, self._literals = program, noise, literals_of(pattern)
+        self._program, self._noise = program, noise
+        self._literals = array("i", [2 * bit + 1 - value for bit, value in pattern.items()])
         self._reason, self._options = reason, options
         width = clifford.density_width(program, noise)
-        if width > MOST_QUBITS:
+        if width > _MOST_QUBITS:
             raise LimitError(
                 f"{reason}, so an exact answer under noise needs density matrices, at a cost of 4^{width} for each "
-                f"gate; {width:,} qubits in use at once are over the limit of {MOST_QUBITS}"
+                f"gate; {width:,} qubits in use at once are over the limit of {_MOST_QUBITS}"
             )
         channels = noise.channels
         faults = sum(

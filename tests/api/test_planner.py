@@ -204,7 +204,7 @@ def test_a_rare_branch_of_a_wide_clifford_circuit_cannot_outgrow_a_state():
 
 def test_merging_phases_loses_no_engine_for_many_branches(monkeypatch):
     monkeypatch.setattr("cliff_sim.zx.branches.MAX_BRANCHES", 8)
-    monkeypatch.setattr("cliff_sim.engines.density_matrix.MOST_QUBITS", 0)
+    monkeypatch.setattr("cliff_sim.engines.density_matrix._MOST_QUBITS", 0)
     circuit = loads("""qubit[2] q; bit c; bit r;
     for int i in [0:5] { reset q[0]; h q[0]; c = measure q[0]; if (c) h q[1]; t q[1]; t q[1]; }
     r = measure q[1];""")
