@@ -103,8 +103,10 @@ class FuzzHost final : public Host {
     void include(Piece file) override {
         if (file == "file") scanner_.run_file(included_);
     }
-    void pragma(Piece text) override {
+    std::optional<PragmaNoise> pragma(Piece text) override {
         if (text.starts_with(" on")) scanner_.pragma_operands(text.substr(3));
+        if (!text.starts_with(" noise()")) return std::nullopt;
+        return PragmaNoise{1, builder_.add_channel(1, 0, {{0.5, {1}}})};
     }
     void warn_of_division() override {}
     void poll() override {

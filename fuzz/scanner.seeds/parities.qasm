@@ -12,3 +12,4 @@ d ^= measure q;
 d[0:1] = m[1:2] ^ d[0:1];
 d[2] = !(m[0] != p) ^ m[1] ^ 0;
 if (p ^ d[0]) x q[1]; else p ^= mx(q[2]);
+#pragma noise() q[0:1]

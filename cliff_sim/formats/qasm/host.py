@@ -58,8 +58,6 @@ class Host:
         self._sources = Sources()
         self._open_files: list[Text] = []
         self._includes = 0
-        # For the text of a noise pragma up to its qubits: their number, and the channel.
-        self._noise_channels: dict[str, tuple[int, int]] = {}
         self._interpreter: Interpreter | None = None
         self._plain_subroutines: list[tuple[Span, bool]] = []  # defined before the interpreter was needed
         self._builder = Builder(
@@ -162,15 +160,20 @@ class Host:
             )
         self._run(self._included[path])
 
-    def pragma(self, span: Span) -> None:
+    def pragma(self, span: Span) -> tuple[int, int] | None:
+        """For noise that is to be applied, its number of qubits and its channel."""
         text = self._sources.piece(span)
         words = text.lower().replace("(", " ").split()
         if words[:2] == ["braket", "unitary"]:
-            return self._apply_matrix(text, span)
+            self._apply_matrix(text, span)
+            return None
         if not any("noise" in word for word in words[:2]):
             return None
         if self._options.noise and self._options.noise.pragmas:
-            return self._apply_noise(text, span)
+            from cliff_sim.formats.qasm.noise_pragmas import parse_noise
+
+            width, faults = parse_noise(text)
+            return width, self._builder.native.add_channel(width, 0, faults)
         left = "is ignored" if self._builder.noise else "the circuit is simulated without any"
         advice = "; --noise pragmas honours it" if words[:2] == ["braket", "noise"] else ""
         self._builder.warn_once("noise", f"this pragma asks for noise, but {left}{advice}")
@@ -196,21 +199,6 @@ class Host:
             )
         gate = self._builder.of_steps(steps_of_matrix(matrix), len(qubits))
         self._builder.native.apply(self._builder.called(gate, "unitary"), qubits)
-
-    def _apply_noise(self, pragma: str, span: Span) -> None:
-        if self._scanner.in_gate:
-            raise InputError("a noise pragma cannot be used inside a gate")
-        if (known := self._noise_channels.get(head := pragma.partition(")")[0])) is None:
-            from cliff_sim.formats.qasm.noise_pragmas import parse_noise
-
-            width, faults = parse_noise(pragma)
-            known = self._noise_channels[head] = width, self._builder.native.add_channel(width, 0, faults)
-        width, channel = known
-        qubits = self._scanner.pragma_operands(min(span[0] + len(head.encode()) + 1, span[1]), span[1])
-        if width > 1 and len(qubits) != width:
-            raise InputError(f"this noise acts on {width} qubits, not {len(qubits)}")
-        for first in range(0, len(qubits), width):
-            self._builder.native.add_noise(channel, qubits[first : first + width])
 
     def _run(self, text: Text) -> None:
         self._sources.add(text)

@@ -17,6 +17,10 @@ struct Modifier {
     double argument;
 };
 
+struct PragmaNoise {
+    int32_t qubits, channel;
+};
+
 class Host {
   public:
     virtual ~Host() = default;
@@ -69,7 +73,9 @@ class Host {
     virtual void give(Piece expression) = 0;
     virtual void give_measured(const Conjunction& bits) = 0;
     virtual void include(Piece file) = 0;
-    virtual void pragma(Piece text) = 0;
+    // If the pragma is noise to apply, the scanner does so on the qubits after the first `)`. It does not ask
+    // again for a pragma that is the same up to there.
+    virtual std::optional<PragmaNoise> pragma(Piece text) = 0;
     virtual void warn_of_division() = 0;
 
     // Called every few thousand statements.

@@ -128,6 +128,25 @@ std::vector<int32_t> Scanner::pragma_operands(Piece text) {
     return qubits;
 }
 
+void Scanner::pragma(Piece text) {
+    const Piece head = text.substr(0, text.find(')') + 1);
+    auto known = noise_pragmas_.find(head);
+    if (known == noise_pragmas_.end()) {
+        const auto noise = host_.pragma(text);
+        if (!noise) return;
+        known = noise_pragmas_.emplace(head, *noise).first;
+    }
+    if (symbols_.in_gate()) throw ParseError("a noise pragma cannot be used inside a gate");
+    const auto [width, channel] = known->second;
+    const std::vector<int32_t> qubits = pragma_operands(text.substr(head.size()));
+    if (width > 1 && qubits.size() != size_t(width)) {
+        throw ParseError("this noise acts on " + counted(width, "qubit") + ", not " +
+                         std::to_string(qubits.size()));
+    }
+    if (channel != builder::kNoChannel)
+        builder_.add_noise(channel, int32_t(qubits.size()) / width, builder_.add_targets(qubits));
+}
+
 Selection Scanner::qubit_operand() {
     Selection selection;
     read_qubits(selection);

@@ -170,6 +170,7 @@ class Scanner {
     bool plain_operand(Sort sort, Selection& selection);
     void skip_operands();
     void noisy_delay();
+    void pragma(Piece text);
     void duration();
     void measure_statement();
     void reset_statement();
@@ -238,6 +239,7 @@ class Scanner {
     Conjunction literals_;             // of the condition being read
     std::vector<Selection> summands_;  // of the sum being read
     std::unordered_map<std::string, std::pair<uint64_t, Condition>> comparisons_;
+    std::unordered_map<Piece, PragmaNoise> noise_pragmas_;  // by their text up to the qubits
 };
 
 }  // namespace cliff::qasm

@@ -85,7 +85,7 @@ Scanner::Flow Scanner::statement() {
         return body();
     } else if (cursor_.take("#pragma")) {
         const Piece text = cursor_.rest_of_line();
-        if (!checked_) host_.pragma(text);
+        if (!checked_) pragma(text);
     } else if (is(*cursor_.at, kDigit) || (*cursor_.at && std::strchr("(-!~\"", *cursor_.at))) {
         checked_ ? void(cursor_.skip_statement()) : hand_over();
     } else if (!cursor_.take(';')) {
@@ -176,7 +176,7 @@ Scanner::Flow Scanner::keyword_statement(Name& name) {
         case End:
             return jump(Flow::End);
         case Pragma:
-            host_.pragma(cursor_.rest_of_line());
+            pragma(cursor_.rest_of_line());
             break;
         case Int:
         case Uint:

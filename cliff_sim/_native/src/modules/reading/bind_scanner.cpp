@@ -142,7 +142,16 @@ class HostedScanner final : public Host {
     void give(Piece text) override { tell(interpreter(), "give", span(text)); }
     void give_measured(const Conjunction& bits) override { tell(interpreter(), "give_measured", bits); }
     void include(Piece file) override { tell(host_, "include", file); }
-    void pragma(Piece text) override { tell(host_, "pragma", span(text)); }
+    std::optional<PragmaNoise> pragma(Piece text) override {
+        const auto noise = ask<std::optional<std::tuple<int32_t, int32_t>>>(host_, "pragma", span(text));
+        if (!noise) return std::nullopt;
+        const auto [qubits, channel] = *noise;
+        const auto fits = [qubits = qubits](Channel site) { return site.qubits == qubits && site.bits == 0; };
+        require(qubits > 0 &&
+                    (channel == builder::kNoChannel || fits(builder.built().noise.channels.at(channel))),
+                "the wrong channel for a pragma");
+        return PragmaNoise{qubits, channel};
+    }
     void warn_of_division() override { tell(host_, "warn_of_division"); }
     void poll() override { tell(host_, "poll"); }
 
