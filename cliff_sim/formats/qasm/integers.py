@@ -73,6 +73,9 @@ def _divided(symbol: str, a: Word, b: Word, logic: Logic) -> Word:
     _product_width(a, b)
     if max(b.bits) == FALSE:
         raise InputError("division by zero")
+    if not a.signed and not b.signed and set(b.bits[:-1]) <= {FALSE} and b.bits[-1] == TRUE:
+        place = len(b.bits) - 1  # of the divisor's only 1
+        return Word([*(a.bits[:place] if symbol == "%" else a.bits[place:]), FALSE], "int")
     logic.trap(list(map(negated, b.bits)), "division by zero")
     a_sign, b_sign = (value.bits[-1] if value.signed else FALSE for value in (a, b))
     sizes = _negated_if(a_sign, a.bits, logic), _negated_if(b_sign, b.bits, logic)

@@ -3,8 +3,10 @@
 import pytest
 import stim
 
+from cliff_sim import loads
 from cliff_sim.formats.qasm.host import Host
 from cliff_sim.support.errors import InputError
+from tests.formats.noisy import assert_distribution
 from tests.formats.qasm.programs import V3, kinds, load, outcome, outcomes
 
 HEAD = V3 + "qubit[3] q; bit[3] m; bit[2] d; h q; m = measure q; "
@@ -46,6 +48,15 @@ OTHER_SUMS = {
     "bit[3] r = m; r[1:2] = r[0:1];": lambda a, b, c: (0, 0, a, a, b),
     "bool p = m[0] != m[1]; p ^= m[2]; d[0] = p;": lambda a, b, c: (a ^ b ^ c, 0),
     "def f(bit[3] v) -> bit { return v[0] ^ v[2]; } d[0] = f(m);": lambda a, b, c: (a ^ c, 0),
+    "d[0] = popcount(m) % 2; d[1] = (m[0] + m[1] + m[2] + 1) & 1;": lambda a, b, c: (
+        a ^ b ^ c,
+        a ^ b ^ c ^ 1,
+    ),
+    "int n = 0; for int i in [0:2] n += m[i]; if (n % 2 == 1) x q[0]; d[0] = measure q[0];": lambda a, b, c: (
+        b ^ c,
+        0,
+    ),
+    "d[0] = uint(m) / 4; d[1] = uint(m) % 1;": lambda a, b, c: (c, 0),
     READ + "d[0] = read(q[0]) ^ read(q[1]);": lambda a, b, c: (a ^ b, 0),
 }
 
@@ -72,6 +83,13 @@ def test_sums_that_the_scanner_takes(text, no_interpreter):
 def test_other_sums(text):
     check(text, OTHER_SUMS[text])
     assert "AND" not in kinds(HEAD + text)
+
+
+def test_noise_and_places_move_with_their_operations_when_carries_are_dropped():
+    text = "qubit[2] q; bit[2] m = measure q; bit p = popcount(m) % 2;\nif (p) h q[0]; m = measure q;"
+    circuit = loads(text, noise="measure=1")
+    assert_distribution(circuit, {"110": 1})
+    assert circuit._locate(kinds(text).index("IF")).line == 2
 
 
 def test_sums_under_a_condition():

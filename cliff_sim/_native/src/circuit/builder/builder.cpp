@@ -293,6 +293,7 @@ void Builder::drop_unused_angles() {
 Built Builder::finish() {
     require(branches_.empty(), "an open branch");
     put_observables_after_detectors();
+    drop_unread_logic();
     put_top_level_bits_first();
     drop_unused_angles();
     channels_.clear();

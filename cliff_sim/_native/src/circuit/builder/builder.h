@@ -204,6 +204,7 @@ class Builder {
     void charge(double bytes);
     void put_top_level_bits_first();
     void drop_unused_angles();
+    void drop_unread_logic();
     void count_parity_bits(size_t count);
     void put_observables_after_detectors();
 

@@ -70,4 +70,33 @@ void Builder::move_bit(int32_t from, int32_t to, Checkpoint since) {
     known_.pop_back(), top_level_.pop_back(), built_.bits--;
 }
 
+// A parity that is written as `popcount(c) % 2` computes carries that nothing reads. Their ANDs alone would
+// keep the program from being affine. Logic inside branches stays, so that no branch becomes empty.
+void Builder::drop_unread_logic() {
+    std::vector<Op>& ops = built_.ops;
+    const auto is_product = [](Op op) { return op.kind == Kind::And; };
+    if (built_.bits == built_.clbits || std::ranges::none_of(ops, is_product)) return;
+    std::vector<bool> is_read = top_level_, dropped(ops.size());
+    if (trap_bit_ >= 0) is_read[trap_bit_] = true;
+    for (const int32_t bit : built_.parity_bits) is_read[bit] = true;
+    for (const BitLiteral literal : built_.condition_literals) is_read[literal.index()] = true;
+    for (size_t position = ops.size(), depth = 0; position--;) {
+        const Op op = ops[position];
+        depth += closes_block(op.kind) - opens_block(op.kind);
+        dropped[position] = is_logic(op.kind) && !depth && !is_read[op.a];
+        if (!dropped[position] && b_is_literal(op.kind)) is_read[op.literal().index()] = true;
+    }
+    auto noise = built_.noise.ops.begin();
+    auto mark = built_.marked_ops.begin();
+    int32_t kept = 0;
+    for (int32_t position = 0;; position++) {
+        for (; noise != built_.noise.ops.end() && noise->position == position; ++noise)
+            noise->position = kept;
+        for (; mark != built_.marked_ops.end() && *mark == position; ++mark) *mark = kept;
+        if (size_t(position) == ops.size()) break;
+        if (!dropped[position]) ops[kept++] = ops[position];
+    }
+    ops.resize(kept);
+}
+
 }  // namespace cliff::builder
