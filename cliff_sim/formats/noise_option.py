@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from numbers import Real
+from typing import TypeGuard
 
 from cliff_sim.circuit.noise_model import NoiseModel
 from cliff_sim.support.errors import InputError, quoted
@@ -16,7 +16,7 @@ def noise_model_of(given: object) -> NoiseModel | None:
         return given
     if isinstance(given, str):
         return _of_entries(map(_entry, given.split(",")))
-    if isinstance(given, Real) and not isinstance(given, bool):
+    if _is_real(given):
         return _of_entries([(None, given)])
     if isinstance(given, Mapping):
         return _of_entries((str(name), value) for name, value in given.items())
@@ -38,10 +38,11 @@ def _entry(text: str) -> tuple[str | None, object]:
     if name == "pragmas":
         return name, True
     try:
-        return None, float(name)
+        float(name)
     except ValueError:
         example = f"{name}=0.01" if name in _RATES else "0.001, 1q=0.001,2q=0.01 or pragmas"
         raise InputError(f"expected noise such as {example}, not {quoted(name)}") from None
+    return None, name
 
 
 def _of_entries(entries: Iterable[tuple[str | None, object]]) -> NoiseModel:
@@ -63,9 +64,15 @@ def _of_entries(entries: Iterable[tuple[str | None, object]]) -> NoiseModel:
     return NoiseModel(one, two, measure, reset, pragmas)
 
 
+def _is_real(value: object) -> TypeGuard[float]:
+    from numbers import Real
+
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
 def _probability(what: str, value: object) -> float:
     try:
-        chance = float(value) if isinstance(value, str | Real) and not isinstance(value, bool) else math.nan
+        chance = float(value) if isinstance(value, str) or _is_real(value) else math.nan
     except (ValueError, OverflowError):
         chance = math.nan
     if not 0 <= chance <= 1:
