@@ -183,6 +183,34 @@ std::vector<std::pair<size_t, int32_t>> first_uses(const NoisyProgram& noisy) {
     return uses;
 }
 
+// Dropping one row of a dependency can make the next check go round it, so that checks along a line come out
+// as running sums. This replaces a check by its sum with a smaller one where that has at most half the bits.
+void undo_running_sums(Checks& checks, size_t bits, Effort& effort) {
+    std::vector<std::vector<int32_t>>& parities = checks.parities;
+    std::ranges::stable_sort(parities, {}, [](const std::vector<int32_t>& parity) { return parity.size(); });
+    std::vector<int32_t> last_with(bits, -1), votes(parities.size());
+    std::vector<std::pair<size_t, IndexSet>> replacements;
+    for (size_t check = 0; check < parities.size(); check++) {
+        int32_t best = -1;
+        for (const int32_t bit : parities[check]) {
+            const int32_t other = last_with[bit];
+            if (other < 0) continue;
+            votes[other]++;
+            if (best < 0 || votes[other] > votes[best]) best = other;
+        }
+        for (const int32_t bit : parities[check]) {
+            if (const int32_t other = std::exchange(last_with[bit], int32_t(check)); other >= 0)
+                votes[other] = 0;
+        }
+        effort.spend(kPerOperation * double(parities[check].size()));
+        if (best < 0) continue;
+        IndexSet sum{parities[check]};
+        sum ^= IndexSet{parities[best]};
+        if (2 * sum.size() <= parities[check].size()) replacements.emplace_back(check, IndexSet(sum));
+    }
+    for (auto& [check, sum] : replacements) parities[check] = std::move(sum.items);
+}
+
 Checks sparse_checks(const NoisyProgram& noisy, std::span<const int32_t> bits, Effort effort) {
     struct Visitor {
         void coin(const Column& column) { matrix.toss(column.index); }
@@ -217,7 +245,9 @@ Checks sparse_checks(const NoisyProgram& noisy, std::span<const int32_t> bits, E
     for (size_t k = 0; k < bits.size(); k++) matrix.start(int32_t(k), now.bits[bits[k]].index);
     Visitor visitor{noisy.program, matrix, now, first_uses(noisy)};
     sweep_back(noisy, now, visitor);
-    return std::move(matrix).checks();
+    Checks checks = std::move(matrix).checks();
+    undo_running_sums(checks, bits.size(), effort);
+    return checks;
 }
 
 // The sweep's Set. It has no words until it needs them.
