@@ -7,6 +7,13 @@ from tests.builder import Builder
 FEEDBACKS = ["affine", "pauli", "clifford"]
 
 
+UNTIL_SUCCESS = """
+qubit a; qubit b; bit again = 1; bit result;
+while (again) { reset a; reset b; h a; cx a, b; again = measure a; }
+result = measure b;
+"""
+
+
 def components(mask):
     return [k for k in range(mask.bit_length()) if mask >> k & 1]
 

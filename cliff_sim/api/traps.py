@@ -12,7 +12,7 @@ from functools import cached_property, partial
 from cliff_sim.api.circuit_source import CircuitSource
 from cliff_sim.circuit.model import Circuit, Trap
 from cliff_sim.planning.options import Options
-from cliff_sim.planning.plans import Plan, then
+from cliff_sim.planning.plans import Plan, run, then
 from cliff_sim.support.errors import CliffSimError, InputError, LimitError
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Pattern, Pauli
@@ -87,6 +87,15 @@ class TrappingSource(CircuitSource):
             return self._new_parts(self._options, precise=False).probability({self._bit: 1})
         return super().probability({self._bit: 1})
 
+    @cached_property
+    def _rough_chance_of_trap(self) -> Probability:
+        from cliff_sim.engines.noisy_density import rough_probability
+
+        reason = "the circuit has a loop on a measurement"
+        return run(
+            rough_probability(self.survey.circuit, {self._bit: 1}, reason, self._options), self._options
+        )
+
     def _stream(self, sampler: Sampler, seed: int, count: int) -> Iterator[Shots]:
         last, place = divmod(self._bit, 8)
         unset = bytes(range(1 << place))
@@ -104,6 +113,7 @@ class TrappingSource(CircuitSource):
         )
 
     def _require_unlikely(self, log2_bound: float) -> None:
-        if (chance := self._chance_of_trap).log2 > log2_bound:
+        rough = self.survey.noisy and self._trap.is_limit and log2_bound >= -_DIGITS_OF_ZERO
+        if (chance := self._rough_chance_of_trap if rough else self._chance_of_trap).log2 > log2_bound:
             size = f"{float(chance):.3g}" if float(chance) else f"2^{chance.log2:.0f}"
             raise self._error(f"with probability {size}")

@@ -20,7 +20,7 @@ from cliff_sim.values.queries import Pattern, Pauli
 
 _MOST_QUBITS = 12
 _WELL_RESOLVED = 2.0**-10  # above this, an absolute error near 1e-15 leaves twelve digits
-_FIRST_ORDERS, _MOST_ORDERS = 4, 1024
+_FIRST_ORDERS, _ROUGH_ORDERS, _MOST_ORDERS = 4, 8, 1024
 _MATRICES = 16  # that the values of the bits may need at once, as a guess
 _ENTRY_BYTES, _PASSES_PER_FAULT = 16, 2
 
@@ -33,6 +33,14 @@ def probability(circuit: Circuit, pattern: Pattern, reason: str, options: Option
         pattern = dict(enumerate(pattern.values()))
     matrices = _Matrices(program, noise, pattern, reason, options)
     return Plan("density matrices", matrices.resolved, matrices.cost, memory=matrices.memory)
+
+
+def rough_probability(circuit: Circuit, pattern: Pattern, reason: str, options: Options) -> Plan[Probability]:
+    """Of a circuit that measures. It is far cheaper for a long one, and may miss what has a chance below 2^-100."""
+    matrices = _Matrices(circuit._program, circuit._noise, pattern, reason, options)
+    return Plan(
+        "density matrices", lambda: matrices.evolved(_ROUGH_ORDERS)[0], matrices.cost, memory=matrices.memory
+    )
 
 
 def expectation(program: Program, noise: Noise, pauli: Pauli, reason: str, options: Options) -> Plan[float]:

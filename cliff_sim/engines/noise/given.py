@@ -79,7 +79,7 @@ class Rejection:
         if self._span.rank == self._given_bits:
             return 1
         accepted, drawn = self._pilot(sampler, _SHORT_PILOT / each)
-        if accepted >= _ENOUGH_ACCEPTED:
+        if accepted:
             return drawn / accepted
         plan = None
         with unless_over_limit():
@@ -92,8 +92,6 @@ class Rejection:
             with unless_over_limit():
                 chance = run(plan, self._options)
                 return max(power_of_two(-chance.log2 - self._span.rank), 1) if chance else None
-        if accepted:
-            return drawn / accepted
         exact = "is over the limits"
         if plan and plan.cost > self._options.trial_limit:
             exact = f"would cost {plan.cost:.1e} operations, over a hundredth of --max-cost"

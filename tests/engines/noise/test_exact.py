@@ -7,12 +7,21 @@ from itertools import product
 
 import numpy as np
 import pytest
+import stim
 
-from cliff_sim import InputError, LimitError, Simulator
+from cliff_sim import InputError, LimitError, Simulator, loads
 from cliff_sim.circuit.ops import Op
 from tests import oracle
 from tests.builder import Builder, random_dynamic, random_unitary
-from tests.noisy import FEEDBACKS, add_random_noise, depolarizing, ghz, random_noisy, repetition_code
+from tests.noisy import (
+    FEEDBACKS,
+    UNTIL_SUCCESS,
+    add_random_noise,
+    depolarizing,
+    ghz,
+    random_noisy,
+    repetition_code,
+)
 
 PAULIS = {"I": np.eye(2), "X": [[0, 1], [1, 0]], "Y": [[0, -1j], [1j, 0]], "Z": [[1, 0], [0, -1]]}
 
@@ -157,6 +166,27 @@ def test_a_record_of_a_repetition_code(rng):
         del shot[7]
         both = [simulator.log2_probability({**shot, 7: value}) for value in (0, 1)]
         assert np.logaddexp2(*both) == pytest.approx(simulator.log2_probability(shot), abs=1e-9)
+
+
+def test_a_wide_record_in_stims_order_has_a_narrow_trellis():
+    text = str(
+        stim.Circuit.generated(
+            "repetition_code:memory", distance=200, rounds=3, after_clifford_depolarization=0.01
+        )
+    )
+    assert 0 < Simulator(loads(text), max_cost=1e7).probability("0" * 797) < 1
+
+
+def test_a_loop_on_a_measurement():
+    circuit = loads(UNTIL_SUCCESS, noise=0.01, max_rounds=120)
+    simulator, keep = Simulator(circuit), 1 - 0.02
+    # In the last round, the faults that count are in the reset of b, in the CX, and in the two reports.
+    odd = (1 - keep**3 * (1 - 0.16 / 15)) / 2
+    assert simulator.probability("01") == pytest.approx(odd, rel=1e-12)
+    assert simulator.expectation("IZ") == pytest.approx(keep**2 * (1 - 0.16 / 15), rel=1e-12)
+    assert simulator.probability("1x") == 0
+    with pytest.raises(LimitError, match=r"probability 0\.0625, a while loop"):
+        Simulator(loads(UNTIL_SUCCESS, noise=0.01, max_rounds=3)).probability("01")
 
 
 def test_many_bits_of_a_random_state(rng):

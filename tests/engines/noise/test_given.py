@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from cliff_sim import ImpossibleError, LimitError, Simulator
+from cliff_sim import ImpossibleError, LimitError, Simulator, loads
 from cliff_sim.circuit.ops import Op
 from tests import oracle
 from tests.builder import Builder, random_unitary
-from tests.noisy import FEEDBACKS, depolarizing, ghz, random_noisy, repetition_code
+from tests.noisy import FEEDBACKS, UNTIL_SUCCESS, depolarizing, ghz, random_noisy, repetition_code
 
 
 def conditioned(want, given):
@@ -43,6 +43,17 @@ def test_bits_that_only_fix_coins_need_no_rejection(rng):
     values = rng.choices((0, 1), k=100)
     shots = Simulator(builder.circuit(), max_cost=1).sample(100, seed=1, given=dict(enumerate(values)))
     assert (shots[:, :100] == values).all() and len(np.unique(shots, axis=0)) == 100
+
+
+def test_a_loop_on_a_measurement():
+    simulator = Simulator(loads(UNTIL_SUCCESS, noise=0.05, max_rounds=100))
+    want = {string: simulator.probability(string) for string in ("00", "01")}
+    oracle.assert_drawn_from(simulator.sample(oracle.shots_for(want), seed=1), want)
+    assert simulator.sample(50, seed=1, given="x1").tolist() == [[0, 1]] * 50
+    with pytest.raises(ImpossibleError):
+        simulator.sample(given="1x")
+    with pytest.raises(LimitError, match="in one of the shots"):
+        Simulator(loads(UNTIL_SUCCESS, noise=0.05, max_rounds=2)).sample(100, seed=1, given="0x")
 
 
 def rare(chance, affine):
