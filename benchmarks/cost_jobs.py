@@ -17,12 +17,15 @@ from cliff_sim.api.planner import Planner
 from cliff_sim.circuit.passes.schedule import rescheduled
 from cliff_sim.circuit.survey import Survey
 from cliff_sim.decomposition.orderings import ORDERINGS, Subject
+from cliff_sim.engines.noise.engine import NoiseEngine
 from cliff_sim.engines.problem import Problem
 from cliff_sim.engines.stabilizer_rank.solver import CoreSolver
 from cliff_sim.engines.state_vector.state import DENSE, MPS, QUBITS, SPARSE
 from cliff_sim.planning import costs
 from cliff_sim.planning.options import Options
+from cliff_sim.planning.plans import Plan
 from cliff_sim.support.runtime import Runtime
+from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings
 from cliff_sim.values.shots import planned_shots
 
@@ -177,6 +180,44 @@ def on_states() -> Iterator[Job]:
         yield f"building a {kind.name} of {gates.qubits} qubits", kind.step() * built[0].spent, seconds
 
 
+def exactly_under_noise() -> Iterator[Job]:
+    def engine(source: Gates | str, noise: float | str) -> NoiseEngine:
+        circuit = loads(source if isinstance(source, str) else source.qasm(), noise=noise)
+        return NoiseEngine(Problem(Survey(circuit), Options(RUNTIME)))
+
+    def timed(name: str, plan: Plan[Probability]) -> Job:
+        return f"{name}, by {plan.method}", plan.cost, best_time(plan.run, 1)
+
+    def repetition(distance: int, rounds: int) -> str:
+        checks, record = distance - 1, (distance - 1) * rounds
+        pairs = " ".join(f"cx d[{k + side}], a[{k}];" for side in (0, 1) for k in range(checks))
+        steps = (f"{pairs} c[{k}:{k + checks - 1}] = measure a; reset a;" for k in range(0, record, checks))
+        return f"qubit[{distance}] d; qubit[{checks}] a; bit[{record}] c; {' '.join(steps)}"
+
+    for distance, rounds in [(11, 1000), (19, 40)]:
+        zeros = dict.fromkeys(range((distance - 1) * rounds), 0)
+        yield timed(
+            f"record at distance {distance}",
+            engine(repetition(distance, rounds), 0.01).probability(zeros, math.inf),
+        )
+    # Faults this rare put the chances of the syndromes too far apart for one exponent.
+    zeros = dict.fromkeys(range(14 * 40), 0)
+    rare = engine(repetition(15, 40), 1e-200)
+    marginal = rare._marginals._marginal(array("i", zeros).tobytes())
+    rare.probability(zeros, math.inf)
+    yield timed("very rare faults", rare._marginals._trellis(marginal, bytes(len(zeros)), wide=True))
+    yield timed("9 qubits", engine(rotations(dense(9, 6)), 0.01).probability({0: 0}, math.inf))
+    for size, rank, count in [(4, 0, 1 << 22), (512, 200, 1 << 15)]:
+        span = clifford.CoinSpan(((1 << max(rank, 8)) - 1).to_bytes(size, "little"))
+        shots = memoryview(bytearray(random.Random(1).randbytes(size * count)))
+        with RUNTIME.stage("sample") as stage:
+            span.add_shots(shots[: 2 * rank * size], size, stage)
+            began = time.perf_counter()
+            span.keep_matching(shots, bytes(size), stage)
+        price = costs.MATCH_SHOT + costs.MATCH_BYTE * size * (1 + rank / 2)
+        yield f"matching shots of {size} bytes, with {rank} coins", price * count, time.perf_counter() - began
+
+
 def jobs() -> Iterator[Job]:
-    for group in (processes, passes, by_ldl, by_cores, by_contraction, on_states):
+    for group in (processes, passes, by_ldl, by_cores, by_contraction, on_states, exactly_under_noise):
         yield from group()

@@ -28,13 +28,15 @@ def expect(
     """Print the expectation of each PAULI in CIRCUIT's state before its final measurements.
 
     A PAULI is XIZY, with qubit 0 leftmost unless --bit-order says otherwise, or X0*Z17. If the circuit
-    measures earlier, resets or branches, the value is the average over all branches.
+    measures earlier, resets or branches, the value is the average over all branches. Noise counts up
+    to the final measurement of its qubit.
     CIRCUIT is a file in OpenQASM 2 or 3 or in Stim's format, or - for standard input.
 
     \b
     Examples:
       cliffsim expect circuits/ghz.qasm XXXX ZZII
       cliffsim expect circuits/ghz.qasm 'Z0*Z3'
+      cliffsim expect circuits/ghz.qasm XXXX --noise 0.001
     """
     source = reader.source(circuit)
     parse = partial(parse_pauli, length=source.qubits, reverse=session.reverse)

@@ -36,6 +36,7 @@ def prob(
     Examples:
       cliffsim prob circuits/ghz.qasm 1111 0xxx
       cliffsim prob circuits/teleport.qasm 0=1,2=0
+      cliffsim prob circuits/ghz.qasm 0101 --noise 0.001
     """
     source = reader.source(circuit)
     parse = partial(parse_pattern, length=source.outcome_bits, reverse=session.reverse)

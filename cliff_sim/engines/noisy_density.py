@@ -12,7 +12,7 @@ from cliff_sim.circuit.passes.paulis import measuring_pauli
 from cliff_sim.planning import costs
 from cliff_sim.planning.options import Options
 from cliff_sim.planning.plans import Plan
-from cliff_sim.support.errors import LimitError
+from cliff_sim.support.errors import LimitError, unless_over_limit
 from cliff_sim.support.memory import format_size
 from cliff_sim.values.arithmetic import NOISE
 from cliff_sim.values.probability import Probability, at_most_one
@@ -120,6 +120,8 @@ class _Matrices:
                 evenly,
             )
         if found is None:
+            with unless_over_limit():  # a shortage of free memory must not change a seeded plan
+                runtime.reserve(runtime.planned_memory, "the density matrices")
             raise LimitError(
                 f"{self._reason}, so an exact answer under noise needs a density matrix for each value of the bits "
                 f"in use; their cost is over the limit of {effort:.1e} operations (--max-cost) or of "

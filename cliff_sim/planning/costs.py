@@ -45,7 +45,7 @@ FAULT_TABLE_STEP = 0.7
 TABLEAU_STEP = 0.7
 
 # Exact answers under noise, and given bits.
-TRELLIS_ENTRY = 0.7
+TRELLIS_ENTRY = 1.2
 WIDE_TRELLIS_ENTRY = 8.0  # with an exponent for each entry
 DENSITY_ENTRY = 2.0
 MATCH_SHOT = 8.0  # comparing a shot with the given bits

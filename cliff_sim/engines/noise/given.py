@@ -96,7 +96,7 @@ class Rejection:
         if plan and plan.cost > self._options.trial_limit:
             exact = f"would cost {plan.cost:.1e} operations, over a hundredth of --max-cost"
         raise LimitError(
-            f"none of {drawn:,} trial shots had the given bits, so each shot would cost over {drawn * each:.1e} "
+            f"none of {drawn:,} trial shots had the given bits, so each shot would likely cost over {drawn * each:.1e} "
             f"operations by rejection, if they are possible at all; their exact probability {exact}"
         )
 
