@@ -193,8 +193,8 @@ class StimReader:
     def position(self) -> int:
         """The offset of the instruction at hand, or of the mistake after an error; -1 for the whole circuit."""
 
-    def run(self, host: object, builder: Builder, text: bytes, /) -> None:
-        """Read a whole circuit into an empty builder."""
+    def run(self, host: object, builder: Builder, text: bytes, for_state: bool, /) -> bool:
+        """Read a whole circuit into an empty builder. `src/formats/stim/reader.h` explains `for_state` and the result."""
 
 def stim_names() -> str:
     """The names of all instructions, separated by spaces."""

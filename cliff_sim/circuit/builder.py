@@ -52,12 +52,13 @@ class Builder:
         u_phase: UPhase | None = None,
         max_rounds: int | None = None,
         noise: NoiseModel | None = None,
+        shows_half_turns: bool = False,
     ) -> None:
         """`here` gives the place in the file for a warning or a trap.
 
         Snapping moves an angle to a nearby multiple of π/4 or π/4096. `snap=False` is for reading a program a
         second time with its angles as written: it snaps only if the tolerance is above the default, and does
-        not repeat the warnings.
+        not repeat the warnings. `shows_half_turns` is for a format whose angles are written in them.
         """
         if not 0 <= angle_tolerance <= angles.MAX_ANGLE_TOLERANCE:
             raise InputError(
@@ -76,8 +77,9 @@ class Builder:
         self._tolerance = angle_tolerance if self._asked_to_round else self._fine
         # A parameter further than this from a multiple of π/4, in half turns, is neither snapped nor warned of.
         self._reach = max(self._tolerance, angles.NEAR_IF_ROUNDED) / 3
-        self.snaps = snap
+        self.snaps = self.warns = snap
         self._here = here
+        self._shows_half_turns = shows_half_turns
         self._warned: set[str] = set()
         self.native = reading.Builder(self._fine, lambda size: runtime.reserve(size, "the circuit"))
         self.traps = Traps(self.native, here)
@@ -88,7 +90,7 @@ class Builder:
             self.noise = placement_for(self.native, noise)
 
     def warn_once(self, topic: str, message: str) -> None:
-        if self.snaps and topic not in self._warned:
+        if self.warns and topic not in self._warned:
             self._warned.add(topic)
             warnings.warn(CliffSimWarning(message, self._here()), stacklevel=2)
 
@@ -185,9 +187,10 @@ class Builder:
         place: Callable[[int], Place] | None = None,
         keep_source: Callable[[], Callable[[], Circuit]] | None = None,
         physical: bool = False,
+        read_for_state: Callable[[], Circuit] | None = None,
     ) -> Circuit:
         """`place` finds the line and column of a position in the text. `keep_source` is called only if snapping has
-        changed the circuit, and returns a function that builds it again without `snap`.
+        changed the circuit, and returns a function that builds it again without `snap`. The rest are as for `Circuit`.
         """
         if self._snapping_shows and keep_source:
             return keep_source()()
@@ -219,6 +222,7 @@ class Builder:
             physical=physical,
             locate=locate,
             read_unsnapped=keep_source() if keep_source and snapped > _NEGLIGIBLE_SNAPPING else None,
+            read_for_state=read_for_state,
             trap=self.traps.summary(),
             noise=Noise(*noise, readout=0.0 if measures else self._readout()),
             detectors=Detectors(Parities(*parities[:2]), parities[2]),
@@ -259,9 +263,12 @@ class Builder:
         rounding = angles.last_digits(written)
         half_turns = angles.snap(written, max(self._tolerance, rounding), 4)
         if half_turns % 0.25 and abs(radians) < angles.LARGE_ANGLE and (error := angles.near_miss(radians)):
+            shown, unit = (
+                (f"{written:.15g}*pi", " radians") if self._shows_half_turns else (repr(radians), "")
+            )
             self.warn_once(
                 "near miss",
-                f"the angle {radians!r} is {error:.1e} from a multiple of pi/4 and is taken as it is written; "
+                f"the angle {shown} is {error:.1e}{unit} from a multiple of pi/4 and is taken as it is written; "
                 f"--angle-tolerance {10.0 ** math.ceil(math.log10(error)):.0e} would round it",
             )
         moved = math.pi * abs(half_turns - written)

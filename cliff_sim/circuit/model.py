@@ -78,7 +78,7 @@ _NO_NOISE, _NO_DETECTORS = Noise(), Detectors()
 
 
 class Circuit:
-    """A circuit, as `load`, `loads` or `from_qiskit` return it. It does not change once made."""
+    """A circuit, as `load`, `loads`, `from_qiskit` or `from_stim` return it. It does not change once made."""
 
     __slots__ = (
         "_detectors",
@@ -89,6 +89,7 @@ class Circuit:
         "_num_gates",
         "_physical",
         "_program",
+        "_read_for_state",
         "_read_unsnapped",
         "_trap",
     )
@@ -103,6 +104,7 @@ class Circuit:
         physical: bool = False,
         locate: Callable[[int], Place | None] | None = None,
         read_unsnapped: Callable[[], Circuit] | None = None,
+        read_for_state: Callable[[], Circuit] | None = None,
         trap: Trap | None = None,
         noise: Noise = _NO_NOISE,
         detectors: Detectors = _NO_DETECTORS,
@@ -111,6 +113,8 @@ class Circuit:
         `physical` says that the qubits are a device's, as `$3` is, so that it may have more which stay idle.
         `locate` finds the source of a MEASURE, RESET or IF from its position among the operations.
         `read_unsnapped` reads the source again without snapping angles; it is given only if that matters.
+        `read_for_state` is given if some measurement, such as Stim's MX, has become a MEASURE between gates. It reads
+        a circuit with the same state before the final measurements, in which those are plain MEASUREs.
         """
         self._program = program
         self._num_clbits = num_clbits
@@ -119,6 +123,7 @@ class Circuit:
         self._physical = physical
         self._locate = locate
         self._read_unsnapped = read_unsnapped
+        self._read_for_state = read_for_state
         self._trap = trap
         self._noise = noise
         self._detectors = detectors

@@ -16,24 +16,31 @@ _SMALL = 1 << 16  # bytes; asking for the free memory takes longer than building
 _OPENQASM_WORDS = ("OPENQASM", "include", "qreg", "qubit")
 
 
-def read_stim(text: Text, runtime: Runtime, angle_tolerance: float, snap: bool = True) -> Circuit:
-    """`snap` is as for `Builder`."""
-
-    def keep_source() -> Callable[[], Circuit]:
-        return partial(read_stim, text, runtime, angle_tolerance, False)
-
+def read_stim(
+    text: Text, runtime: Runtime, angle_tolerance: float, *, snap: bool = True, for_state: bool = False
+) -> Circuit:
+    """`snap` is as for `Builder`, and `for_state` makes what `Circuit` calls `read_for_state`."""
     reader = StimReader()
+    read_again = partial(read_stim, text, runtime, angle_tolerance, snap=snap, for_state=for_state)
 
     def here() -> Place | None:
         return text.place(reader.position) if reader.position >= 0 else None
 
-    builder = Builder(runtime, angle_tolerance, here, snap=snap)
+    builder = Builder(runtime, angle_tolerance, here, snap=snap, shows_half_turns=True)
+    builder.warns &= not for_state
     with runtime.stage("reading") as stage:
+        host = _Host(builder, runtime, stage.report)
         try:
-            reader.run(_Host(builder, runtime, stage.report), builder.native, text.data)
+            has_basis_changes = reader.run(host, builder.native, text.data, for_state)
         except CliffSimError as error:
             raise type(error)(error.message, here()) from None
-        circuit = builder.finish(text.place, keep_source)
+        circuit = builder.finish(
+            text.place,
+            lambda: partial(read_again, snap=False),
+            read_for_state=partial(read_again, for_state=True)
+            if has_basis_changes and not for_state
+            else None,
+        )
     if circuit.num_qubits == 0:
         raise InputError(f"{text.name} has no qubits")
     return circuit

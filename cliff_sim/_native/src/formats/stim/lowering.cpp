@@ -73,9 +73,9 @@ void Lowering::lower(const Instruction& instruction) {
 // A block that runs once, or that does nothing, leaves no commands of its own.
 void Lowering::open_block(int64_t repetitions) {
     kMaxDepth.check(double(blocks_.size() + 1));
-    blocks_.push_back({position_, repetitions, script_.size});
+    blocks_.push_back({position_, repetitions, int32_t(script_.repetitions.size()), script_.size});
     if (repetitions == 1) return;
-    script_.commands.push_back({.verb = Verb::Repeat, .value = int32_t(script_.repetitions.size())});
+    script_.commands.push_back({.verb = Verb::Repeat, .value = blocks_.back().index});
     script_.repetitions.push_back(repetitions);
 }
 
@@ -88,7 +88,7 @@ void Lowering::close_block() {
         script_.repetitions.pop_back();
         return;
     }
-    script_.commands.push_back({Verb::End});
+    script_.commands.push_back({.verb = Verb::End, .value = block.index});
     script_.size.repeat_since(block.before, double(block.repetitions - 1));
     script_.size.check_limits();
 }
@@ -107,8 +107,8 @@ double Lowering::bytes() const {
 void Lowering::emit(Command command, std::span<const int32_t> operands) {
     std::vector<Command>& commands = script_.commands;
     const auto resembles = [&](const Command& last) {
-        return last.position == position_ && last.verb == command.verb && last.value == command.value &&
-               last.pauli == command.pauli && last.negated == command.negated;
+        return last.position == position_ && last.verb != Verb::MeasureProduct && last.verb == command.verb &&
+               last.value == command.value && last.pauli == command.pauli && last.negated == command.negated;
     };
     if (commands.empty() || !resembles(commands.back())) {
         command.first = int32_t(script_.operands.size());

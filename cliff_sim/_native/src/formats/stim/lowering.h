@@ -28,6 +28,7 @@ class Lowering {
 
     struct Block {
         int64_t position, repetitions;
+        int32_t index;  // in the script's repetitions
         Size before;
     };
 
@@ -53,8 +54,6 @@ class Lowering {
     void products(const Instruction& instruction);
     void measure_product();
     void rotate_product(const Instruction& instruction);
-    Factor fold_product();
-    void unfold_product();
 
     // lowering_noise.cpp
     void noise(const Instruction& instruction, std::span<const int32_t> qubits, int32_t sites);

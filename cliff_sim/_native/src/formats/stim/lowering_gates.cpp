@@ -60,14 +60,10 @@ void Lowering::feedback(Pauli pauli, const Target& control, const Target& target
 }
 
 void Lowering::collapse(Verb verb, Factor factor, bool negated) {
-    const BasisChanges& changes = basis_changes();
-    const int basis = int(factor.pauli);
-    size_t ops = 0;
-    if (verb != Verb::Reset) ops += changes.to_z[basis][negated].ops.size() + 1;
-    ops += verb == Verb::Measure ? changes.from_z[basis][negated].ops.size()
-                                 : changes.from_zero[basis].ops.size() + 1;
-    script_.size.ops += double(ops);
+    const auto [before, after] = gates_around(verb, factor.pauli, negated);
+    script_.size.ops += double(before.ops.size() + after.ops.size() + 1 + (verb == Verb::MeasureReset));
     script_.size.results += verb != Verb::Reset;
+    script_.measures_with_gates |= verb == Verb::Measure && !after.ops.empty();
     emit({verb, factor.pauli, negated}, {&factor.qubit, 1});
 }
 
@@ -95,9 +91,17 @@ void Lowering::products(const Instruction& instruction) {
 }
 
 void Lowering::measure_product() {
-    if (product_.factors.empty()) return pad(product_.negated(), 1);
-    collapse(Verb::Measure, fold_product(), product_.negated());
-    unfold_product();
+    const std::vector<Factor>& factors = product_.factors;
+    const bool negated = product_.negated();
+    if (factors.empty()) return pad(negated, 1);
+    if (factors.size() == 1) return collapse(Verb::Measure, factors[0], negated);
+    const auto [before, after] = gates_around(Verb::Measure, fold(factors, folds_).pauli, negated);
+    script_.size.ops += double(2 * folds_.size() + before.ops.size() + after.ops.size() + 1);
+    script_.size.results++;
+    script_.measures_with_gates = true;
+    values_.clear();
+    for (const Factor& factor : factors) values_.push_back(factor.code());
+    emit({Verb::MeasureProduct, Pauli::I, negated}, values_);
 }
 
 // A negated product gets the inverse gate, as in Stim, where SPP !Z0 is S_DAG 0.
@@ -112,22 +116,15 @@ void Lowering::rotate_product(const Instruction& instruction) {
         if (!instruction.arguments.empty()) apply(library_gate("gphase", {&phase, 1}, 1), {&qubit, 1});
         return;
     }
-    const auto [qubit, pauli] = fold_product();
-    apply(index_of(basis_changes().to_z[int(pauli)][0]), {&qubit, 1});
+    const auto [qubit, pauli] = fold(product_.factors, folds_);
+    const auto apply_to = [&](const builder::Gate& gate, const int32_t* qubits) {
+        apply(index_of(gate), {qubits, size_t(gate.qubits)});
+    };
+    for (const Fold& step : folds_) apply_to(*step.gate, step.qubits);
+    apply_to(basis_changes().to_z[int(pauli)][0], &qubit);
     apply(library_gate(traits.library, {&angle, 1}, 1), {&qubit, 1});
-    apply(index_of(basis_changes().from_z[int(pauli)][0]), {&qubit, 1});
-    unfold_product();
-}
-
-Factor Lowering::fold_product() {
-    const Factor pivot = fold(product_.factors, folds_);
-    for (const Fold& step : folds_) apply(index_of(*step.gate), {step.qubits, size_t(step.gate->qubits)});
-    return pivot;
-}
-
-void Lowering::unfold_product() {
-    for (auto step = folds_.rbegin(); step != folds_.rend(); ++step)
-        apply(index_of(*step->inverse), {step->qubits, size_t(step->gate->qubits)});
+    apply_to(basis_changes().from_z[int(pauli)][0], &qubit);
+    for (auto step = folds_.rbegin(); step != folds_.rend(); ++step) apply_to(*step->inverse, step->qubits);
 }
 
 }  // namespace cliff::stim

@@ -41,6 +41,7 @@ void Lowering::correlated_error(const Instruction& instruction) {
     bytes_in_tables_ +=
         double(2 * (sizeof(ErrorRun) + sizeof(CorrelatedError)) + product_.factors.size() * sizeof(Factor));
     if (!run.continues) return;
+    script_.has_interrupted_chain = true;
     // Such an error becomes an IF on a bit of its own.
     script_.size.ops += 2;
     for (const Factor& factor : product_.factors) script_.size.ops += factor.pauli == Pauli::Y ? 2 : 1;

@@ -8,6 +8,10 @@ namespace cliff::stim {
 struct Factor {
     int32_t qubit;
     Pauli pauli;
+
+    // As one integer, and back.
+    int32_t code() const { return 4 * qubit + int(pauli); }
+    static Factor of(int32_t code) { return {code / 4, Pauli(code % 4)}; }
 };
 
 // i^quarters times its factors, which are on different qubits, ascending, and none of which is the identity.
@@ -33,7 +37,7 @@ struct BasisChanges {
 
 const BasisChanges& basis_changes();
 
-// A gate on one qubit or two, and its inverse.
+// A gate of one operation, on one qubit or two, and its inverse.
 struct Fold {
     const builder::Gate *gate, *inverse;
     int32_t qubits[2];

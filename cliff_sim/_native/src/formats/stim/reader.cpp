@@ -14,7 +14,7 @@ class Reader {
     Reader(std::string_view text, builder::Builder& builder, Host& host, int64_t& position)
         : text_(text), builder_(builder), host_(host), position_(position) {}
 
-    void run() {
+    bool run(bool for_state) {
         while (parser_.has_more()) {
             position_ = parser_.at() - text_.data();
             watch_resources();
@@ -27,7 +27,8 @@ class Reader {
         const Script& script = lowering_.finish();
         position_ = kNoPosition;
         host_.reserve(lowering_.bytes() + script.size.bytes());
-        unroll(script, builder_, host_, position_);
+        unroll(script, builder_, host_, for_state, position_);
+        return script.measures_with_gates;
     }
 
   private:
@@ -78,9 +79,9 @@ class Reader {
 
 }  // namespace
 
-void read(std::string_view text, builder::Builder& builder, Host& host, int64_t& position) {
+bool read(std::string_view text, builder::Builder& builder, Host& host, bool for_state, int64_t& position) {
     try {
-        Reader(text, builder, host, position).run();
+        return Reader(text, builder, host, position).run(for_state);
     } catch (const ParseError& error) {
         if (error.at) position = error.at - text.data();
         throw;

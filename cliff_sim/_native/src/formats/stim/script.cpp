@@ -2,6 +2,12 @@
 
 namespace cliff::stim {
 
+GatesAround gates_around(Verb verb, Pauli basis, bool negated) {
+    const BasisChanges& changes = basis_changes();
+    return {changes.to_z[int(verb == Verb::Reset ? Pauli::Z : basis)][negated],
+            verb == Verb::Measure ? changes.from_z[int(basis)][negated] : changes.from_zero[int(basis)]};
+}
+
 void Size::repeat_since(const Size& before, double times) {
     for (double Size::* const amount : {&Size::ops, &Size::calls, &Size::results, &Size::noise_ops,
                                         &Size::detectors, &Size::parity_bits, &Size::commands}) {

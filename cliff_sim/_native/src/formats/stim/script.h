@@ -12,19 +12,20 @@ namespace cliff::stim {
 
 // `first` and `count` select from the script's operands, unless a verb says otherwise.
 enum class Verb : uint8_t {
-    Apply,         // gates[value] to each group of qubits
-    Measure,       // each qubit, in the basis `pauli`, with the result inverted if `negated`
-    Reset,         // each qubit, in that basis
-    MeasureReset,  // both
-    Pad,           // `count` results that are all `negated`
-    Feedback,      // `pauli` on each qubit if the result `value` places back is 1
-    Noise,         // the channel `value` on `count` sites from the builder's target `first`; any bits are the
-                   // latest results
-    Probe,         // `pauli` on the builder's target `first`, into the probe bit `value`
-    Errors,        // runs[value]
-    Detector,      // of the results so many places back
-    Observable,    // the same, added to the observable `value`
-    Repeat,        // the commands up to the matching End, repetitions[value] times
+    Apply,           // gates[value] to each group of qubits
+    Measure,         // each qubit, in the basis `pauli`, with the result inverted if `negated`
+    Reset,           // each qubit, in that basis
+    MeasureReset,    // both
+    MeasureProduct,  // one product of two or more factors, given by their codes, and perhaps `negated`
+    Pad,             // `count` results that are all `negated`
+    Feedback,        // `pauli` on each qubit if the result `value` places back is 1
+    Noise,       // the channel `value` on `count` sites from the builder's target `first`; any bits are the
+                 // latest results
+    Probe,       // `pauli` on the builder's target `first`, into the probe bit `value`
+    Errors,      // runs[value]
+    Detector,    // of the results so many places back
+    Observable,  // the same, added to the observable `value`
+    Repeat,      // the commands up to the End with the same `value`, repetitions[value] times
     End,
 };
 
@@ -35,6 +36,12 @@ struct Command {
     int32_t value = 0, first = 0, count = 0;
     int64_t position = 0;  // of its instruction in the text
 };
+
+// The gates before and after the MEASURE, the RESET or both that a verb puts on one qubit.
+struct GatesAround {
+    const builder::Gate &before, &after;
+};
+GatesAround gates_around(Verb verb, Pauli basis, bool negated);
 
 // Of an unrolled circuit. Doubles cannot overflow here, and are exact within the limits.
 struct Size {
@@ -56,10 +63,20 @@ struct Script {
     std::map<int32_t, int32_t>
         probe_bits;  // for each observable with a Pauli target; they follow the results
     int32_t qubits = 0, observables = 0;
+    bool has_interrupted_chain = false;  // some run continues another
+    bool measures_with_gates = false;    // some Measure or MeasureProduct is more than a MEASURE
     Size size;
+
+    std::span<const int32_t> operands_of(const Command& command) const {
+        return std::span(operands).subspan(command.first, command.count);
+    }
 };
 
-// Runs a script into an empty builder. `position` follows the instruction at hand. (unrolling.cpp)
-void unroll(const Script& script, builder::Builder& builder, Host& host, int64_t& position);
+// For each result of a measurement, whether that is final as in circuit/passes/final_measurements.h, with
+// products and other bases taken as measurements and not as the gates that they become. (final_results.cpp)
+std::vector<bool> final_results(const Script& script, Host& host);
+
+// Runs a script into an empty builder. The other arguments are as for read(). (unrolling.cpp)
+void unroll(const Script& script, builder::Builder& builder, Host& host, bool for_state, int64_t& position);
 
 }  // namespace cliff::stim

@@ -1,13 +1,9 @@
 // Runs a script's commands into the builder, loops and all.
-#include <algorithm>
-
 #include "formats/stim/limits.h"
-#include "formats/stim/script.h"
+#include "formats/stim/playhead.h"
 
 namespace cliff::stim {
 namespace {
-
-constexpr int64_t kWorkBetweenPolls = 1 << 18;  // commands and their operands
 
 using PauliGates = std::array<builder::Gate, 4>;
 
@@ -16,44 +12,13 @@ PauliGates pauli_gates(int64_t calls) {
     return {gate("I"), gate("X"), gate("Z"), gate("Y")};
 }
 
-// A place in the unrolled sequence of commands.
-class Playhead {
-  public:
-    explicit Playhead(const Script& script) : script_(&script) {}
-
-    // The next command other than a Repeat or an End, or null after the last.
-    const Command* next() {
-        while (index_ < script_->commands.size()) {
-            const Command& command = script_->commands[index_++];
-            if (command.verb == Verb::Repeat) {
-                loops_.push_back({index_, script_->repetitions[command.value]});
-            } else if (command.verb != Verb::End) {
-                return &command;
-            } else if (--loops_.back().left) {
-                index_ = loops_.back().start;
-            } else {
-                loops_.pop_back();
-            }
-        }
-        return nullptr;
-    }
-
-  private:
-    struct Loop {
-        size_t start;
-        int64_t left;
-    };
-
-    const Script* script_;
-    size_t index_ = 0;
-    std::vector<Loop> loops_;
-};
-
 // Result k of the record is bit k.
 class Unroller {
   public:
-    Unroller(const Script& script, builder::Builder& builder, Host& host)
-        : script_(script), builder_(builder), host_(host), playhead_(script) {}
+    Unroller(const Script& script, builder::Builder& builder, Host& host, bool for_state)
+        : script_(script), builder_(builder), pulse_(host) {
+        if (for_state) plain_ = final_results(script, host);
+    }
 
     void run(int64_t& position) {
         const Size& size = script_.size;
@@ -70,19 +35,13 @@ class Unroller {
         for (; const Command* command = playhead_.next(); commands_done_++) {
             position = command->position;
             execute(*command);
-            count_work(*command);
+            count_work(command->count);
         }
     }
 
   private:
-    void count_work(const Command& command) {
-        if ((work_ += 1 + command.count) < kWorkBetweenPolls) return;
-        work_ = 0;
-        host_.poll(0.5 + 0.5 * double(commands_done_) / script_.size.commands);
-    }
-
-    std::span<const int32_t> operands(const Command& command) const {
-        return std::span(script_.operands).subspan(command.first, command.count);
+    void count_work(size_t operands) {
+        pulse_.add(1 + int64_t(operands), 0.5 + 0.5 * double(commands_done_) / script_.size.commands);
     }
 
     void execute(const Command& command) {
@@ -93,6 +52,8 @@ class Unroller {
             case Verb::Reset:
             case Verb::MeasureReset:
                 return collapse(command);
+            case Verb::MeasureProduct:
+                return measure_product(command);
             case Verb::Pad:
                 if (command.negated) builder_.mark(command.position);
                 for (int32_t k = 0; k < command.count; k++)
@@ -119,25 +80,41 @@ class Unroller {
 
     void apply(const Command& command) {
         const builder::Gate& gate = *script_.gates[command.value];
-        const std::span<const int32_t> qubits = operands(command);
+        const std::span<const int32_t> qubits = script_.operands_of(command);
         if (!gate.ops.empty()) builder_.mark(command.position);
         for (size_t k = 0; k < qubits.size(); k += gate.qubits) builder_.apply(gate, &qubits[k]);
     }
 
+    bool next_is_plain() const { return !plain_.empty() && plain_[results_]; }
+
     void collapse(const Command& command) {
-        const BasisChanges& changes = basis_changes();
-        const int basis = int(command.pauli);
-        const bool measures = command.verb != Verb::Reset, resets = command.verb != Verb::Measure;
-        const builder::Gate& before = changes.to_z[basis][command.negated];
-        const builder::Gate& after =
-            resets ? changes.from_zero[basis] : changes.from_z[basis][command.negated];
+        const GatesAround gates = gates_around(command.verb, command.pauli, command.negated);
         builder_.mark(command.position);
-        for (const int32_t& qubit : operands(command)) {
-            if (measures && !before.ops.empty()) builder_.apply(before, &qubit);
-            if (measures) builder_.measure(qubit, results_++);
-            if (resets) builder_.reset(qubit);
-            if (!after.ops.empty()) builder_.apply(after, &qubit);
+        for (const int32_t qubit : script_.operands_of(command)) collapse(command.verb, gates, qubit);
+    }
+
+    void collapse(Verb verb, const GatesAround& gates, int32_t qubit) {
+        if (verb == Verb::Measure && next_is_plain()) return builder_.measure(qubit, results_++);
+        if (!gates.before.ops.empty()) builder_.apply(gates.before, &qubit);
+        if (verb != Verb::Reset) builder_.measure(qubit, results_++);
+        if (verb != Verb::Measure) builder_.reset(qubit);
+        if (!gates.after.ops.empty()) builder_.apply(gates.after, &qubit);
+    }
+
+    void measure_product(const Command& command) {
+        factors_.clear();
+        for (const int32_t code : script_.operands_of(command)) factors_.push_back(Factor::of(code));
+        builder_.mark(command.position);
+        if (next_is_plain()) {
+            for (const Factor& factor : factors_) builder_.measure(factor.qubit, results_);
+            results_++;
+            return;
         }
+        const auto [qubit, pauli] = fold(factors_, folds_);
+        for (const Fold& step : folds_) builder_.apply(*step.gate, step.qubits);
+        collapse(Verb::Measure, gates_around(Verb::Measure, pauli, command.negated), qubit);
+        for (auto step = folds_.rbegin(); step != folds_.rend(); ++step)
+            builder_.apply(*step->inverse, step->qubits);
     }
 
     // Runs `body` where a bit is 1.
@@ -155,7 +132,7 @@ class Unroller {
     void feedback(const Command& command) {
         const builder::Gate& pauli = paulis_[int(command.pauli)];
         if_set(results_ - command.value, command.position, [&] {
-            for (const int32_t& qubit : operands(command)) builder_.apply(pauli, &qubit);
+            for (const int32_t& qubit : script_.operands_of(command)) builder_.apply(pauli, &qubit);
         });
     }
 
@@ -177,7 +154,7 @@ class Unroller {
             builder_.add_noise(add_choice_among(chances, builder_), 1, 0, next_error_bit_);
         }
         for (const CorrelatedError& error : run.errors) {
-            work_ += 1 + int64_t(error.factors.size());
+            count_work(error.factors.size());
             if_set(next_error_bit_++, command.position, [&] {
                 for (const Factor& factor : error.factors)
                     builder_.apply(faults_[int(factor.pauli)], &factor.qubit);
@@ -188,8 +165,8 @@ class Unroller {
     // Those of the whole chain that starts with this run, or none if the run is all of it.
     std::vector<double> chances_if_interrupted(const ErrorRun& first) {
         std::vector<double> chances;
-        if (!any_run_continues_) return chances;
-        for (Playhead ahead = playhead_; const Command* command = ahead.next(); count_work(*command)) {
+        if (!script_.has_interrupted_chain) return chances;
+        for (Playhead ahead = playhead_; const Command* command = ahead.next(); count_work(0)) {
             if (command->verb != Verb::Errors) continue;
             const ErrorRun& run = script_.runs[command->value];
             if (!run.continues) break;
@@ -204,26 +181,28 @@ class Unroller {
 
     std::span<const int32_t> recorded(const Command& command) {
         bits_.clear();
-        for (const int32_t places : operands(command)) bits_.push_back(results_ - places);
+        for (const int32_t places : script_.operands_of(command)) bits_.push_back(results_ - places);
         return bits_;
     }
 
     const Script& script_;
     builder::Builder& builder_;
-    Host& host_;
-    Playhead playhead_;
-    const bool any_run_continues_ = std::ranges::any_of(script_.runs, &ErrorRun::continues);
+    Pulse pulse_;
+    Playhead playhead_{script_, Playhead::kForwards};
+    std::vector<bool> plain_;  // for each result, or for none: its measurement gets no gates
     const PauliGates paulis_ = pauli_gates(1), faults_ = pauli_gates(0);
     int32_t results_ = 0, first_probe_bit_ = 0;
     int32_t next_error_bit_ = 0, end_error_bit_ = 0;  // those that the open chain has yet to use
-    int64_t commands_done_ = 0, work_ = 0;
+    int64_t commands_done_ = 0;
+    std::vector<Factor> factors_;
+    std::vector<Fold> folds_;
     std::vector<int32_t> bits_;
 };
 
 }  // namespace
 
-void unroll(const Script& script, builder::Builder& builder, Host& host, int64_t& position) {
-    Unroller(script, builder, host).run(position);
+void unroll(const Script& script, builder::Builder& builder, Host& host, bool for_state, int64_t& position) {
+    Unroller(script, builder, host, for_state).run(position);
 }
 
 }  // namespace cliff::stim

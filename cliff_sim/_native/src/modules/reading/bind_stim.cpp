@@ -11,12 +11,12 @@ std::string_view text_in(const nb::bytes& data) { return {data.c_str(), data.siz
 // A reader whose host is a Python object. That is held only for the call, so that the two form no cycle.
 class HostedReader final : public Host {
   public:
-    void run(nb::handle host, builder::Builder& builder, const nb::bytes& text) {
+    bool run(nb::handle host, builder::Builder& builder, const nb::bytes& text, bool for_state) {
         const builder::Built& built = builder.built();
         require(!built.qubits && !built.bits && built.ops.empty() && !builder.depth(),
                 "a builder that is in use");
         host_ = host;
-        read(text_in(text), builder, *this, position);
+        return read(text_in(text), builder, *this, for_state, position);
     }
 
     int64_t position = kNoPosition;
