@@ -65,7 +65,8 @@ sanitize: build/address/.built build/thread/.built $(VENV)/.test
 
 # These reach every folder of the C++. The filter drops the few that take tens of seconds under the sanitizers.
 QUICK_TESTS := tests/test_native_border.py tests/support tests/circuit/passes tests/zx tests/decomposition/test_plan.py \
-	tests/formats/qasm/test_language.py tests/formats/qasm/test_refusals.py tests/engines/ldl \
+	tests/formats/qasm/test_language.py tests/formats/qasm/test_refusals.py tests/formats/stim/test_refusals.py \
+	tests/formats/stim/test_gates.py tests/engines/ldl \
 	tests/engines/test_kernels.py tests/engines/test_density.py tests/api/equivalence/test_clifford.py \
 	tests/api/equivalence/test_non_clifford.py tests/cli/test_commands.py
 QUICK_FILTER := not (limits or wide_graph or deep_nesting or cannot_be_decided or large_fronts)
@@ -76,12 +77,18 @@ sanitize-quick: build/quick/.built $(VENV)/.test
 test-gfni: build/gfni/.built $(VENV)/.test
 	$(call pytest,gfni) -k gfni
 
+# $(call libfuzzer,HARNESS,FOLDER OF ITS FORMAT)
+define libfuzzer
+mkdir -p build/fuzz/$(1).corpus
+clang++ -std=c++20 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -I$(SOURCES) \
+	fuzz/$(1).cpp $(SOURCES)/circuit/program.cpp $(SOURCES)/circuit/noise.cpp \
+	$(wildcard $(SOURCES)/circuit/builder/*.cpp $(SOURCES)/formats/$(2)/*.cpp) -o build/fuzz/$(1)
+build/fuzz/$(1) $(FUZZ_FLAGS) -dict=fuzz/$(1).dict -max_len=2000 build/fuzz/$(1).corpus fuzz/$(1).seeds
+endef
+
 fuzz: $(VENV)/.built $(VENV)/.fuzz
-	mkdir -p build/fuzz/corpus
-	clang++ -std=c++20 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -I$(SOURCES) \
-		fuzz/scanner.cpp $(SOURCES)/circuit/noise.cpp $(SOURCES)/circuit/program.cpp \
-		$(wildcard $(SOURCES)/circuit/builder/*.cpp $(SOURCES)/formats/qasm/*.cpp) -o build/fuzz/scanner
-	build/fuzz/scanner $(FUZZ_FLAGS) -dict=fuzz/scanner.dict -max_len=2000 build/fuzz/corpus fuzz/scanner.seeds
+	$(call libfuzzer,scanner,qasm)
+	$(call libfuzzer,stim,stim)
 	$(BIN)/python fuzz/graph_files.py $(FUZZ_FLAGS)
 
 clean:
