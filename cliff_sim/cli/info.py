@@ -53,7 +53,8 @@ def info(
 ) -> None:
     """Print CIRCUIT's sizes, the width found, the method and kernel chosen, and the estimated time and memory of
     sampling it. It plans as `sample` does, or as `detect` does if there are detectors or observables, for at most a
-    few seconds, and says so if the time is only a bound. CIRCUIT is a file in OpenQASM 2 or 3 or in Stim's format, or - for standard input.
+    few seconds, and says so if the time is only a bound. CIRCUIT is a file in OpenQASM 2 or 3 or in Stim's format,
+    or - for standard input.
 
     \b
     Examples:
