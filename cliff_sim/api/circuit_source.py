@@ -19,7 +19,7 @@ from cliff_sim.support.errors import unless_over_limit
 from cliff_sim.values.amplitude import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
-from cliff_sim.values.shots import Sampler, Shots, checked_seed, checked_shots, planned_shots
+from cliff_sim.values.shots import Sampler, Shots, checked_seed, checked_shots
 
 if TYPE_CHECKING:
     from cliff_sim.api.parts import Parts
@@ -81,13 +81,19 @@ class CircuitSource(Source):
     def events(self, count: int, seed: int | None, raw: bool) -> Iterator[Shots]:
         """A stream of batches of the detectors and then the observables. The sampler is kept for the next call."""
         count, seeded, seed = checked_shots(count), seed is not None, checked_seed(seed)
-        wanted, shots = Wanted.PARITIES if raw else Wanted.EVENTS, planned_shots(count)
+        wanted, shots = Wanted.PARITIES if raw else Wanted.EVENTS, self.planned_shots(count)
         sampler = self._kept(
             (wanted, shots, seeded),
             lambda: self._new_planner(self._sampling_options(seeded), wanted).sampler({}, shots),
         )
         assert sampler, "a circuit has some outcome"
         return sampler(seed, count)
+
+    def planned_shots(self, count: int) -> int:
+        """A table of faults pays only from thousands of shots on, so its plans are made for nearer numbers."""
+        if self.survey.noisy or self.survey.circuit._detectors.parities.size:
+            return 1 << max(6, (count - 1).bit_length())
+        return super().planned_shots(count)
 
     def decomposition(self, shots: int) -> Decomposition:
         problem = (

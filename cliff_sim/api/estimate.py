@@ -13,7 +13,7 @@ from cliff_sim.engines.problem import Wanted
 from cliff_sim.planning import costs
 from cliff_sim.planning.plans import Plan, affordable, to_beat
 from cliff_sim.support.errors import InputError
-from cliff_sim.values.shots import Sampler, planned_shots
+from cliff_sim.values.shots import Sampler
 
 PLANNING_SECONDS = 5.0
 
@@ -60,7 +60,7 @@ def estimate(
 
     with source.runtime.interrupted_by(check_time), suppress(_OutOfTime):
         with suppress(InputError):  # no engine takes the circuit
-            for better in planner.sampler_plans({}, planned_shots(shots)):
+            for better in planner.sampler_plans({}, source.planned_shots(shots)):
                 plan = better
         complete = True
     rate = 1e9 / costs.NANOSECONDS

@@ -38,10 +38,14 @@ class Source(ABC):
     def shots(self, count: int, seed: int | None, given: Pattern) -> Iterator[Shots]:
         """A stream of batches. The sampler is kept for the next call."""
         count, seeded, seed = checked_shots(count), seed is not None, checked_seed(seed)
-        request = (dict(given), planned_shots(count), seeded)
+        request = (dict(given), self.planned_shots(count), seeded)
         if (sampler := self._kept(request, lambda: self.sampler(*request))) is None:
             raise ImpossibleError("the given bits have probability zero")
         return sampler(seed, count)
+
+    def planned_shots(self, count: int) -> int:
+        """The number of shots to plan for."""
+        return planned_shots(count)
 
     def _kept(self, request: object, make: Callable[[], Sampler | None]) -> Sampler | None:
         last, sampler = self._last_sampler

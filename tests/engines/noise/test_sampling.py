@@ -96,7 +96,7 @@ def test_a_chance_of_one_in_a_billion(method):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_the_gaps_between_faults_are_geometric_far_into_the_tail(method):
-    chance, longest = 0.1, 90
+    chance, longest = 0.1, 100
     gaps = np.diff(np.flatnonzero(sampler(flips([(chance, [0])], 1), method)(7, 10**7))) - 1
     counts = np.bincount(gaps.clip(max=longest))
 

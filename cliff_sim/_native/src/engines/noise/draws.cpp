@@ -3,7 +3,7 @@
 namespace cliff::noise {
 namespace {
 
-constexpr double kTailStart = 7.69711747013104972;  // makes the top layer end at x = 0
+constexpr double kTailStart = 9.256164544265545;  // makes the top layer end at x = 0
 
 }  // namespace
 

@@ -11,10 +11,10 @@
 
 namespace cliff::noise {
 
-// 256 layers of equal area under exp(-x) (Marsaglia and Tsang, "The ziggurat method for generating random
+// Layers of equal area under exp(-x) (Marsaglia and Tsang, "The ziggurat method for generating random
 // variables", 2000). Layer 0 is the base with the tail.
 struct Ziggurat {
-    static constexpr size_t kLayers = 256;
+    static constexpr size_t kLayers = 1024;
 
     Ziggurat();
 

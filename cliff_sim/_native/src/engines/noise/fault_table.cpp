@@ -15,7 +15,13 @@ constexpr double kPerStep = 30, kPerLookup = 25, kPerNewFlip = 100, kPerMergedBy
 constexpr double kPerHit = 9, kPerHitByte = 1.2, kPerDisjointHit = 40, kPerGroup = 15, kPerShotByte = 0.08;
 
 constexpr size_t kMostProductComponents = 6;
-constexpr size_t kBlockBytes = 1 << 19;  // half of a usual second-level cache
+
+// A block of shots should fit a usual second-level cache. But each block reads through the table, so long
+// shots get more room.
+size_t block_for(size_t shot_bytes) {
+    const auto fitting = [&](size_t bytes) { return std::bit_floor(bytes / (shot_bytes + 1)); };
+    return std::clamp<size_t>(fitting(1 << 19), std::clamp<size_t>(fitting(1 << 22), 64, 512), 1 << 14);
+}
 
 // A flip with chance q has the strength -ln(1 - 2q). The strengths of independent flips add up.
 constexpr double kCoinStrength = std::numeric_limits<double>::infinity();
@@ -199,8 +205,10 @@ class Compiler {
         const double size = double(noisy_.program.ops.size()), done = 1 - double(position) / size;
         job_.advance(done - std::exchange(done_, done));
         next_check_ = table_.compile_cost + kCheckInterval;
-        // Once it has had a fair share of the budget, the rest is taken to cost as much as this part did.
-        return fits(table_.compile_cost > limits_.budget / 16 ? done : 1);
+        // Once it has had a fair share of a limit, the rest is taken to cost as much as this part did.
+        const bool is_fair = table_.compile_cost > limits_.budget / 16 ||
+                             double(table_.bytes.size() * sizeof(ByteFlip)) > limits_.memory / 64;
+        return fits(is_fair ? done : 1);
     }
 
     bool finish() { return merger_.flush(), fits(1); }
@@ -212,7 +220,7 @@ class Compiler {
         const double lists = double(table_.bytes.size() + disjoint_size_),
                      groups = double(table_.groups.size());
         const double sets = double(now_.paulis.size() + now_.bits.size());
-        table_.memory = 3 * (sizeof(ByteFlip) * lists + sizeof(FaultTable::Group) * groups) +
+        table_.memory = 3 * (sizeof(ByteFlip) * lists + sizeof(FaultTable::Group) * groups) / done +
                         (sizeof(Effect) + 32) * sets +
                         sizeof(ByteFlip) * double(largest_ * now_.paulis.size());
         return (table_.compile_cost + limits_.shots * table_.shot_cost) / done <= limits_.budget &&
@@ -288,7 +296,7 @@ std::optional<FaultTable> compile_faults(const NoisyProgram& noisy, const Output
     const Program& program = noisy.program;
     const double sets = 2.0 * program.qubits + program.bits, bytes = double(outputs.bytes());
     FaultTable table;
-    table.block = std::clamp<size_t>(std::bit_floor(kBlockBytes / (outputs.bytes() + 1)), 64, 1 << 14);
+    table.block = block_for(outputs.bytes());
     table.compile_cost = kPerStep * (sets + double(outputs.size + outputs.parities.bits.size()));
     table.shot_cost = kPerShotByte * bytes;
     const double least =
