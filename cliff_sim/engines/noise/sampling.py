@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from cliff_sim.circuit.model import Bytes
 
 _NARROW, _WIDE = 64, 512  # the shots in a block of frames
-_MOST_WIDE_BYTES = 1 << 28  # for each thread; a longer circuit takes narrow blocks
+_WIDE_SHARE = 4  # blocks are wide if the memory has room for this many
 _MOST_TABLE_BYTES = 1 << 31
 _BATCH_BYTES = 1 << 22  # for each thread
 _MOST_BATCH_SHOTS = 1 << 18
@@ -33,7 +33,7 @@ class Sampling:
         self._noisy, self._outputs, self._relative = noisy, outputs, relative
         self._native, self._runtime = noisy.native, noisy.options.runtime
         self._size = -(-(outputs if isinstance(outputs, int) else outputs.size) // 8)  # bytes in a shot
-        self._wide = self._frame_bytes(_WIDE) <= _MOST_WIDE_BYTES
+        self._wide = self._runtime.plans_for(_WIDE_SHARE * self._frame_bytes(_WIDE))
 
     def plan(self, shots: int) -> Plan[Sampler | None]:
         frames = self.on_frames(shots)
@@ -54,7 +54,8 @@ class Sampling:
             width = lanes if count > _NARROW else _NARROW
             return self._stream(sampler(width), self._frame_bytes(width), seed, count)
 
-        memory = self._runtime.threads * self._frame_bytes(lanes)
+        blocks = min(self._runtime.threads, -(-shots // lanes))
+        memory = blocks * self._frame_bytes(lanes if shots > _NARROW else _NARROW)
         return Plan(method, lambda: stream, cost + block, growth, shots, memory, _PARALLEL, polynomial=True)
 
     def from_table(self, shots: int, budget: float) -> Plan[Sampler | None] | None:
@@ -112,11 +113,8 @@ class Sampling:
         threads = min(runtime.threads, -(-count // block))
         if not threads:
             return
-        threads = (
-            max(1, min(threads, int(runtime.max_memory // (working + 1))))
-            if working > _BATCH_BYTES
-            else threads
-        )
+        if working > _BATCH_BYTES:  # half of the memory is left for the circuit and the output
+            threads = max(1, min(threads, int(runtime.max_memory / (2 * working))))
         runtime.reserve(threads * working, "sampling")
         offset = self._offset
         batch = block * threads * max(1, min(_BATCH_BYTES // (size + 1), _MOST_BATCH_SHOTS) // block)
