@@ -90,8 +90,10 @@ class CircuitSource(Source):
         return sampler(seed, count)
 
     def planned_shots(self, count: int) -> int:
-        """A table of faults pays only from thousands of shots on, so its plans are made for nearer numbers."""
-        if self.survey.noisy or self.survey.circuit._detectors.parities.size:
+        """Frames win for few shots, and lose for thousands, so their plans are made for nearer numbers."""
+        survey = self._simulated
+        has_records = self._clifford and not survey.conditions and survey.readout is None
+        if has_records or survey.noisy or survey.circuit._detectors.parities.size:
             return 1 << max(6, (count - 1).bit_length())
         return super().planned_shots(count)
 

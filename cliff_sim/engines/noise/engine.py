@@ -23,6 +23,8 @@ from cliff_sim.values.shots import Sampler
 if TYPE_CHECKING:
     from cliff_sim.engines.noise.affine import Marginals
 
+_LDL_PLANNING = 3  # times the least that LDL takes; a long record of measurements takes several times that
+
 
 class NoiseEngine:
     def __init__(self, problem: Problem) -> None:
@@ -63,9 +65,9 @@ class NoiseEngine:
             return sampling.plan(shots)
         if self._outcome.native.forks:
             return None
-        # Other engines can do this job too. They are not asked if even planning would take LDL as long.
+        # Other engines can do this job too. They are not asked if planning alone could take LDL as long.
         plan = sampling.on_frames(shots)
-        return plan._replace(polynomial=plan.rank <= self._outcome.least_ldl_cost)
+        return plan._replace(polynomial=plan.rank <= _LDL_PLANNING * self._outcome.least_ldl_cost)
 
     def _given_sampler(self, given: Pattern, shots: int) -> Sampler | None:
         from cliff_sim.engines.noise.given import Rejection

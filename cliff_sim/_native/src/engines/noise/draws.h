@@ -68,14 +68,21 @@ inline double spacing_for(double chance) {
     return chance >= 1 ? 0 : std::min(-1 / std::log1p(-chance), 1e300);
 }
 
-// Calls hit(trial), in order, for each success among independent trials.
+inline int64_t draw_gap(Random& random, double spacing) {
+    return int64_t(std::min(random.exponential() * spacing, 0x1p62));
+}
+
+// Calls hit(trial), in order, for each success among independent trials, of which the first `gap` fail.
+// Returns the failures that follow them, which may serve as the gap of further trials.
+template <class Hit>
+int64_t for_each_hit(Random& random, double spacing, int64_t gap, int64_t trials, Hit&& hit) {
+    for (; gap < trials; gap += 1 + draw_gap(random, spacing)) hit(uint64_t(gap));
+    return gap - trials;
+}
+
 template <class Hit>
 void for_each_hit(Random& random, double spacing, int64_t trials, Hit&& hit) {
-    for (int64_t next = 0;; next++) {
-        next += int64_t(std::min(random.exponential() * spacing, 0x1p62));
-        if (next >= trials) return;
-        hit(uint64_t(next));
-    }
+    for_each_hit(random, spacing, draw_gap(random, spacing), trials, hit);
 }
 
 // Draws where a channel has a fault, and which.

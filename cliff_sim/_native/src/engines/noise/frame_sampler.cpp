@@ -41,7 +41,7 @@ class FrameSampler final : public Sampler {
     void draw(uint64_t seed, uint64_t block, uint8_t* shots, unsigned worker, Job& job) override {
         if (!frames_[worker]) frames_[worker] = std::make_unique<Frames<Words>>(noisy_);
         Frames<Words>& frames = *frames_[worker];
-        Chance<Words> chance(seed, block);
+        Chance<Words> chance(noisy_, seed, block);
         vectorized([&] {
             Replay replay(results_);
             frames.start(&chance);
@@ -76,7 +76,7 @@ class ForkingSampler final : public Sampler {
     }
 
     void draw(uint64_t seed, uint64_t block, uint8_t* shots, unsigned, Job& job) override {
-        Chance<Words> chance(seed, block);
+        Chance<Words> chance(noisy_, seed, block);
         std::vector<Row<Words>> bits(noisy_.program.bits);
         // A stack, whose entries above the top are kept for their storage.
         std::vector<Branch> branches;
@@ -123,7 +123,7 @@ std::unique_ptr<Sampler> frame_sampler(const NoisyProgram& noisy, const Outputs&
 }
 
 double frame_block_cost(const NoisyProgram& noisy, const Outputs& outputs, bool narrow) {
-    constexpr double kPerBlock = 400, kPerNoiseOp = 15, kPerFault = 14;
+    constexpr double kPerBlock = 400, kPerNoiseOp = 10, kPerFault = 14;
     const double lanes = narrow ? 64 : 512, per_op = narrow ? 3 : 6, per_output = narrow ? 8 : 25;
     const Program& program = noisy.program;
     return kPerBlock + per_op * double(program.ops.size() + program.qubits + program.bits) +

@@ -7,10 +7,10 @@ namespace {
 // For a channel on so many qubits and no bits, in all lanes. It has no branch that depends on the fault.
 template <size_t Qubits, size_t Words>
 void add_paulis(Row<Words>* rows, const int32_t* targets, int64_t sites, const ChannelDraws& draws,
-                Random& shared) {
+                int64_t& gap, Random& shared) {
     constexpr size_t kLanes = 64 * Words;
     Random random = shared;
-    for_each_hit(random, draws.spacing, sites * kLanes, [&](uint64_t trial) {
+    gap = for_each_hit(random, draws.spacing, gap, sites * kLanes, [&](uint64_t trial) {
         const uint64_t flips = draws.masks[draws.fault(random)];
         const int32_t* const qubits = targets + trial / kLanes * Qubits;
         for (size_t k = 0; k < 2 * Qubits; k++)
@@ -29,15 +29,17 @@ void Frames<Words>::apply_noise(const NoiseOp& op, const Row* mask) {
         bit(op.first_bit) ^= (op.channel == kProbeX ? z(*targets) : x(*targets)) & (mask ? *mask : live_);
         return;
     }
+    const size_t count = lanes_.empty() ? kLanes : lanes_.size();
+    int64_t& gap = chance_->gaps[op.channel];
+    if (gap >= int64_t(op.sites * count)) return void(gap -= int64_t(op.sites * count));
     const Channel channel = noise.channels[op.channel];
     const ChannelDraws& draws = noisy_->draws[op.channel];
     Random& random = chance_->faults;
     if (lanes_.empty() && !mask && !channel.bits) {
-        if (channel.qubits == 1) return add_paulis<1>(rows_.data(), targets, op.sites, draws, random);
-        if (channel.qubits == 2) return add_paulis<2>(rows_.data(), targets, op.sites, draws, random);
+        if (channel.qubits == 1) return add_paulis<1>(rows_.data(), targets, op.sites, draws, gap, random);
+        if (channel.qubits == 2) return add_paulis<2>(rows_.data(), targets, op.sites, draws, gap, random);
     }
-    const size_t count = lanes_.empty() ? kLanes : lanes_.size();
-    for_each_hit(random, draws.spacing, int64_t(op.sites * count), [&](uint64_t trial) {
+    gap = for_each_hit(random, draws.spacing, gap, int64_t(op.sites * count), [&](uint64_t trial) {
         const size_t site = lanes_.empty() ? trial / kLanes : trial / count;
         const size_t lane = lanes_.empty() ? trial % kLanes : lanes_[trial % count];
         if (mask && !mask->at(lane)) return;

@@ -44,7 +44,8 @@ struct alignas(8 * Words) Row {
 template <size_t Words>
 class Chance {
   public:
-    Chance(uint64_t seed, uint64_t block) : faults(seed, block) {
+    Chance(const NoisyProgram& noisy, uint64_t seed, uint64_t block) : faults(seed, block) {
+        for (const ChannelDraws& draws : noisy.draws) gaps.push_back(draw_gap(faults, draws.spacing));
         for (auto& words : generators_.state) {
             for (uint64_t& word : words) word = faults.word();
         }
@@ -61,6 +62,7 @@ class Chance {
     }
 
     Random faults;
+    std::vector<int64_t> gaps;  // for each channel, the trials before its next fault
 
   private:
     gf2::Generators generators_;
