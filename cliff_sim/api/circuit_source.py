@@ -32,6 +32,7 @@ _FEW_DECISIONS = 3
 class CircuitSource(Source):
     def __init__(self, circuit: Circuit, options: Options) -> None:
         super().__init__(circuit.num_qubits, circuit.num_outcome_bits, options.runtime)
+        self._given_options = options
         with options.runtime.stage("reduce"):
             self.survey = Survey(circuit)  # of the circuit as it is written
         if self.survey.noisy:
@@ -59,13 +60,15 @@ class CircuitSource(Source):
         self._options, self._clifford = options, not self._simulated.non_clifford
 
     def amplitudes(self, strings: Bitstrings) -> Amplitudes:
-        return self.planner.amplitudes(strings)
+        return (self._state_source or self.planner).amplitudes(strings)
 
     def probability(self, pattern: Pattern) -> Probability:
         return self._ask(self.planner, lambda: self._parts, lambda source: source.probability(pattern))
 
     def expectation(self, pauli: Pauli) -> float:
         """In the state before the final measurements, averaged over the branches of a dynamic circuit."""
+        if self._state_source:
+            return self._state_source.expectation(pauli)
         whole = self._simulated.static or self.survey.noisy
         return (self.planner if whole else self._parts).expectation(pauli)
 
@@ -130,6 +133,12 @@ class CircuitSource(Source):
     def _new_planner(self, options: Options, wanted: Wanted = Wanted.OUTCOME) -> Planner:
         most_branches = 2**_FEW_DECISIONS if self._clifford else math.inf
         return Planner(Problem(self._simulated, options, most_branches, wanted), self._clifford)
+
+    @cached_property
+    def _state_source(self) -> CircuitSource | None:
+        """For queries of the state, if gates that change the basis hide which measurements are final."""
+        read = self.survey.circuit._read_for_state
+        return CircuitSource(read(), self._given_options) if read else None
 
     @cached_property
     def _parts(self) -> Parts:
