@@ -66,7 +66,8 @@ sanitize: build/address/.built build/thread/.built $(VENV)/.test
 # These reach every folder of the C++. The filter drops the few that take tens of seconds under the sanitizers.
 QUICK_TESTS := tests/test_native_border.py tests/support tests/circuit/passes tests/zx tests/decomposition/test_plan.py \
 	tests/formats/qasm/test_language.py tests/formats/qasm/test_refusals.py tests/formats/stim/test_refusals.py \
-	tests/formats/stim/test_gates.py tests/engines/ldl \
+	tests/formats/stim/test_gates.py tests/engines/ldl tests/engines/noise/test_exact.py tests/engines/noise/test_sampling.py \
+	tests/cli/test_shot_formats.py \
 	tests/engines/test_kernels.py tests/engines/test_density.py tests/api/equivalence/test_clifford.py \
 	tests/api/equivalence/test_non_clifford.py tests/cli/test_commands.py
 QUICK_FILTER := not (limits or wide_graph or deep_nesting or cannot_be_decided or large_fronts)
@@ -122,6 +123,8 @@ $(VENV)/.created: pyproject.toml | tools
 $(VENV)/.built: $(VENV)/.created $(NATIVE)
 	@echo "Compiling cliffsim, which takes a few minutes the first time."
 	@$(call install,$(VENV),release,$(call define,WERROR=$(if $(CI),ON,OFF)))
+	@# Where Python may not write bytecode by itself, every start would compile these again.
+	@$(BIN)/python -m compileall -q cliff_sim "$$($(BIN)/python -c 'import click; print(*click.__path__)')"
 	touch $@
 
 $(VENV)/.test $(VENV)/.bench $(VENV)/.fuzz: $(VENV)/.%: $(VENV)/.created

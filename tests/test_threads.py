@@ -1,13 +1,17 @@
 """Every threaded path gives the results of one thread. `make sanitize` runs this file under ThreadSanitizer."""
 
+import os
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 from cliff_sim import Circuit, Simulator, loads
+from cliff_sim._native import clifford
 from cliff_sim.support import gf2
 from cliff_sim.support.runtime import Runtime
+from tests.noisy import FEEDBACKS, random_noisy
 from tests.programs import random_unitary
 
 
@@ -50,6 +54,35 @@ def test_python_threads_can_share_a_simulator(rng):
     with ThreadPoolExecutor(3) as pool:
         results = list(pool.map(lambda seed: simulator.sample(3000, seed=seed), range(6)))
     assert all(np.array_equal(shots, simulator.sample(3000, seed=seed)) for seed, shots in enumerate(results))
+
+
+@pytest.mark.parametrize("feedback", FEEDBACKS)
+def test_noisy_shots_in_many_batches(rng, monkeypatch, feedback):
+    monkeypatch.setattr("cliff_sim.engines.noise.sampling._MOST_BATCH_SHOTS", 1)
+    circuit = random_noisy(rng, feedback, size=60).circuit()
+    one, four = (Simulator(circuit, threads=threads) for threads in (1, 4))
+    assert np.array_equal(one.sample(140_000, seed=1), four.sample(140_000, seed=1))
+    with ThreadPoolExecutor(2) as pool:
+        for events, _ in pool.map(lambda _: four.detect(140_000, seed=2, raw=True), range(2)):
+            assert np.array_equal(events, one.detect(140_000, seed=2, raw=True)[0])
+
+
+@pytest.mark.skipif(not os.path.exists("/proc/self/task"), reason="counts threads as Linux shows them")
+def test_kept_threads_serve_jobs_of_any_size_and_then_end():
+    def threads():
+        return set(os.listdir("/proc/self/task"))
+
+    a = np.random.default_rng(1).integers(0, 2, (1500, 1500), np.uint8)
+    want = gf2.product(a, a, Runtime(threads=1))
+    gf2.product(a, a, Runtime(threads=2))  # a sanitizer starts a thread of its own with the first
+    before, began = threads(), time.process_time()
+    with clifford.KeptThreads():
+        for count in (2, 4, 2, 3):
+            assert np.array_equal(gf2.product(a, a, Runtime(threads=count)), want)
+        kept = threads() - before
+    assert len(kept) == 3
+    while kept & threads():  # a thread is listed for a moment after it has been joined
+        assert time.process_time() < began + 10
 
 
 def test_text_output(cli):

@@ -239,6 +239,12 @@ class Sampler:
 
 # Shots of `length` bits in Stim's formats. The dense ones are written to `to`, and the sparse ones come in pieces.
 
+class KeptThreads:
+    """Within this context, one call of this module leaves its worker threads for the next."""
+
+    def __enter__(self) -> None: ...
+    def __exit__(self, *_: object) -> None: ...
+
 def spell_shots(to: memoryview, batch: Shots, length: int, threads: int) -> None:
     """As 01."""
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from cliff_sim._native import clifford
 from cliff_sim.api.source import Source
 from cliff_sim.support.errors import InputError
 from cliff_sim.values.amplitude import Amplitude, Amplitudes
@@ -113,9 +114,10 @@ class Answers:
         width = -(-length // 8) if packed else length
         self._source.runtime.reserve(shots * width, f"an array of {shots} shots")
         result, first = np.empty((shots, width), np.uint8), 0
-        for number, rows in batches:
-            result[first : first + number] = (
-                np.asarray(rows).reshape(number, width) if packed else unpack(rows, number, length)
-            )
-            first += number
+        with clifford.KeptThreads():
+            for number, rows in batches:
+                result[first : first + number] = (
+                    np.asarray(rows).reshape(number, width) if packed else unpack(rows, number, length)
+                )
+                first += number
         return result

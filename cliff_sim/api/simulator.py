@@ -105,14 +105,15 @@ class Simulator(Answers):
         runtime.reserve(shots * sum(widths), f"an array of {shots} shots")
         events, flips = (np.empty((shots, width), np.uint8) for width in widths)
         first = 0
-        for batch in self._source.events(shots, seed, raw):
-            for result, columns in zip((events, flips), groups, strict=True):
-                rows = result[first : first + batch.number]
-                chosen = rows if packed else np.empty((batch.number, -(-columns.number // 8)), np.uint8)
-                clifford.select_bits(chosen.ravel().data, batch, length, columns, runtime.threads)
-                if not packed:
-                    rows[:] = unpack(chosen.ravel().data, batch.number, columns.number)
-            first += batch.number
+        with clifford.KeptThreads():
+            for batch in self._source.events(shots, seed, raw):
+                for result, columns in zip((events, flips), groups, strict=True):
+                    rows = result[first : first + batch.number]
+                    chosen = rows if packed else np.empty((batch.number, -(-columns.number // 8)), np.uint8)
+                    clifford.select_bits(chosen.ravel().data, batch, length, columns, runtime.threads)
+                    if not packed:
+                        rows[:] = unpack(chosen.ravel().data, batch.number, columns.number)
+                first += batch.number
         return events, flips
 
     def expectation(self, pauli: str) -> float:

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import click
 
+from cliff_sim._native import clifford
 from cliff_sim.cli.messages import report
 from cliff_sim.cli.output import discard, is_same_output, naming, open_output
 from cliff_sim.cli.session import FILE, CircuitReader, Session, with_circuits
@@ -86,7 +87,7 @@ def detect(
     if obs_out is None:
         writer.write(source.events(shots, seed, raw))
         return
-    with _second_output(session, obs_out) as second:
+    with _second_output(session, obs_out) as second, clifford.KeptThreads():
         writers = {output: writer, obs_out: writer_type(obs_format)(second, length, [flips])}
         _write_to_each(writers, source.events(shots, seed, raw))
 

@@ -34,8 +34,9 @@ class ShotWriter(ABC):
 
     def write(self, batches: Iterable[Shots]) -> None:
         """Adds all the batches, and finishes."""
-        for batch in batches:
-            self.add(batch)
+        with clifford.KeptThreads():
+            for batch in batches:
+                self.add(batch)
         self.finish()
 
     def _strings(self, batch: Shots) -> Shots:

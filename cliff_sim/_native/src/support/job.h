@@ -3,22 +3,24 @@
 
 #include <atomic>
 #include <chrono>
-#include <condition_variable>
 #include <cstddef>
 #include <exception>
 #include <functional>
+#include <memory>
 #include <mutex>
 #include <thread>
 #include <vector>
 
 namespace cliff {
 
-// Workers start on first use and end with the job, so nothing outlives a call or crosses a fork.
+class Team;
+
+// Workers start on first use and end with the job, unless the caller holds their Team. So nothing outlives a
+// query or crosses a fork.
 class Job {
   public:
     // `poll` gets the fraction done, on the creating thread, about 20 times a second. It cancels by throwing.
     explicit Job(unsigned threads = 1, std::function<void(double)> poll = {});
-    ~Job();
 
     unsigned threads() const { return threads_; }
 
@@ -45,8 +47,6 @@ class Job {
     struct Cancelled {};
 
     void share(size_t tasks, std::function<void(size_t, unsigned)> body);
-    void start_workers();
-    void serve(unsigned worker);
     void take_tasks(unsigned worker);
     void fail();
 
@@ -59,16 +59,12 @@ class Job {
     std::atomic<bool> cancelled_ = false;
 
     bool parallel_ = false;
-    bool open_ = false;  // workers may still join the round; one that comes late is not waited for
     std::function<void(size_t, unsigned)> body_;
     size_t tasks_ = 0;
     std::atomic<size_t> next_task_ = 0;
-    std::atomic<size_t> round_ = 0;  // advances to wake the workers; an empty body_ then sends them home
-    std::atomic<size_t> working_ = 0;
     std::exception_ptr failure_;
     std::mutex mutex_;
-    std::condition_variable changed_;
-    std::vector<std::thread> workers_;
+    std::shared_ptr<Team> team_;
 };
 
 }  // namespace cliff

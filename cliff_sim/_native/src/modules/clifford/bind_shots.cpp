@@ -1,5 +1,6 @@
 // Shots in Stim's formats, back to front, and in part.
 #include "modules/clifford/bindings.h"
+#include "support/team.h"
 #include "values/sparse_shots.h"
 
 namespace cliff {
@@ -48,9 +49,17 @@ void bind_sparse_format(nb::module_& module, const char* name,
     });
 }
 
+struct KeptThreads {
+    std::shared_ptr<Team> team;
+};
+
 }  // namespace
 
 void bind_shots(nb::module_& module) {
+    nb::class_<KeptThreads>(module, "KeptThreads")
+        .def(nb::init<>())
+        .def("__enter__", [](KeptThreads& self) { self.team = Team::of_this_thread(); })
+        .def("__exit__", [](KeptThreads& self, nb::args) { self.team.reset(); });
     bind_dense_format(module, "spell_shots", shots::spell);
     bind_dense_format(module, "transpose_shots", shots::transpose);
     bind_dense_format(module, "reverse_shots", shots::reverse);
