@@ -11,13 +11,16 @@ from collections.abc import Callable, Iterator
 from benchmarks.circuits import Gates, chain, cluster, corrections, dense, grid, surface
 from benchmarks.magic import adder, doped, pauli_rotations, rotations
 from benchmarks.measure import best_time, run
-from cliff_sim import loads
+from benchmarks.noise import SURFACE, memory
+from cliff_sim import from_stim, loads
 from cliff_sim._native import clifford, magic
 from cliff_sim.api.planner import Planner
 from cliff_sim.circuit.passes.schedule import rescheduled
 from cliff_sim.circuit.survey import Survey
 from cliff_sim.decomposition.orderings import ORDERINGS, Subject
 from cliff_sim.engines.noise.engine import NoiseEngine
+from cliff_sim.engines.noise.reference import NoisyProgram
+from cliff_sim.engines.noise.sampling import Sampling
 from cliff_sim.engines.problem import Problem
 from cliff_sim.engines.stabilizer_rank.solver import CoreSolver
 from cliff_sim.engines.state_vector.state import DENSE, MPS, QUBITS, SPARSE
@@ -180,6 +183,21 @@ def on_states() -> Iterator[Job]:
         yield f"building a {kind.name} of {gates.qubits} qubits", kind.step() * built[0].spent, seconds
 
 
+def noisy_shots() -> Iterator[Job]:
+    for distance, chance, shots in [(5, 1e-3, 1 << 22), (11, 1e-2, 1 << 18), (25, 1e-3, 1 << 16)]:
+        circuit = from_stim(memory(SURFACE, distance, chance))
+        noisy = NoisyProgram(circuit._program, circuit._noise, Options(RUNTIME))
+        sampling = Sampling(noisy, circuit._detectors.parities, relative=True)
+        for plan in (sampling.on_frames(shots), sampling.from_table(shots, math.inf)):
+            seconds = best_time(lambda: deque(plan.run()(1, shots), 0))  # noqa: B023
+            yield f"distance {distance}: {shots:,} shots by {plan.method}", plan.cost + plan.further, seconds
+    for distance, rounds in [(5, 20_000), (25, 200)]:
+        circuit = from_stim(memory(SURFACE, distance, 0, rounds))
+        noisy = NoisyProgram(circuit._program, circuit._noise, Options(RUNTIME))
+        seconds = best_time(lambda: noisy._by_tableau(math.inf))  # noqa: B023
+        yield f"reference run at distance {distance}", noisy._tableau_cost, seconds
+
+
 def exactly_under_noise() -> Iterator[Job]:
     def engine(source: Gates | str, noise: float | str) -> NoiseEngine:
         circuit = loads(source if isinstance(source, str) else source.qasm(), noise=noise)
@@ -219,5 +237,14 @@ def exactly_under_noise() -> Iterator[Job]:
 
 
 def jobs() -> Iterator[Job]:
-    for group in (processes, passes, by_ldl, by_cores, by_contraction, on_states, exactly_under_noise):
+    for group in (
+        processes,
+        passes,
+        by_ldl,
+        by_cores,
+        by_contraction,
+        on_states,
+        noisy_shots,
+        exactly_under_noise,
+    ):
         yield from group()

@@ -90,7 +90,7 @@ def test_nothing_uses_a_later_folder(uses, flow):
 
 
 @both_languages
-def test_an_engine_uses_no_other_but_ldl(uses, flow):
+def test_an_engine_uses_no_other_but_ldl_and_density_matrices(uses, flow):
     engines = folders(PACKAGE / "engines") | folders(NATIVE / "engines")
 
     def engine_of(name):
@@ -98,7 +98,7 @@ def test_an_engine_uses_no_other_but_ldl(uses, flow):
 
     for user, used in uses().items():
         if user.startswith("engines"):
-            assert set(map(engine_of, used)) <= {None, "ldl", engine_of(user)}, user
+            assert set(map(engine_of, used)) <= {None, "ldl", "density_matrix", engine_of(user)}, user
 
 
 def test_every_engine_is_listed():

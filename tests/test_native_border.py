@@ -7,6 +7,7 @@ import pytest
 
 from cliff_sim._native import clifford
 from cliff_sim.circuit.model import Program
+from cliff_sim.circuit.noise import Noise, Parities
 from cliff_sim.circuit.ops import Op
 from cliff_sim.support.runtime import Runtime
 from cliff_sim.values.columns import Columns
@@ -112,6 +113,58 @@ def test_shots_that_do_not_fit():
         lambda: clifford.encode_r8(two, 8, Columns("L", 9, 0), 1),
         lambda: clifford.encode_hits(two, 9, Columns("D", 0, 9), 1),
         lambda: clifford.encode_dets(two, 8, [Columns("D", 0, 8), Columns("L", 8, 1)], 1),
+    ]:
+        with pytest.raises(ValueError):
+            call()
+
+
+# An X or a flip of a bit, on qubit 1 and bit 0, after the program's one operation.
+PROGRAM = Program(2, flat([(Op.MEASURE, 0, 0)]), bits=1)
+NOISE = Noise(
+    ints(1, 0, 1, 0, 0), ints(1), ints(1, 1, 0, 2), array("d", [0.1, 0.2]), ints(0, 1, 2), ints(0, 2)
+)
+
+
+@pytest.mark.parametrize(
+    "field, values",
+    [
+        ("ops", (2, 0, 1, 0, 0)),
+        ("ops", (1, 1, 1, 0, 0)),
+        ("ops", (1, -3, 1, 0, 0)),
+        ("ops", (1, 0, 2, 0, 0)),
+        ("ops", (1, 0, -1, 0, 0)),
+        ("ops", (1, 0, 1, 1, 0)),
+        ("ops", (1, 0, 1, 0, 1)),
+        ("ops", (1, 0, 1, 0, 0, 0, 0, 1, 0, 0)),
+        ("ops", (1, 0, 1, 0)),
+        ("targets", (2,)),
+        ("channels", (1, 1, 0, 3)),
+        ("channels", (1, 0, 0, 2)),
+        ("chances", (0.9, 0.2)),
+        ("chances", (float("nan"), 0.2)),
+        ("fault_starts", (0, 1, 3)),
+        ("flips", (0, 3)),
+    ],
+)
+def test_malformed_noise(field, values):
+    assert clifford.NoisyProgram(PROGRAM, NOISE).affine
+    with pytest.raises(ValueError):
+        clifford.NoisyProgram(
+            PROGRAM, NOISE._replace(**{field: array("d" if field == "chances" else "i", values)})
+        )
+
+
+def test_noisy_outputs_that_do_not_fit(stage):
+    noisy = clifford.NoisyProgram(PROGRAM, NOISE)
+    sampler = noisy.frame_sampler(1, None, True)
+    for call in [
+        lambda: noisy.frame_sampler(2, None, True),
+        lambda: noisy.frame_sampler(Parities(ints(0, 1), ints(1)), None, True),
+        lambda: noisy.frame_sampler(Parities(ints(0, 2), ints(0)), None, True),
+        lambda: noisy.frame_sampler(1, b"\0\0", True),
+        lambda: noisy.noiseless_outputs(1, b"", stage),
+        lambda: sampler.sample(0, 0, b"", memoryview(bytearray(63)), stage),
+        lambda: sampler.sample(0, 0, b"\0\0", memoryview(bytearray(64)), stage),
     ]:
         with pytest.raises(ValueError):
             call()

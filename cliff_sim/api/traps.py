@@ -89,7 +89,7 @@ class TrappingSource(CircuitSource):
 
     @cached_property
     def _rough_chance_of_trap(self) -> Probability:
-        from cliff_sim.engines.noisy_density import rough_probability
+        from cliff_sim.engines.noise.density import rough_probability
 
         reason = "the circuit has a loop on a measurement"
         return run(

@@ -1,5 +1,6 @@
 """`cliffsim detect` and `Simulator.detect`: which bits go where. The engines' tests check the distribution."""
 
+import json
 import os
 import subprocess
 import sys
@@ -156,3 +157,16 @@ def test_a_real_process_imports_nothing_heavy_and_outlives_a_closed_standard_out
     assert done.returncode == 0 and Path("events").read_text() == "1010\n"
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "click" in imported and not imported & {"numpy", "rich", "openqasm3", "stim"}
+
+
+def test_info_describes_noise_and_detectors(cli):
+    def info(*arguments, **stdin):
+        return json.loads(cli("info", *arguments, "--format", "json", **stdin).text)
+
+    keys = ("noisy", "detectors", "observables", "command", "width")
+    assert [info("random.stim")[key] for key in keys] == [True, 13, 10, "detect", None]
+    assert [info("circuits/ghz.qasm", "--noise", 0.1)[key] for key in keys] == [True, 0, 0, "sample", None]
+    assert [info("circuits/ghz.qasm")[key] for key in keys[:4]] == [False, 0, 0, "sample"]
+    assert info("random.stim", "--export-graph", "graph.gr")["width"] >= 0 and Path("graph.gr").exists()
+    assert info("-", stdin="H 0\nT 0\nX_ERROR(0.1) 0\nMX 0")["method"] == "none that applies"
+    assert "detectors" in cli("info", "random.stim").text

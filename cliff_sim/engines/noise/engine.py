@@ -36,16 +36,16 @@ class NoiseEngine:
 
     def probability(self, pattern: Pattern, budget: float) -> Plan[Probability] | None:
         if reason := self._obstacle(lambda: self._outcome):
-            from cliff_sim.engines import noisy_density
+            from cliff_sim.engines.noise import density
 
-            return noisy_density.probability(self._circuit, pattern, reason, self._options)
+            return density.probability(self._circuit, pattern, reason, self._options)
         return self._marginals.probability(pattern)
 
     def expectation(self, pauli: Pauli, budget: float) -> Plan[float] | None:
         if reason := self._obstacle(lambda: self._clifford_state):
-            from cliff_sim.engines import noisy_density
+            from cliff_sim.engines.noise import density
 
-            return noisy_density.expectation(*self._state, pauli, reason, self._options)
+            return density.expectation(*self._state, pauli, reason, self._options)
         from cliff_sim.engines.noise import affine
 
         return affine.expectation(self._clifford_state, pauli)

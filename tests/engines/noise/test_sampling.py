@@ -4,14 +4,17 @@ import math
 
 import numpy as np
 import pytest
+import stim
 from scipy import stats
 
 import cliff_sim
 from cliff_sim._native import clifford
+from cliff_sim.api.estimate import estimate
 from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.passes.readout import with_readout
 from cliff_sim.engines.noise.reference import NoisyProgram
 from cliff_sim.engines.noise.sampling import Sampling
+from cliff_sim.engines.problem import Wanted
 from cliff_sim.planning.options import Options
 from cliff_sim.support.runtime import Runtime
 from tests import oracle
@@ -133,3 +136,45 @@ def test_the_planner(rng, feedback, trial):
         lambda seed, count: simulator.detect(count, seed=seed, raw=True)[0],
         oracle.parity_distribution(circuit),
     )
+
+
+def surface_code(distance, chance):
+    kinds = [
+        "after_clifford_depolarization",
+        "after_reset_flip_probability",
+        "before_measure_flip_probability",
+    ]
+    return stim.Circuit.generated(
+        "surface_code:rotated_memory_x", distance=distance, rounds=distance, **dict.fromkeys(kinds, chance)
+    )
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_large_code_has_the_rates_of_stims_error_model(method):
+    """Its table is compiled in several stretches, and its shots are transposed in several strips."""
+    code, shots = surface_code(17, 0.004), 4096
+    unflipped = np.ones(code.num_detectors)  # the expectation of each detector, as 1 or -1
+    for error in code.detector_error_model().flattened():
+        if error.type == "error":
+            detectors = [each.val for each in error.targets_copy() if each.is_relative_detector_id()]
+            unflipped[detectors] *= 1 - 2 * error.args_copy()[0]
+    seen = sampler(cliff_sim.from_stim(code), method, detectors=True)(1, shots)[:, :-1].sum(0, np.int64)
+
+    def fits(rates):
+        scores = (seen - shots * rates) / np.sqrt(shots * rates * (1 - rates))
+        return abs(scores).max() < 6 and abs(scores.mean()) < 0.15
+
+    assert fits((1 - unflipped) / 2) and not fits(1.02 * (1 - unflipped) / 2)
+
+
+@pytest.mark.parametrize(
+    "wanted, shots, method",
+    [
+        (Wanted.EVENTS, 10**7, "table of faults"),
+        (Wanted.EVENTS, 100, "Pauli frames"),
+        (Wanted.OUTCOME, 10**7, "Pauli frames"),
+    ],
+)
+def test_the_table_is_for_many_shots_of_detectors(wanted, shots, method):
+    source = cliff_sim.Simulator(cliff_sim.from_stim(surface_code(11, 0.001)))._source
+    assert estimate(source, shots, wanted=wanted).method == method

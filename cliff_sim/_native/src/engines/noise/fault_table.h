@@ -13,6 +13,14 @@
 
 namespace cliff::noise {
 
+namespace price {
+
+// Nanoseconds: to compile, and to draw.
+constexpr double kPerStep = 30, kPerLookup = 25, kPerNewFlip = 100, kPerMergedByte = 2;
+constexpr double kPerHit = 9, kPerHitByte = 1.2, kPerDisjointHit = 40, kPerGroup = 15, kPerShotByte = 0.08;
+
+}  // namespace price
+
 struct FaultTable {
     // Independent flips with the same chance and the same number of bytes, from one stretch of the program.
     struct Group {

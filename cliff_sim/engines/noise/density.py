@@ -9,16 +9,16 @@ from cliff_sim.circuit.model import Circuit, Program
 from cliff_sim.circuit.noise import Noise
 from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.passes.paulis import measuring_pauli
+from cliff_sim.engines import density_matrix
 from cliff_sim.planning import costs
 from cliff_sim.planning.options import Options
 from cliff_sim.planning.plans import Plan
-from cliff_sim.support.errors import LimitError, unless_over_limit
+from cliff_sim.support.errors import LimitError
 from cliff_sim.support.memory import format_size
 from cliff_sim.values.arithmetic import NOISE
-from cliff_sim.values.probability import Probability, at_most_one
+from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Pattern, Pauli
 
-_MOST_QUBITS = 12
 _WELL_RESOLVED = 2.0**-10  # above this, an absolute error near 1e-15 leaves twelve digits
 _FIRST_ORDERS, _ROUGH_ORDERS, _MOST_ORDERS = 4, 8, 1024
 _MATRICES = 16  # that the values of the bits may need at once, as a guess
@@ -69,14 +69,13 @@ class _Matrices:
     def __init__(
         self, program: Program, noise: Noise, pattern: Pattern, reason: str, options: Options
     ) -> None:
-        self._program, self._noise = program, noise
-        self._literals = array("i", [2 * bit + 1 - value for bit, value in pattern.items()])
+        self._program, self._noise, self._pattern = program, noise, pattern
         self._reason, self._options = reason, options
         width = clifford.density_width(program, noise)
-        if width > _MOST_QUBITS:
+        if width > density_matrix.MOST_QUBITS:
             raise LimitError(
                 f"{reason}, so an exact answer under noise needs density matrices, at a cost of 4^{width} for each "
-                f"gate; {width:,} qubits in use at once are over the limit of {_MOST_QUBITS}"
+                f"gate; {width:,} qubits in use at once are over the limit of {density_matrix.MOST_QUBITS}"
             )
         channels = noise.channels
         faults = sum(
@@ -102,29 +101,17 @@ class _Matrices:
         raise LimitError(f"{self._reason}, and the probability is too small for density matrices to resolve")
 
     def evolved(self, orders: int = 0, evenly: bool = False) -> tuple[Probability, float]:
-        """The probability, and its share from faults below `orders`. `Mixing` in evolve.h explains them. Without
-        any, the error is near 1e-15, however small the probability is.
-        """
+        """As `density_matrix.evolve`, or refuses."""
         options, runtime = self._options, self._options.runtime
         effort = min(max(options.trial_limit, _MATRICES * self.cost), options.cost_limit)
-        memory = min(runtime.planned_memory, runtime.max_memory)
-        with runtime.stage("density matrix") as stage:
-            found = clifford.density_probability(
-                self._program,
-                self._noise,
-                self._literals,
-                effort / costs.DENSITY_ENTRY,
-                memory,
-                stage,
-                orders,
-                evenly,
-            )
+        found = density_matrix.evolve(
+            self._program, self._noise, self._pattern, effort / costs.DENSITY_ENTRY, runtime, orders, evenly
+        )
         if found is None:
-            with unless_over_limit():  # a shortage of free memory must not change a seeded plan
-                runtime.reserve(runtime.planned_memory, "the density matrices")
+            memory = min(runtime.planned_memory, runtime.max_memory)
             raise LimitError(
                 f"{self._reason}, so an exact answer under noise needs a density matrix for each value of the bits "
                 f"in use; their cost is over the limit of {effort:.1e} operations (--max-cost) or of "
                 f"{format_size(memory)} (--max-memory)"
             )
-        return at_most_one(*found[:2]), found[2]
+        return found
