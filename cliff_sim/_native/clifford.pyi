@@ -63,7 +63,7 @@ def density_probability(
     memory: float,
     stage: Stage,
     orders: int = 0,
-    evenly: bool = False,
+    blurred: bool = False,
 ) -> tuple[float, int, float] | None:
     """That the literals of the bits hold at the end, as a mantissa and a power of two, and the share of it from
     faults below `orders`. None past a limit. `Mixing` in evolve.h describes the last two arguments.
@@ -86,6 +86,7 @@ class NoisyProgram:
     measurements: int
     tableau_bytes: float
     tableau_cost: float
+    collapse_cost: float  # more, if every measurement and reset is random
     def __init__(self, program: Program, noise: Noise, /) -> None: ...
     def reference_ops(self) -> memoryview: ...
     def results_by_tableau(self, budget: float, stage: Stage, /) -> memoryview | None: ...
@@ -95,6 +96,9 @@ class NoisyProgram:
     def table_sampler(
         self, outputs: int | Parities, shots: float, budget: float, memory: float, stage: Stage, /
     ) -> NoisySampler | None: ...
+
+def without_idle_qubits(program: Program, noise: Noise, /) -> tuple[int, memoryview, memoryview]:
+    """The number of qubits in use, and the operations and the targets of noise with those numbered from 0."""
 
 def noisy_state(program: Program, noise: Noise, /) -> tuple[dict[str, Any], memoryview, memoryview]:
     """The program without its final measurements and with one more qubit, and its noise's operations and targets."""

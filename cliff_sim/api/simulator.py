@@ -64,9 +64,9 @@ class Simulator(Answers):
                 be reached.
         """
         if not isinstance(circuit, Circuit):
-            raise TypeError(
-                f"expected a Circuit from load, loads, from_qiskit or from_stim, not {type(circuit).__name__}"
-            )
+            kind = type(circuit).__name__
+            kind = f"{type(circuit).__module__.partition('.')[0]}.{kind}" if kind == "Circuit" else kind
+            raise TypeError(f"expected a Circuit from load, loads, from_qiskit or from_stim, not {kind}")
         options = Options(Runtime(threads=threads, max_memory=max_memory), os.fspath(decomposition))
         super().__init__(open_circuit(circuit, configured(options, max_cost, method, scheduler)))
 

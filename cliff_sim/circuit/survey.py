@@ -44,8 +44,11 @@ class Survey:
         program = self.circuit._program
         if not self.static:
             position, locate = self._found["obstacle"], self.circuit._locate
+            obstacle = _OBSTACLES[program.kind_at(position)]
+            if self.circuit._read_for_state and program.kind_at(position) == Op.MEASURE:
+                obstacle += ", or measures other than by a plain M"
             raise InputError(
-                f"the circuit is not unitary: it {_OBSTACLES[program.kind_at(position)]}; "
+                f"the circuit is not unitary: it {obstacle}; "
                 "use `prob` or `sample` on its outcomes, or `expect`",
                 locate(position) if locate else None,
             )

@@ -29,7 +29,7 @@ def expect(
 
     A PAULI is XIZY, with qubit 0 leftmost unless --bit-order says otherwise, or X0*Z17. If the circuit
     measures earlier, resets or branches, the value is the average over all branches. Noise counts up
-    to the final measurement of its qubit.
+    to the last measurement of its qubit.
     CIRCUIT is a file in OpenQASM 2 or 3 or in Stim's format, or - for standard input.
 
     \b

@@ -111,7 +111,7 @@ def info(
     rows.append(
         ("estimate", f"{cost} for {shots:,} shot{'s' * (shots != 1)}{' (only a bound)' * bool(bound)}")
     )
-    session.write(facts(rows))
+    session.write(facts(rows if math.isfinite(seconds) else rows[:-1]))
 
 
 def sizes_of(decomposition: Decomposition) -> dict[str, object]:

@@ -33,17 +33,17 @@ def evolve(
     effort: float,
     runtime: Runtime,
     orders: int = 0,
-    evenly: bool = False,
+    blurred: bool = False,
 ) -> tuple[Probability, float] | None:
     """As `probability`, with noise, and with the share of the result that comes from faults below `orders`.
 
-    `Mixing` in evolve.h explains `orders` and `evenly`. Without any orders, the error is near 1e-15, however small the
+    `Mixing` in evolve.h explains `orders` and `blurred`. Without any orders, the error is near 1e-15, however small the
     probability is.
     """
     literals = array("i", [2 * bit + 1 - value for bit, value in pattern.items()])
     memory = min(runtime.planned_memory, runtime.max_memory)
     with runtime.stage("density matrix") as stage:
-        found = clifford.density_probability(program, noise, literals, effort, memory, stage, orders, evenly)
+        found = clifford.density_probability(program, noise, literals, effort, memory, stage, orders, blurred)
     if found is None:
         with unless_over_limit():  # a shortage of free memory must not change a seeded plan
             runtime.reserve(runtime.planned_memory, "the density matrices")

@@ -1,11 +1,12 @@
 """Hands each text to the reader of its format. Only the readers that are needed are imported."""
 
+import warnings
 from collections.abc import Sequence
 
 from cliff_sim._native.reading import looks_like_stim
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.formats.options import ReadOptions
-from cliff_sim.support.errors import InputError
+from cliff_sim.support.errors import CliffSimWarning, InputError
 from cliff_sim.support.runtime import Runtime
 from cliff_sim.support.text import Text
 
@@ -34,6 +35,13 @@ def read(texts: Sequence[Text], runtime: Runtime, options: ReadOptions) -> list[
             circuits.append(read_stim(text, runtime, options.angle_tolerance))
         else:
             circuits.append(_read_openqasm(text, runtime, left, options))
+            if (
+                options.noise
+                and options.noise.pragmas
+                and b"braket" not in text.data
+                and not circuits[-1]._noise.size
+            ):
+                warnings.warn(CliffSimWarning(f"{text.name} has no noise pragmas"), stacklevel=1)
         unused = [name for name in unused if name in left]
     if unused:
         raise InputError(f"{names} {'has' if len(texts) == 1 else 'have'} no input named '{unused[0]}'")

@@ -17,7 +17,7 @@ from tests import families, oracle
 
 LDL, BRANCHES = "LDL, implicit factor", "LDL, implicit factor, for each branch taken"
 DENSE, SPARSE, MPS = "dense state vector", "sparse state vector", "matrix product state"
-FRAMES = "Pauli frames"
+FRAMES, TABLEAUS = "Pauli frames", "Pauli frames, with a tableau for each branch taken"
 CORE, NETWORK, TABLE = "stabilizer decomposition", "dense contraction", "table of the core"
 
 
@@ -35,9 +35,10 @@ SHOTS = {
     "Clifford": (lambda: families.doped(200, 0), {LDL}),
     "small Clifford": (lambda: families.doped(3, 0), {LDL}),
     "Pauli feedback": (lambda: families.pauli_feedback(8), {FRAMES}),
-    "few branches, wide": (lambda: families.corrections(80, 3), {BRANCHES}),
+    "few branches, wide": (lambda: families.corrections(80, 3), {TABLEAUS}),
+    "few branches, very wide": (lambda: families.corrections(3000, 1), {BRANCHES}),
     "certain decisions, wide": (lambda: families.corrections(80, 60, False), {BRANCHES}),
-    "many branches, narrow": (lambda: families.corrections(5, 40), {DENSE, SPARSE}),
+    "many branches, narrow": (lambda: families.corrections(5, 40), {TABLEAUS}),
     "a loop": (lambda: families.REPEAT_UNTIL_SUCCESS, {DENSE, SPARSE}),
     "few T gates, wide": (lambda: families.doped(80, 12), {TABLE}),
     "rotations, few qubits": (lambda: families.rotations(14, 20, False), {DENSE}),
@@ -77,7 +78,7 @@ def test_each_query_gets_its_own_engine(ran):
     simulator = Simulator(loads(families.corrections(5, 30)))
     simulator.sample(100)
     assert simulator.probability({0: 1, 7: 0}) == 0.25
-    assert ran[0] in (DENSE, SPARSE) and all(method.startswith("LDL") for method in ran[1:])
+    assert ran[0] == TABLEAUS and all(method.startswith("LDL") for method in ran[1:])
 
 
 def test_a_clifford_part_of_another_circuit_goes_to_ldl(ran):
@@ -199,12 +200,12 @@ def test_a_rare_branch_of_a_wide_clifford_circuit_cannot_outgrow_a_state():
     h a; f = measure a;
     if (f == 255) { h q; for int r in [1:7] { for int i in [0:59] cz q[i], q[(i + r * r) % 60]; sx q; } }
     c = measure q;"""
-    assert estimate(Simulator(loads(source))._source, 10**4).method == BRANCHES
+    assert estimate(Simulator(loads(source))._source, 10**4).method in (BRANCHES, TABLEAUS)
 
 
 def test_merging_phases_loses_no_engine_for_many_branches(monkeypatch):
     monkeypatch.setattr("cliff_sim.zx.branches.MAX_BRANCHES", 8)
-    monkeypatch.setattr("cliff_sim.engines.density_matrix._MOST_QUBITS", 0)
+    monkeypatch.setattr("cliff_sim.engines.density_matrix.MOST_QUBITS", 0)
     circuit = loads("""qubit[2] q; bit c; bit r;
     for int i in [0:5] { reset q[0]; h q[0]; c = measure q[0]; if (c) h q[1]; t q[1]; t q[1]; }
     r = measure q[1];""")

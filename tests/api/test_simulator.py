@@ -10,6 +10,7 @@ from cliff_sim.circuit.model import Circuit, Program
 from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.passes.unitaries import followed_by, inverse
 from cliff_sim.decomposition.orderings import ORDERINGS
+from cliff_sim.engines import ENGINES
 from cliff_sim.support.errors import ImpossibleError, InputError
 from tests import oracle
 from tests.programs import (
@@ -61,8 +62,13 @@ def test_outcomes_of_unitary_circuits(rng):
         check_outcomes(rng, Circuit(random_unitary(rng, rng.randint(1, 6), rng.choice([4, 20, 200]))))
 
 
-def test_outcomes_of_dynamic_circuits(rng):
-    for _ in range(150):
+@pytest.mark.parametrize("frames", [True, False])
+def test_outcomes_of_dynamic_circuits(rng, monkeypatch, frames):
+    if not frames:
+        monkeypatch.setattr(
+            "cliff_sim.api.planner.ENGINES", [each for each in ENGINES if each.name != "noise"]
+        )
+    for _ in range(60 if frames else 150):
         check_outcomes(rng, random_dynamic(rng, size=rng.choice([6, 20, 45])))
 
 

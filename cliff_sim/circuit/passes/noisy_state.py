@@ -5,7 +5,7 @@ from cliff_sim.circuit.model import Circuit, Program
 from cliff_sim.circuit.noise import Noise
 from cliff_sim.support.runtime import Runtime
 
-_STEP_BYTES, _TARGET_BYTES, _WIRE_BYTES = 96, 8, 64
+_STEP_BYTES, _TARGET_BYTES, _WIRE_BYTES = 96, 32, 64
 
 
 def noisy_state(circuit: Circuit, runtime: Runtime) -> tuple[Program, Noise]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from array import array
 
 from cliff_sim._native import clifford
@@ -13,13 +15,14 @@ from cliff_sim.engines import density_matrix
 from cliff_sim.planning import costs
 from cliff_sim.planning.options import Options
 from cliff_sim.planning.plans import Plan
-from cliff_sim.support.errors import LimitError
+from cliff_sim.support.errors import CliffSimWarning, LimitError
 from cliff_sim.support.memory import format_size
 from cliff_sim.values.arithmetic import NOISE
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Pattern, Pauli
 
 _WELL_RESOLVED = 2.0**-10  # above this, an absolute error near 1e-15 leaves twelve digits
+_MOST_ERROR = 1e-6  # relative, as the blurred matrices bound it
 _FIRST_ORDERS, _ROUGH_ORDERS, _MOST_ORDERS = 4, 8, 1024
 _MATRICES = 16  # that the values of the bits may need at once, as a guess
 _ENTRY_BYTES, _PASSES_PER_FAULT = 16, 2
@@ -36,10 +39,13 @@ def probability(circuit: Circuit, pattern: Pattern, reason: str, options: Option
 
 
 def rough_probability(circuit: Circuit, pattern: Pattern, reason: str, options: Options) -> Plan[Probability]:
-    """Of a circuit that measures. It is far cheaper for a long one, and may miss what has a chance below 2^-100."""
+    """An upper bound, for a circuit that measures. It is far cheaper for a long one."""
     matrices = _Matrices(circuit._program, circuit._noise, pattern, reason, options)
     return Plan(
-        "density matrices", lambda: matrices.evolved(_ROUGH_ORDERS)[0], matrices.cost, memory=matrices.memory
+        "density matrices",
+        lambda: matrices.evolved(_ROUGH_ORDERS, blurred=True)[0],
+        matrices.cost,
+        memory=matrices.memory,
     )
 
 
@@ -87,31 +93,64 @@ class _Matrices:
         self.memory = 3 * _ENTRY_BYTES * 4.0**width
 
     def resolved(self) -> Probability:
-        """Keeps rarer and rarer faults apart from the rest, until those kept apart make up enough of the answer."""
-        found, orders = self.evolved()[0], _FIRST_ORDERS
+        """Keeps rarer and rarer faults apart from the rest, until rounding hides little. If it may still hide much,
+        there is a warning.
+        """
+        found = self.evolved()[0]
         if float(found) >= _WELL_RESOLVED:
             return found
-        if not self.evolved(evenly=True)[0]:
-            return Probability(0)
-        while orders <= _MOST_ORDERS:
-            found, share = self.evolved(orders)
-            if share >= _WELL_RESOLVED:
-                return found
-            orders *= 2
-        raise LimitError(f"{self._reason}, and the probability is too small for density matrices to resolve")
-
-    def evolved(self, orders: int = 0, evenly: bool = False) -> tuple[Probability, float]:
-        """As `density_matrix.evolve`, or refuses."""
-        options, runtime = self._options, self._options.runtime
-        effort = min(max(options.trial_limit, _MATRICES * self.cost), options.cost_limit)
-        found = density_matrix.evolve(
-            self._program, self._noise, self._pattern, effort / costs.DENSITY_ENTRY, runtime, orders, evenly
-        )
-        if found is None:
-            memory = min(runtime.planned_memory, runtime.max_memory)
-            raise LimitError(
-                f"{self._reason}, so an exact answer under noise needs a density matrix for each value of the bits "
-                f"in use; their cost is over the limit of {effort:.1e} operations (--max-cost) or of "
-                f"{format_size(memory)} (--max-memory)"
+        most, orders = self.evolved(blurred=True)[0], _FIRST_ORDERS
+        while _ratio(found, most) < 1 - _MOST_ERROR and orders <= _MOST_ORDERS:
+            if not (plain := self._within_limits(orders, False)) or not (
+                bound := self._within_limits(orders, True)
+            ):
+                break
+            (found, share), (most, most_share) = plain, bound
+            ratio, orders = _ratio(found, most), 2 * orders
+            if (
+                most_share - ratio * share > (1 - ratio) / 2
+            ):  # most of the error is in faults that are apart already
+                break
+        if (ratio := _ratio(found, most)) >= 1 - _MOST_ERROR:
+            return found
+        error = _text(most.log2 + math.log2(1 - ratio))
+        if ratio > 1 / 2:
+            message = f"rounding in density matrices may have changed a probability of {_text(found.log2)} by {error}"
+        else:
+            found = Probability(0)
+            message = (
+                f"density matrices cannot tell a probability below {_text(most.log2)} from 0, and give 0"
             )
+        warnings.warn(CliffSimWarning(message), stacklevel=1)
         return found
+
+    def evolved(self, orders: int = 0, blurred: bool = False) -> tuple[Probability, float]:
+        """As `density_matrix.evolve`, or refuses."""
+        if found := self._within_limits(orders, blurred):
+            return found
+        runtime = self._options.runtime
+        raise LimitError(
+            f"{self._reason}, so an exact answer under noise needs a density matrix for each value of the bits "
+            f"in use; their cost is over the limit of {self._effort:.1e} operations (--max-cost) or of "
+            f"{format_size(min(runtime.planned_memory, runtime.max_memory))} (--max-memory)"
+        )
+
+    @property
+    def _effort(self) -> float:
+        return min(max(self._options.trial_limit, _MATRICES * self.cost), self._options.cost_limit)
+
+    def _within_limits(self, orders: int, blurred: bool) -> tuple[Probability, float] | None:
+        effort, runtime = self._effort / costs.DENSITY_ENTRY, self._options.runtime
+        return density_matrix.evolve(
+            self._program, self._noise, self._pattern, effort, runtime, orders, blurred
+        )
+
+
+def _ratio(found: Probability, most: Probability) -> float:
+    if not found or not most:
+        return float(not found and not most)
+    return math.pow(2, -abs(found.log2 - most.log2))
+
+
+def _text(log2: float) -> str:
+    return f"{math.pow(2, log2):.2g}" if log2 > -1000 else f"2^{log2:.0f}"

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from cliff_sim.circuit.model import Program
 from cliff_sim.circuit.noise import Noise
+from cliff_sim.circuit.passes.idle_qubits import without_idle_qubits
 from cliff_sim.circuit.passes.readout import with_readout
 from cliff_sim.engines.noise.reference import NoisyProgram
 from cliff_sim.engines.noise.sampling import Sampling
@@ -56,18 +57,19 @@ class NoiseEngine:
             what = "noisy shots" if wanted is Wanted.OUTCOME else "detectors"
             raise InputError(f"{what} are supported only for Clifford circuits, and this one has other gates")
         if wanted is not Wanted.OUTCOME:
-            noisy = NoisyProgram(circuit._program, circuit._noise, self._options)
+            noisy = self._for_bits(circuit._program, circuit._noise)
             return Sampling(noisy, circuit._detectors.parities, relative=wanted is Wanted.EVENTS).plan(shots)
         if given:
             return Plan("rejection", lambda: self._given_sampler(given, shots), 0, polynomial=True)
         sampling = Sampling(self._outcome, circuit.num_outcome_bits)
         if self._survey.noisy:
             return sampling.plan(shots)
-        if self._outcome.native.forks:
-            return None
         # Other engines can do this job too. They are not asked if planning alone could take LDL as long.
         plan = sampling.on_frames(shots)
-        return plan._replace(polynomial=plan.rank <= _LDL_PLANNING * self._outcome.least_ldl_cost)
+        return plan._replace(
+            polynomial=not self._outcome.native.forks
+            and plan.rank <= _LDL_PLANNING * self._outcome.least_ldl_cost
+        )
 
     def _given_sampler(self, given: Pattern, shots: int) -> Sampler | None:
         from cliff_sim.engines.noise.given import Rejection
@@ -114,4 +116,8 @@ class NoiseEngine:
     @cached_property
     def _outcome(self) -> NoisyProgram:
         """The program whose first bits are the outcome."""
-        return NoisyProgram(*with_readout(self._circuit), self._options)
+        return self._for_bits(*with_readout(self._circuit))
+
+    def _for_bits(self, program: Program, noise: Noise) -> NoisyProgram:
+        busy, options = self._survey.used_qubits, self._options
+        return NoisyProgram(*without_idle_qubits(program, noise, busy, options.runtime), options)

@@ -44,18 +44,21 @@ class Sampling:
         block = costs.FRAME_STEP * native.frame_block_cost(self._outputs, not self._wide)
         method, cost, growth = "Pauli frames", self._reference_cost, Growth(block / lanes)
         if native.forks:
-            # Each block takes a tableau for each of its histories, of which there may be one or as many as can be.
+            # Each block takes a tableau for each of its histories. There may be one, or as many as can be, and few of
+            # their measurements may be random, or all.
             method, cost = "Pauli frames, with a tableau for each branch taken", 0
-            branch = costs.TABLEAU_STEP * native.tableau_cost + block
-            growth = Growth(branch / lanes, slope=branch * min(power_of_two(native.forks), lanes) / lanes)
+            least = costs.TABLEAU_STEP * native.tableau_cost + block
+            most = least + costs.TABLEAU_STEP * native.collapse_cost
+            histories = min(power_of_two(native.forks), lanes, max(shots, 1))
+            growth = Growth(least / lanes, slope=most * histories / min(lanes, max(shots, 1)))
         sampler = cache(self._frame_sampler)
 
         def stream(seed: int, count: int) -> Iterator[Shots]:
             width = lanes if count > _NARROW else _NARROW
             return self._stream(sampler(width), self._frame_bytes(width), seed, count)
 
-        blocks = min(self._runtime.threads, -(-shots // lanes))
-        memory = blocks * self._frame_bytes(lanes if shots > _NARROW else _NARROW)
+        # For one thread: the choice of a plan must not depend on their number, and `_stream` uses no more than fit.
+        memory = self._frame_bytes(lanes if shots > _NARROW else _NARROW)
         return Plan(method, lambda: stream, cost + block, growth, shots, memory, _PARALLEL, polynomial=True)
 
     def from_table(self, shots: int, budget: float) -> Plan[Sampler | None] | None:
@@ -73,10 +76,7 @@ class Sampling:
         def stream(seed: int, count: int) -> Iterator[Shots]:
             return self._stream(sampler, working, seed, count)
 
-        growth, memory = (
-            Growth(costs.FAULT_TABLE_STEP * sampler.shot_cost),
-            sampler.memory + runtime.threads * working,
-        )
+        growth, memory = Growth(costs.FAULT_TABLE_STEP * sampler.shot_cost), sampler.memory + working
         method = "table of faults"
         return Plan(
             method, lambda: stream, self._reference_cost, growth, shots, memory, _PARALLEL, polynomial=True
@@ -113,9 +113,12 @@ class Sampling:
         threads = min(runtime.threads, -(-count // block))
         if not threads:
             return
-        if working > _BATCH_BYTES:  # half of the memory is left for the circuit and the output
-            threads = max(1, min(threads, int(runtime.max_memory / (2 * working))))
-        runtime.reserve(threads * working, "sampling")
+        # Half of the memory is left for the circuit and the output.
+        threads = max(1, min(threads, int(runtime.max_memory / (2 * max(working, _BATCH_BYTES)))))
+        tableaus = ", with a tableau of all qubits for each branch of a conditional gate," * bool(
+            self._native.forks
+        )
+        runtime.reserve(threads * working, f"sampling{tableaus}")
         offset = self._offset
         batch = block * threads * max(1, min(_BATCH_BYTES // (size + 1), _MOST_BATCH_SHOTS) // block)
         buffer = memoryview(bytearray(min(batch, count + -count % block) * size))

@@ -31,15 +31,13 @@ def read_stim(
     with runtime.stage("reading") as stage:
         host = _Host(builder, runtime, stage.report)
         try:
-            has_basis_changes = reader.run(host, builder.native, text.data, for_state)
+            hides_finals = reader.run(host, builder.native, text.data, for_state)
         except CliffSimError as error:
             raise type(error)(error.message, here()) from None
         circuit = builder.finish(
             text.place,
             lambda: partial(read_again, snap=False),
-            read_for_state=partial(read_again, for_state=True)
-            if has_basis_changes and not for_state
-            else None,
+            read_for_state=partial(read_again, for_state=True) if hides_finals and not for_state else None,
         )
     if circuit.num_qubits == 0:
         raise InputError(f"{text.name} has no qubits")

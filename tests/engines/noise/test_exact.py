@@ -1,6 +1,7 @@
 """Exact probabilities and expectations under noise, against brute force and closed forms."""
 
 import math
+import warnings
 from fractions import Fraction
 from functools import reduce
 from itertools import product
@@ -9,8 +10,11 @@ import numpy as np
 import pytest
 import stim
 
-from cliff_sim import InputError, LimitError, Simulator, loads
+from cliff_sim import CliffSimWarning, InputError, LimitError, Simulator, loads
 from cliff_sim.circuit.ops import Op
+from cliff_sim.engines.noise import density
+from cliff_sim.planning.options import Options
+from cliff_sim.support.runtime import Runtime
 from tests import oracle
 from tests.builder import Builder, random_dynamic, random_unitary
 from tests.noisy import (
@@ -97,10 +101,15 @@ def test_noise_counts_until_the_final_measurement_of_its_own_qubit():
     builder.add_noise(both, [0, 1])
     builder.add(Op.MEASURE, 0, 0)
     builder.add_noise(both, [0, 1])
-    builder.add(Op.MEASURE, 0, 0)
     builder.add(Op.MEASURE, 1, 1)
     builder.add_noise(both, [0, 1])
     assert list(map(Simulator(builder.circuit()).expectation, ["ZI", "IZ", "ZZ"])) == [0.75, 0.75**2, 0.75]
+
+
+def test_a_measurement_is_not_final_before_noise_and_another():
+    rounds = Simulator(loads("H 1\nREPEAT 10 {\nX_ERROR(0.1) 0 1\nM 0 1\n}"))
+    assert rounds.expectation("ZI") == pytest.approx(0.8**10) and rounds.expectation("IX") == 0
+    assert Simulator(loads("H 0\nM(0.1) 0 0\nZ_ERROR(0.1) 0")).expectation("X") == 1
 
 
 def test_a_bit_that_only_noise_writes_is_no_constant():
@@ -125,6 +134,42 @@ def test_rare_patterns_keep_their_digits(p, clifford):
     simulator = Simulator(builder.circuit())
     assert simulator.log2_probability("1110") == pytest.approx(3 * math.log2(p), abs=1e-10)
     assert simulator.log2_probability("1xx1") == -math.inf
+
+
+def survivor(rounds, chance, turned=False):
+    """A qubit stays 1 only if no round has a fault. If `turned`, it is held in the X basis."""
+    turn = "h t;" * turned
+    return loads(
+        f"""qubit a; qubit t; bit c; x t; {turn}
+        for int i in [1:{rounds}] {{
+            #pragma braket noise bit_flip({chance}) a
+            bit m = measure a; reset a; if (m) {{ reset t; {turn} }}
+        }}
+        {turn}
+        #pragma braket noise bit_flip(1e-30) t
+        c = measure t;""",
+        noise="pragmas",
+    )
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("rounds, chance", [(50, 0.2), (20, 0.8), (150, 0.2), (1000, 0.01), (400, 0.2)])
+def test_a_history_that_dwindles_within_a_density_matrix(rounds, chance):
+    simulator = Simulator(survivor(rounds, chance))
+    assert simulator.probability("1") == pytest.approx((1 - chance) ** rounds + 1e-30, rel=1e-11, abs=0)
+
+
+def test_what_rounding_may_hide_gets_a_warning():
+    with warnings.catch_warnings(action="error"):
+        assert Simulator(survivor(50, 0.2, True)).probability("1") == pytest.approx(0.8**50, rel=1e-9)
+    with pytest.warns(CliffSimWarning, match="may have changed a probability of 2e-10"):
+        assert Simulator(survivor(100, 0.2, True)).probability("1") == pytest.approx(0.8**100, abs=1e-15)
+    with pytest.warns(CliffSimWarning, match="cannot tell a probability below .*e-15 from 0"):
+        assert Simulator(survivor(200, 0.2, True)).probability("1") == 0
+
+
+def test_a_rare_given_pattern_of_such_a_circuit_is_possible():
+    assert Simulator(survivor(45, 0.2)).sample(1, seed=1, given="1").tolist() == [[1]]
 
 
 def test_chances_that_add_up_to_one_leave_nothing():
@@ -213,3 +258,18 @@ def test_refusals_give_the_cost_and_the_reason():
         Simulator(builder.circuit()).expectation("X" * 20)
     with pytest.raises(InputError, match="noise"):
         Simulator(builder.circuit()).amplitude("0" * 20)
+
+
+@pytest.mark.parametrize("trial", range(10))
+def test_density_matrices_agree_with_the_trellis_or_warn(rng, trial):
+    builder = random_noisy(rng, size=40)
+    rarity = rng.choice([1e-3, 1e-7, 1e-20])
+    for k in range(len(builder.noise.chances)):
+        builder.noise.chances[k] *= rng.choice([1, rarity, rarity])
+    circuit = builder.circuit()
+    for string in oracle.strings(4):
+        want, pattern = Simulator(circuit).probability(string), dict(enumerate(map(int, string)))
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            found = float(density.probability(circuit, pattern, "", Options(Runtime())).run())
+        assert found == pytest.approx(want, rel=1e-6, abs=1e-14 * len(caught))
+        assert not caught or want < 1e-8

@@ -138,6 +138,28 @@ def test_the_planner(rng, feedback, trial):
     )
 
 
+def test_a_table_keeps_to_the_memory_limit_between_two_gates():
+    circuit = cliff_sim.loads("REPEAT 20000 {\nPAULI_CHANNEL_1(1e-7, 1e-7, 0) 0\n}\nREPEAT 8000 {\nM 0\n}")
+    noisy = NoisyProgram(*with_readout(circuit), Options(Runtime(max_memory="20M")))
+    assert Sampling(noisy, 8000).from_table(1, math.inf) is None
+
+
+def test_the_plan_does_not_depend_on_threads(rng):
+    circuit = random_noisy(rng).circuit()
+    noisy = (NoisyProgram(*with_readout(circuit), Options(Runtime(threads=threads))) for threads in (1, 64))
+    one, many = (Sampling(each, 4).on_frames(10**6) for each in noisy)
+    assert one[2:] == many[2:]
+
+
+def test_idle_qubits_cost_nothing():
+    text = "H 7\nCX 7 16000000\nX_ERROR(0.25) 16000000 99\nM 7 16000000\nDETECTOR rec[-1] rec[-2]"
+    simulator = cliff_sim.Simulator(cliff_sim.loads(text), max_memory="100M")
+    want = {"00": 0.375, "11": 0.375, "01": 0.125, "10": 0.125}
+    check(lambda seed, count: simulator.sample(count, seed=seed), want)
+    check(lambda seed, count: simulator.detect(count, seed=seed)[0], {"0": 0.75, "1": 0.25})
+    assert simulator.probability("01") == 0.125
+
+
 def surface_code(distance, chance):
     kinds = [
         "after_clifford_depolarization",

@@ -98,3 +98,8 @@ def test_a_mistake_is_refused_at_its_line(pragma):
 def test_a_gate_cannot_hold_one():
     with pytest.raises(InputError, match="inside a gate"):
         loads("qubit q; gate g a {\n#pragma braket noise bit_flip(0.1) a\n} g q;", noise="pragmas")
+
+
+def test_asking_for_pragmas_that_are_not_there_gets_a_warning():
+    with pytest.warns(CliffSimWarning, match="no noise pragmas"):
+        loads("qubit q; h q;", noise="pragmas")

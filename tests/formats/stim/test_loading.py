@@ -106,3 +106,10 @@ def test_from_stim_refuses():
         cliff_sim.from_stim("H 0")
     with pytest.raises(InputError, match=r"<stim\.Circuit>:2:5: this product is not Hermitian"):
         cliff_sim.from_stim(stim.Circuit("H 0\nMPP X0*Z0"))
+
+
+def test_a_circuit_of_stim_in_the_wrong_place_is_named():
+    with pytest.raises(TypeError, match=r"from_stim, not stim\.Circuit"):
+        cliff_sim.Simulator(stim.Circuit("H 0"))
+    with pytest.raises(TypeError, match="from_stim"):
+        cliff_sim.loads(stim.Circuit("H 0"))

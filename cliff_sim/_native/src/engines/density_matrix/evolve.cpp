@@ -116,7 +116,7 @@ class MixedEvolution {
         const double entries = std::pow(4.0, slots_.count), words = double(fixed_.size());
         const double bytes_each = 16 * entries + 8 * words + kOverhead;
         if (bytes_each > bytes) return {};
-        running_.emplace(Bits(fixed_.size()), Matrix(slots_.count));
+        running_.emplace(Bits(fixed_.size()), Matrix(slots_.count, mixing_.blurred));
         job.expect(double(program_.ops.size()));
         const auto affords = [&](double passes, double matrices) {
             operations -= passes * (entries + words + kOverhead);
@@ -151,6 +151,7 @@ class MixedEvolution {
             if (bits.back() < gf2::Word(mixing_.orders)) apart = sum.trace();
         }
         const Weight all = sum.trace();
+        if (!(all.mantissa > 0)) return {};
         const int64_t gap = std::clamp<int64_t>(apart.exponent - all.exponent, -2000, 0);
         return {all, std::ldexp(apart.mantissa / all.mantissa, int(gap))};
     }
@@ -186,9 +187,7 @@ class MixedEvolution {
                 same->chance += next.chance;
             }
         }
-        for (Outcome& outcome : outcomes) {
-            if (mixing_.evenly || outcomes.size() == 1) outcome.chance = 1 / double(outcomes.size());
-        }
+        if (outcomes.size() == 1) outcomes[0].chance = 1;
         return outcomes;
     }
 
@@ -201,7 +200,7 @@ class MixedEvolution {
                 if (!affords(kPassesPerFault, double(old.size() + running_.size() + 1))) return false;
                 Bits bits = old.begin()->first;
                 for (const int32_t bit : outcome.bits) gf2::flip(bits.data(), bit);
-                const int order = mixing_.evenly ? 0 : (3 - std::ilogb(outcome.chance)) / 8;
+                const int order = (3 - std::ilogb(outcome.chance)) / 8;
                 bits.back() = std::min(bits.back() + gf2::Word(order), gf2::Word(mixing_.orders));
                 add(running_, std::move(bits),
                     old.begin()->second.after_fault(outcome.x, outcome.z, outcome.chance));
@@ -268,10 +267,12 @@ class MixedEvolution {
                 return matrix.flip(b, a);
             case Kind::Swap:
                 return matrix.flip(b, a), matrix.flip(a, b), matrix.flip(b, a);
-            case Kind::Phase:
-                return matrix.phase(
-                    a | controls_,
-                    std::polar(1.0, std::numbers::pi * std::remainder(program_.angles[op.b], 2)));
+            case Kind::Phase: {
+                const double angle = std::remainder(program_.angles[op.b], 2);
+                const bool is_exact = 2 * angle == std::round(2 * angle);
+                return matrix.phase(a | controls_, is_exact ? kPowersOfI[int(2 * angle) & 3]
+                                                            : std::polar(1.0, std::numbers::pi * angle));
+            }
             case Kind::Control:
                 return;
             case CLIFF_NON_GATES:
@@ -296,13 +297,11 @@ class MixedEvolution {
                 assign(bits, bit, value);
                 add(running_, bits, std::move(part));
             };
-            // A result with a smaller chance is rounding noise. The last order also holds all rarer faults.
-            const bool last =
-                !noise_.ops.empty() && bits.back() == gf2::Word(mixing_.orders) && !mixing_.evenly;
-            const double least = last ? 0x1p-50 : Rounded::kNoise;
-            const bool zero = matrix.chance(qubit, false) >= least, one = matrix.chance(qubit, true) >= least;
+            // A smaller share may be rounding. Under noise it may as well come from rare faults.
+            const double least = noise_.ops.empty() ? Rounded::kNoise : 0;
+            const bool zero = matrix.can_be(qubit, false, least), one = matrix.can_be(qubit, true, least);
             if (zero && one) keep(matrix, false);
-            keep(std::move(matrix), one);
+            if (zero || one) keep(std::move(matrix), one);
         });
     }
 

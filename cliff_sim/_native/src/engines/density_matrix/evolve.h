@@ -17,7 +17,7 @@ namespace cliff::density_matrix {
 // logarithm to the base 1/256, and each total order below `orders` has matrices of its own.
 struct Mixing {
     int32_t orders = 0;
-    bool evenly = false;  // makes all that can happen at a site equally likely, to tell what is possible
+    bool blurred = false;  // gives an upper bound, as matrix.h explains
 };
 
 struct Result {

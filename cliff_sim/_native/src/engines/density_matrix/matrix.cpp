@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <bit>
+#include <cfenv>
 #include <cmath>
+#include <limits>
 
 #include "values/number.h"
 
@@ -12,6 +14,9 @@ namespace {
 // 2^exponent, for an exponent that is not positive.
 double fraction(int64_t exponent) { return std::ldexp(1.0, int(std::max<int64_t>(exponent, -2000))); }
 
+// The power of two that brings a trace near 1. Rounding can leave one that is tiny, or not positive.
+int level_of(double trace) { return trace > 0 ? std::max(std::ilogb(trace), -1000) : 0; }
+
 // Calls visit(index) for each index below `size` that has all the bits of `mask`.
 template <class Visit>
 void for_each_with(size_t mask, size_t size, Visit&& visit) {
@@ -20,11 +25,28 @@ void for_each_with(size_t mask, size_t size, Visit&& visit) {
 
 }  // namespace
 
-Matrix::Matrix(int qubits) : size_(size_t(1) << qubits), entries_(size_ * size_) { entries_[0] = 1; }
+Matrix::Matrix(int qubits, bool blurred)
+    : size_(size_t(1) << qubits), blurred_(blurred), entries_(size_ * size_) {
+    entries_[0] = 1;
+}
+
+void Matrix::watch_rounding() const {
+    if (blurred_) std::feclearexcept(FE_INEXACT | FE_UNDERFLOW);
+}
+
+// Rounding changes entry (i, j) by a few times 2^-53 · √(entry (i, i) · entry (j, j)), with signs that vary.
+void Matrix::blur(bool always) {
+    if (!blurred_ || !(always || std::fetestexcept(FE_INEXACT))) return;
+    const double least = std::fetestexcept(FE_UNDERFLOW) ? std::numeric_limits<double>::min() : 0;
+    const double share = 0x1p-50 * std::sqrt(double(size_));
+    for (size_t index = 0; index < size_; index++)
+        row(index)[index] += share * std::abs(row(index)[index].real()) + least;
+}
 
 // Rows and columns are transformed together. Their two factors of 1/√2 then make exactly 1/2, so Clifford
 // gates cause no rounding.
 void Matrix::hadamard(size_t qubit) {
+    watch_rounding();
     for_each_with(qubit, size_, [&](size_t index) {
         Complex *const upper = row(index ^ qubit), *const lower = row(index);
         for_each_with(qubit, size_, [&](size_t right) {
@@ -35,6 +57,7 @@ void Matrix::hadamard(size_t qubit) {
             lower[left] = 0.5 * (c + d), lower[right] = 0.5 * (c - d);
         });
     });
+    blur();
 }
 
 void Matrix::flip(size_t qubit, size_t controls) {
@@ -49,6 +72,7 @@ void Matrix::flip(size_t qubit, size_t controls) {
 }
 
 void Matrix::phase(size_t qubits, Complex factor) {
+    watch_rounding();
     for (size_t index = 0; index < size_; index++) {
         Complex* const entries = row(index);
         if ((index & qubits) != qubits) {
@@ -61,15 +85,18 @@ void Matrix::phase(size_t qubits, Complex factor) {
             if ((column & qubits) != qubits) entries[column] = times(entries[column], factor);
         }
     }
+    blur(factor.real() != 0 && factor.imag() != 0);  // such a factor is rounded itself
 }
 
 void Matrix::reset(size_t qubit) {
+    watch_rounding();
     for_each_with(qubit, size_, [&](size_t index) {
         Complex *const upper = row(index ^ qubit), *const lower = row(index);
         for_each_with(qubit, size_,
                       [&](size_t right) { upper[right ^ qubit] += lower[right], upper[right] = 0; });
         std::fill_n(lower, size_, 0.0);
     });
+    blur();
 }
 
 double Matrix::diagonal_sum(size_t qubit, bool value) const {
@@ -80,12 +107,13 @@ double Matrix::diagonal_sum(size_t qubit, bool value) const {
     return sum;
 }
 
-double Matrix::chance(size_t qubit, bool value) const {
-    return diagonal_sum(qubit, value) / trace().mantissa;
+bool Matrix::can_be(size_t qubit, bool value, double share) const {
+    const double part = diagonal_sum(qubit, value);
+    return part > 0 && part >= share * diagonal_sum(0, false);
 }
 
 void Matrix::project(size_t qubit, bool value) {
-    const int shift = std::ilogb(diagonal_sum(qubit, value));
+    const int shift = level_of(diagonal_sum(qubit, value));
     const double scale = std::ldexp(1.0, -shift);
     exponent_ += shift;
     for (size_t index = 0; index < size_; index++) {
@@ -99,10 +127,13 @@ void Matrix::project(size_t qubit, bool value) {
 // The trace is brought near 1, so that no number of faults makes the entries underflow.
 Matrix Matrix::after_fault(size_t x, size_t z, double chance) const {
     int shift = 0;
-    const int level = std::ilogb(trace().mantissa);
-    const double factor = std::ldexp(std::frexp(chance, &shift), -level);
+    const int level = level_of(diagonal_sum(0, false));
+    const double factor = std::ldexp(1.0, -level);
     Matrix result = *this;
+    result.scale_ *= std::frexp(chance, &shift);
     result.exponent_ += shift + level;
+    result.scale_ = std::frexp(result.scale_, &shift);
+    result.exponent_ += shift;
     std::vector<double> signs(size_);
     for (size_t index = 0; index < size_; index++) signs[index] = std::popcount(index & z) % 2 ? -1 : 1;
     for (size_t index = 0; index < size_; index++) {
@@ -115,11 +146,15 @@ Matrix Matrix::after_fault(size_t x, size_t z, double chance) const {
 }
 
 void Matrix::operator+=(const Matrix& other) {
+    watch_rounding();
     const int64_t top = std::max(exponent_, other.exponent_);
-    const double ours = fraction(exponent_ - top), theirs = fraction(other.exponent_ - top);
+    const double scale = top == exponent_ ? scale_ : other.scale_;
+    const double ours = scale_ / scale * fraction(exponent_ - top);
+    const double theirs = other.scale_ / scale * fraction(other.exponent_ - top);
     for (size_t k = 0; k < entries_.size(); k++)
         entries_[k] = ours * entries_[k] + theirs * other.entries_[k];
-    exponent_ = top;
+    scale_ = scale, exponent_ = top;
+    blur();
 }
 
 }  // namespace cliff::density_matrix

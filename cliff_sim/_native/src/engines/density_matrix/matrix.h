@@ -16,8 +16,11 @@ struct Weight {
 // Qubits are named by masks: qubit k is bit k of the index of a row or a column.
 class Matrix {
   public:
-    // The state of all zeros.
-    explicit Matrix(int qubits);
+    // The state of all zeros. A `blurred` matrix, and all that are made from it, enlarge their diagonal a
+    // little after each step that rounds. That covers the rounding whatever its sign, and later steps keep
+    // matrices in their order, so a probability from such matrices is an upper bound. It exceeds the plain
+    // one by about as much as rounding may have hidden.
+    Matrix(int qubits, bool blurred);
 
     void hadamard(size_t qubit);
 
@@ -29,10 +32,10 @@ class Matrix {
 
     void reset(size_t qubit);
 
-    // The share of the trace in which the qubit has this value.
-    double chance(size_t qubit, bool value) const;
+    // Whether more than this share of the trace, and more than nothing, has the qubit at this value.
+    bool can_be(size_t qubit, bool value, double share) const;
 
-    // Keeps the part in which the qubit has this value, whose chance must not be zero.
+    // Keeps the part in which the qubit has this value, which it must be able to have.
     void project(size_t qubit, bool value);
 
     // This matrix after X on the qubits of `x` and Z on those of `z`, times a chance that is above 0.
@@ -40,14 +43,19 @@ class Matrix {
 
     void operator+=(const Matrix& other);
 
-    Weight trace() const { return {diagonal_sum(0, false), exponent_}; }
+    Weight trace() const { return {scale_ * diagonal_sum(0, false), exponent_}; }
 
   private:
     std::complex<double>* row(size_t index) { return entries_.data() + index * size_; }
     double diagonal_sum(size_t qubit, bool value) const;
+    void watch_rounding() const;
+    void blur(bool always = false);
 
     size_t size_;
-    std::vector<std::complex<double>> entries_;  // times 2^exponent_, which keeps them from underflow
+    bool blurred_;
+    // The entries are times scale_ · 2^exponent_, so that chances neither round them nor make them underflow.
+    std::vector<std::complex<double>> entries_;
+    double scale_ = 1;
     int64_t exponent_ = 0;
 };
 

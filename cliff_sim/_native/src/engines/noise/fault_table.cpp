@@ -40,7 +40,8 @@ class Compiler {
     }
 
     void site(int32_t channel, std::span<const Effect* const> components) {
-        if (std::ranges::all_of(components, [](const Effect* effect) { return effect->bytes.empty(); }))
+        if (!step() ||
+            std::ranges::all_of(components, [](const Effect* effect) { return effect->bytes.empty(); }))
             return;
         const Channel& site = noisy_.noise.channels[channel];
         if (!products_[channel].empty()) {
@@ -60,20 +61,27 @@ class Compiler {
             op, [&](int32_t qubit) { bytes += now_.x(qubit).bytes.size() + now_.z(qubit).bytes.size(); });
         table_.compile_cost += price::kPerStep + price::kPerMergedByte * double(bytes);
         largest_ = std::max(largest_, bytes);
-        if (table_.compile_cost < next_check_) return true;
-        const double size = double(noisy_.program.ops.size()), done = 1 - double(position) / size;
-        job_.advance(done - std::exchange(done_, done));
-        next_check_ = table_.compile_cost + kCheckInterval;
-        // Once it has had a fair share of a limit, the rest is taken to cost as much as this part did.
-        const bool is_fair = table_.compile_cost > limits_.budget / 16 ||
-                             double(table_.bytes.size() * sizeof(ByteFlip)) > limits_.memory / 64;
-        return fits(is_fair ? done : 1);
+        return step();
     }
 
-    bool finish() { return merger_.flush(), fits(1); }
+    bool finish() { return within_limits_ && (merger_.flush(), fits(1)); }
 
   private:
     static constexpr double kCheckInterval = 1e5;
+
+    // Counts an operation or a site. False once a limit is passed.
+    bool step() {
+        steps_++;
+        if (!within_limits_ || table_.compile_cost < next_check_) return within_limits_;
+        const double done = steps_ / (double(noisy_.program.ops.size()) + noisy_.sites);
+        job_.advance(done - std::exchange(done_, done));
+        next_check_ = table_.compile_cost + kCheckInterval;
+        // Once it has had a fair share of a limit, the rest is taken to cost as much as this part did.
+        const bool is_fair =
+            table_.compile_cost > limits_.budget / 16 ||
+            double((table_.bytes.size() + disjoint_size_) * sizeof(ByteFlip)) > limits_.memory / 64;
+        return within_limits_ = fits(is_fair ? done : 1);
+    }
 
     bool fits(double done) {
         const double lists = double(table_.bytes.size() + disjoint_size_),
@@ -146,7 +154,8 @@ class Compiler {
     std::vector<size_t> disjoint_;             // for each channel, one more than its index in the table, or 0
     size_t disjoint_size_ = 0, largest_ = 0;
     Effect sum_;
-    double next_check_ = 0, done_ = 0;
+    double next_check_ = 0, steps_ = 0, done_ = 0;
+    bool within_limits_ = true;
 };
 
 }  // namespace

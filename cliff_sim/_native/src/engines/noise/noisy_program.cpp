@@ -22,7 +22,8 @@ NoisyProgram::NoisyProgram(const Program& source, const Noise& source_noise)
         if (position == program.ops.size()) break;
         const Op& op = program.ops[position];
         measurements += op.kind == Kind::Measure;
-        if (is_clifford(op.kind) || collapses(op.kind)) {
+        collapses += cliff::collapses(op.kind);
+        if (is_clifford(op.kind) || cliff::collapses(op.kind)) {
             if (!open.empty() && !is_pauli(op)) blocks[open.back()].forks = true;
         } else if (is_logic(op.kind)) {
             if (!open.empty() || op.kind == Kind::And) needs(Feedback::Pauli);

@@ -35,6 +35,7 @@ struct NoisyProgram {
     std::vector<Block> blocks;        // in the order of their IFs
     Feedback feedback = Feedback::Affine;
     size_t measurements = 0;  // MEASUREs
+    size_t collapses = 0;     // MEASUREs and RESETs
     size_t forks = 0;         // blocks that fork
     double sites = 0;         // of all channels
     double faults = 0;        // expected in a shot, if it runs every block

@@ -19,6 +19,11 @@ class TableauRun {
     // Nanoseconds for setting up, and for so many operations if no measurement is random, roughly.
     static double cost(int32_t qubits, size_t ops);
 
+    // The same for one measurement or reset that is random, in a dense tableau.
+    static double collapse_cost(int32_t qubits) {
+        return 2.0 * qubits * (5 + double(Pauli::words_for(qubits)) / 8);
+    }
+
     bool absolute() const { return true; }
     void gate(const Op& op);
     bool measure(int32_t qubit) { return tableau_.measure(qubit, work); }

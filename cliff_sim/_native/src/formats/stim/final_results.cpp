@@ -4,9 +4,18 @@
 namespace cliff::stim {
 
 // Until a result is reached, its flag says that no feedback reads it.
-std::vector<bool> final_results(const Script& script, Host& host) {
+std::vector<bool> final_results(const Script& script, const Noise& noise, Host& host) {
     size_t results = size_t(script.size.results);
     std::vector<bool> is_final(results, true), is_used(script.qubits);
+    std::vector<Pauli> later(script.qubits, Pauli::I);  // the basis of the qubit's later measurements
+    const auto disturb = [&](int32_t qubit) {
+        if (later[qubit] != Pauli::I) is_used[qubit] = true;
+    };
+    const auto measure = [&](int32_t qubit, Pauli basis) {
+        if (later[qubit] != basis) disturb(qubit);
+        if (is_used[qubit]) is_final[results] = false;
+        later[qubit] = basis;
+    };
     Pulse pulse(host);
     for (Playhead playhead(script, Playhead::kBackwards); const Command* command = playhead.next();) {
         pulse.add(1 + command->count, 0.5);
@@ -14,15 +23,15 @@ std::vector<bool> final_results(const Script& script, Host& host) {
             case Verb::Measure:
                 for (int32_t k = command->count; k--;) {
                     const int32_t qubit = script.operands_of(*command)[k];
-                    if (is_used[qubit]) is_final[results - 1] = false;
-                    is_used[qubit] = !is_final[--results];
+                    results--;
+                    measure(qubit, command->pauli);
+                    is_used[qubit] = !is_final[results];
                 }
                 break;
             case Verb::MeasureProduct:
                 results--;
-                for (const int32_t code : script.operands_of(*command)) {
-                    if (is_used[Factor::of(code).qubit]) is_final[results] = false;
-                }
+                for (const int32_t code : script.operands_of(*command))
+                    measure(Factor::of(code).qubit, Factor::of(code).pauli);
                 for (const int32_t code : script.operands_of(*command))
                     is_used[Factor::of(code).qubit] = !is_final[results];
                 break;
@@ -40,17 +49,20 @@ std::vector<bool> final_results(const Script& script, Host& host) {
                 is_final[results - command->value] = false;
                 for (const int32_t qubit : script.operands_of(*command)) is_used[qubit] = true;
                 break;
-            case Verb::Errors:  // those of an interrupted chain become gates
-                if (!script.has_interrupted_chain) break;
-                for (const CorrelatedError& error : script.runs[command->value].errors) {
-                    pulse.add(1 + int64_t(error.factors.size()), 0.5);
-                    for (const Factor& factor : error.factors) is_used[factor.qubit] = true;
-                }
-                break;
             case Verb::Pad:
                 results -= command->count;
                 break;
-            case Verb::Noise:
+            case Verb::Noise: {
+                const size_t count = size_t(command->count) * noise.channels[command->value].qubits;
+                for (const int32_t qubit : noise.targets.subspan(command->first, count)) disturb(qubit);
+                break;
+            }
+            case Verb::Errors:
+                for (const CorrelatedError& error : script.runs[command->value].errors) {
+                    pulse.add(1 + int64_t(error.factors.size()), 0.5);
+                    for (const Factor& factor : error.factors) disturb(factor.qubit);
+                }
+                break;
             case Verb::Probe:
             case Verb::Detector:
             case Verb::Observable:

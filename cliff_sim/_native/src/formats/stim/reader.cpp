@@ -28,7 +28,7 @@ class Reader {
         position_ = kNoPosition;
         host_.reserve(lowering_.bytes() + script.size.bytes());
         unroll(script, builder_, host_, for_state, position_);
-        return script.measures_with_gates;
+        return script.measures_with_gates || script.has_interrupted_chain;
     }
 
   private:

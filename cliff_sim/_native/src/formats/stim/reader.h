@@ -14,9 +14,10 @@ constexpr int64_t kNoPosition = -1;  // for what concerns the whole circuit
 // The builder must be empty. `position` follows the reading, as an offset into the text: it is that of the
 // instruction at hand whenever the host is called, and that of the mistake after any exception.
 //
-// A measurement such as MX becomes a MEASURE between gates, so a pass cannot see that it is final. Returns
-// whether there is such a measurement. With `for_state`, each final one becomes a plain MEASURE of its
-// qubits: the results are then wrong, but the state before the final measurements is the right one.
+// A measurement such as MX becomes a MEASURE between gates, and an interrupted chain of errors becomes gates
+// too, so a pass cannot see which measurements are final. Returns whether there is any such. With
+// `for_state`, each final measurement becomes a plain MEASURE of its qubits: the results are then wrong, but
+// the state before the final measurements is the right one.
 bool read(std::string_view text, builder::Builder& builder, Host& host, bool for_state, int64_t& position);
 
 }  // namespace cliff::stim

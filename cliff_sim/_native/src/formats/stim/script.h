@@ -73,8 +73,9 @@ struct Script {
 };
 
 // For each result of a measurement, whether that is final as in circuit/passes/final_measurements.h, with
-// products and other bases taken as measurements and not as the gates that they become. (final_results.cpp)
-std::vector<bool> final_results(const Script& script, Host& host);
+// products and other bases taken as measurements and not as the gates that they become. It is not final
+// if one of its qubits is measured again in another basis, or after noise. (final_results.cpp)
+std::vector<bool> final_results(const Script& script, const Noise& noise, Host& host);
 
 // Runs a script into an empty builder. The other arguments are as for read(). (unrolling.cpp)
 void unroll(const Script& script, builder::Builder& builder, Host& host, bool for_state, int64_t& position);

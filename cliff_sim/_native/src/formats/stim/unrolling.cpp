@@ -17,7 +17,9 @@ class Unroller {
   public:
     Unroller(const Script& script, builder::Builder& builder, Host& host, bool for_state)
         : script_(script), builder_(builder), pulse_(host) {
-        if (for_state) plain_ = final_results(script, host);
+        if (!for_state) return;
+        plain_ = final_results(script, builder.built().noise.view(), host);
+        is_finished_.resize(script.qubits);
     }
 
     void run(int64_t& position) {
@@ -87,6 +89,8 @@ class Unroller {
 
     bool next_is_plain() const { return !plain_.empty() && plain_[results_]; }
 
+    void measure_finally(int32_t qubit) { builder_.measure(qubit, results_), is_finished_[qubit] = true; }
+
     void collapse(const Command& command) {
         const GatesAround gates = gates_around(command.verb, command.pauli, command.negated);
         builder_.mark(command.position);
@@ -94,11 +98,14 @@ class Unroller {
     }
 
     void collapse(Verb verb, const GatesAround& gates, int32_t qubit) {
-        if (verb == Verb::Measure && next_is_plain()) return builder_.measure(qubit, results_++);
+        if (verb == Verb::Measure && next_is_plain()) return measure_finally(qubit), void(results_++);
         if (!gates.before.ops.empty()) builder_.apply(gates.before, &qubit);
         if (verb != Verb::Reset) builder_.measure(qubit, results_++);
         if (verb != Verb::Measure) builder_.reset(qubit);
         if (!gates.after.ops.empty()) builder_.apply(gates.after, &qubit);
+        // Two Z gates keep a measurement from passing for final among the plain ones that follow it.
+        for (int k = 0; k < 2 && verb == Verb::Measure && !plain_.empty(); k++)
+            builder_.apply(faults_[int(Pauli::Z)], &qubit);
     }
 
     void measure_product(const Command& command) {
@@ -106,7 +113,7 @@ class Unroller {
         for (const int32_t code : script_.operands_of(command)) factors_.push_back(Factor::of(code));
         builder_.mark(command.position);
         if (next_is_plain()) {
-            for (const Factor& factor : factors_) builder_.measure(factor.qubit, results_);
+            for (const Factor& factor : factors_) measure_finally(factor.qubit);
             results_++;
             return;
         }
@@ -156,8 +163,10 @@ class Unroller {
         for (const CorrelatedError& error : run.errors) {
             count_work(error.factors.size());
             if_set(next_error_bit_++, command.position, [&] {
-                for (const Factor& factor : error.factors)
-                    builder_.apply(faults_[int(factor.pauli)], &factor.qubit);
+                for (const Factor& factor : error.factors) {
+                    if (is_finished_.empty() || !is_finished_[factor.qubit])
+                        builder_.apply(faults_[int(factor.pauli)], &factor.qubit);
+                }
             });
         }
     }
@@ -189,7 +198,8 @@ class Unroller {
     builder::Builder& builder_;
     Pulse pulse_;
     Playhead playhead_{script_, Playhead::kForwards};
-    std::vector<bool> plain_;  // for each result, or for none: its measurement gets no gates
+    std::vector<bool> plain_;        // for each result, or for none: its measurement gets no gates
+    std::vector<bool> is_finished_;  // for each qubit, or for none: noise comes too late to change its state
     const PauliGates paulis_ = pauli_gates(1), faults_ = pauli_gates(0);
     int32_t results_ = 0, first_probe_bit_ = 0;
     int32_t next_error_bit_ = 0, end_error_bit_ = 0;  // those that the open chain has yet to use

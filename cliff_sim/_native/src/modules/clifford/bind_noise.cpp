@@ -1,3 +1,4 @@
+#include "circuit/passes/idle_qubits.h"
 #include "engines/noise/fault_table.h"
 #include "engines/noise/reference.h"
 #include "modules/clifford/noise_views.h"
@@ -23,6 +24,12 @@ Sampler* make_table_sampler(const NoisyProgram& noisy, nb::handle wanted, double
 }
 
 void bind_samplers(nb::module_& module) {
+    module.def("without_idle_qubits", [](nb::handle source, nb::handle noise) {
+        const Program program = program_of(source);
+        passes::WithoutIdleQubits made(program, noise_of(noise, program));
+        return nb::make_tuple(made.qubits, view_as<int32_t>(std::move(made.ops)),
+                              view(std::move(made.targets)));
+    });
     nb::class_<Sampler>(module, "NoisySampler")
         .def_prop_ro("block", &Sampler::block)
         .def_ro("shot_cost", &Sampler::shot_cost)
@@ -50,6 +57,10 @@ void bind_samplers(nb::module_& module) {
         .def_prop_ro("tableau_cost",
                      [](const NoisyProgram& self) {
                          return TableauRun::cost(self.program.qubits, self.program.ops.size());
+                     })
+        .def_prop_ro("collapse_cost",
+                     [](const NoisyProgram& self) {
+                         return double(self.collapses) * TableauRun::collapse_cost(self.program.qubits);
                      })
         .def("reference_ops", [](const NoisyProgram& self) { return view_as<int32_t>(reference_ops(self)); })
         .def("results_by_tableau",
