@@ -60,21 +60,20 @@ def beside_stim(path: Path) -> Iterator[list[object]]:
         circuit = memory(code, distance, chance)
         assert_same_rate(circuit)
         circuit.to_file(path)
-        one, two, peer = (
-            ours(command, path, shots),
-            ours(command, path, shots, 2),
-            by_stim(command, path, shots),
-        )
+        one, peer = ours(command, path, shots), by_stim(command, path, shots)
         job = [command, "surface" if code == SURFACE else "colour", distance, chance, shots]
-        yield [
-            *job,
-            one.seconds,
-            one.megabytes,
-            peer.seconds,
-            peer.megabytes,
-            peer.seconds / one.seconds,
-            two.seconds,
-        ]
+        yield [*job, one.seconds, one.megabytes, peer.seconds, peer.megabytes, peer.seconds / one.seconds]
+
+
+def on_two_threads(path: Path) -> Iterator[list[object]]:
+    for command, distance, shots in [
+        ("detect", 11, 60_000_000),
+        ("detect", 25, 4_000_000),
+        ("sample", 11, 18_000_000),
+    ]:
+        memory(SURFACE, distance, 1e-3).to_file(path)
+        one, two = (ours(command, path, shots, threads).seconds for threads in (1, 2))
+        yield [command, distance, shots, one, two, one / two]
 
 
 def in_rounds(path: Path) -> Iterator[list[object]]:
@@ -93,19 +92,26 @@ def in_openqasm(folder: Path) -> Iterator[list[object]]:
     ghz.write_text(
         f"qreg q[{qubits}]; h q[0];" + "".join(f"cx q[{q}], q[{q + 1}];" for q in range(qubits - 1))
     )
-    name = f"a GHZ state of {qubits:,} qubits"
-    yield row(f"`expect` of X on every qubit of {name}", "expect", ghz, "X" * qubits, "--noise", 1e-4)
-    yield row(f"`prob` of all zeros in {name}", "prob", ghz, "0" * qubits, "--noise", 1e-4)
+    yield row(
+        f"`expect` of X on all of a noisy GHZ state of {qubits:,} qubits",
+        "expect",
+        ghz,
+        "X" * qubits,
+        "--noise",
+        1e-4,
+    )
     code.write_text(memory(SURFACE, 25, 0).to_qasm(open_qasm_version=3))
     name = "100 shots of Stim's OpenQASM 3 export of distance 25"
     yield row(name, "sample", code, "-n", 100)
-    yield row(f"{name}, with `--noise 0.001`", "sample", code, "-n", 100, "--noise", 1e-3)
+    yield row("the same with `--noise 0.001`", "sample", code, "-n", 100, "--noise", 1e-3)
 
 
 def main() -> None:
     with TemporaryDirectory() as folder:
         path, sizes = Path(folder) / "code.stim", ["cliffsim s", "MiB", "Stim s", "MiB"]
-        columns = ["command", "code", "distance", "p", "shots", *sizes, "speed-up", "two threads s"]
+        columns = ["command", "code", "distance", "p", "shots", *sizes, "speed-up"]
         table("Noisy shots, beside Stim", columns, beside_stim(path))
+        columns = ["command", "distance", "shots", "one thread s", "two threads s", "speed-up"]
+        table("Two threads", columns, on_two_threads(path))
         table("1,000 shots at distance 25", ["rounds", *sizes], in_rounds(path))
         table("OpenQASM", ["job", "s", "MiB"], in_openqasm(Path(folder)))

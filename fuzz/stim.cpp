@@ -18,9 +18,9 @@ class FuzzHost final : public Host {
     bool run(std::string_view text, bool for_state) {
         int64_t position = kNoPosition;
         try {
-            const bool has_basis_changes = read(text, builder_, *this, for_state, position);
+            const bool hides_finals = read(text, builder_, *this, for_state, position);
             check(builder_.finish(), text.size());
-            return has_basis_changes;
+            return hides_finals;
         } catch (const ParseError&) {
             if (position == kNoPosition) std::abort();
         } catch (const LimitError&) {

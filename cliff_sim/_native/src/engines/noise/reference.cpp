@@ -24,7 +24,7 @@ bool for_each_reference_op(const NoisyProgram& noisy, Visit&& visit) {
 }  // namespace
 
 double TableauRun::cost(int32_t qubits, size_t ops) {
-    return bytes(qubits) + double(ops) * (8 + 0.7 * double(Pauli::words_for(qubits)));
+    return bytes(qubits) + double(ops) * (14 + 2 * double(Pauli::words_for(qubits)));
 }
 
 void TableauRun::gate(const Op& op) { tableau_.append(op); }
