@@ -63,14 +63,15 @@ sanitize: build/address/.built build/thread/.built $(VENV)/.test
 	$(UNDER_ASAN) $(call pytest,address) -m "not limits"
 	$(call preload,tsan) TSAN_OPTIONS=halt_on_error=1 OPENBLAS_NUM_THREADS=1 $(call pytest,thread) tests/test_threads.py
 
-# These reach every folder of the C++. The filter drops the few that take tens of seconds under the sanitizers.
+# These reach every folder of the C++. The filter drops the few that take many seconds under the sanitizers.
 QUICK_TESTS := tests/test_native_border.py tests/support tests/circuit/passes tests/zx tests/decomposition/test_plan.py \
 	tests/formats/qasm/test_language.py tests/formats/qasm/test_refusals.py tests/formats/stim/test_refusals.py \
 	tests/formats/stim/test_gates.py tests/engines/ldl tests/engines/noise/test_exact.py tests/engines/noise/test_sampling.py \
 	tests/cli/test_shot_formats.py \
 	tests/engines/test_kernels.py tests/engines/test_density.py tests/api/equivalence/test_clifford.py \
 	tests/api/equivalence/test_non_clifford.py tests/cli/test_commands.py
-QUICK_FILTER := not (limits or wide_graph or deep_nesting or cannot_be_decided or large_fronts)
+QUICK_FILTER := not (limits or wide_graph or deep_nesting or cannot_be_decided or large_fronts or singular_matrices \
+	or in_a_billion or two_percent or geometric or rare_given or (large_code and frames))
 
 sanitize-quick: build/quick/.built $(VENV)/.test
 	$(UNDER_ASAN) $(call pytest,quick) $(WORKERS) $(QUICK_TESTS) -k "$(QUICK_FILTER)"
