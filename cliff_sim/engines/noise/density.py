@@ -101,15 +101,14 @@ class _Matrices:
             return found
         most, orders = self.evolved(blurred=True)[0], _FIRST_ORDERS
         while _ratio(found, most) < 1 - _MOST_ERROR and orders <= _MOST_ORDERS:
-            if not (plain := self._within_limits(orders, False)) or not (
-                bound := self._within_limits(orders, True)
-            ):
+            plain = self._within_limits(orders, blurred=False)
+            bound = plain and self._within_limits(orders, blurred=True)
+            if not plain or not bound:
                 break
             (found, share), (most, most_share) = plain, bound
             ratio, orders = _ratio(found, most), 2 * orders
-            if (
-                most_share - ratio * share > (1 - ratio) / 2
-            ):  # most of the error is in faults that are apart already
+            # More orders cannot help if most of the error is in faults that are apart already.
+            if most_share - ratio * share > (1 - ratio) / 2:
                 break
         if (ratio := _ratio(found, most)) >= 1 - _MOST_ERROR:
             return found

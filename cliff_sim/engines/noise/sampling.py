@@ -115,10 +115,8 @@ class Sampling:
             return
         # Half of the memory is left for the circuit and the output.
         threads = max(1, min(threads, int(runtime.max_memory / (2 * max(working, _BATCH_BYTES)))))
-        tableaus = ", with a tableau of all qubits for each branch of a conditional gate," * bool(
-            self._native.forks
-        )
-        runtime.reserve(threads * working, f"sampling{tableaus}")
+        purpose = "sampling, with a tableau of all qubits for each branch of a conditional gate,"
+        runtime.reserve(threads * working, purpose if self._native.forks else "sampling")
         offset = self._offset
         batch = block * threads * max(1, min(_BATCH_BYTES // (size + 1), _MOST_BATCH_SHOTS) // block)
         buffer = memoryview(bytearray(min(batch, count + -count % block) * size))
