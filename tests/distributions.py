@@ -66,7 +66,9 @@ def _counts(shots, outcomes):
     )
     ordered = np.sort(drawn)
     counts = ordered.searchsorted(possible, "right") - ordered.searchsorted(possible)
-    assert counts.sum() == len(shots), f"an impossible outcome: {shots[~np.isin(drawn, possible)][0]}"
+    if counts.sum() != len(shots):
+        known = np.isin(drawn, possible, kind="sort")  # the other kind overflows in NumPy 2.0.0
+        raise AssertionError(f"an impossible outcome: {shots[~known][0]}")
     return counts
 
 
