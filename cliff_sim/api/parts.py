@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from contextlib import nullcontext
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from cliff_sim.api.planner import Planner
@@ -23,7 +23,7 @@ from cliff_sim.support.errors import unless_over_limit
 from cliff_sim.values.arithmetic import NOISE
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Pattern, Pauli
-from cliff_sim.values.shots import Sampler, draw, filling, rejecting
+from cliff_sim.values.shots import Sampler, draw, filling, matching, rejecting
 from cliff_sim.zx.branches import affordable_branches
 
 if TYPE_CHECKING:
@@ -216,4 +216,5 @@ class _Part:
                 return self._planner(math.inf).sampler(given, shots)
         plain = self._new_planner(math.inf).sampler({}, shots)
         assert plain, "a circuit has some outcome"
-        return rejecting(plain, given, len(self._cone.bits), 1 / float(chance))
+        length = len(self._cone.bits)
+        return rejecting(partial(matching, plain, given, length), length, 1 / float(chance))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 from cliff_sim._native import magic
@@ -109,10 +110,11 @@ def by_rejection(
         return None
     sampler = run(plain, options)
     assert sampler, "a circuit has some outcome"
-    accepted = sum(number for number, _ in matching(sampler, given, length, 0, _PILOT_SHOTS))
+    kept = partial(matching, sampler, given, length)
+    accepted = sum(number for number, _ in kept(0, _PILOT_SHOTS))
     if accepted < _LEAST_ACCEPTED:
         return None
     tries = _PILOT_SHOTS / accepted
-    stream = rejecting(sampler, given, length, tries)
+    stream = rejecting(kept, length, tries)
     growth = Growth((plain.further / plain.shots + costs.REJECTION_SHOT) * tries)
     return Plan(f"{plain.method}, with rejection", lambda: stream, 0, growth, plain.shots)

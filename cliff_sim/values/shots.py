@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _BATCH_BITS, _MOST_BATCH_SHOTS = 1 << 26, 1 << 18
 _SEED_STRIDE = 0x9E3779B97F4A7C15
+MOST_TRIES = 1 << 62
 
 
 class Shots(NamedTuple):
@@ -81,16 +82,17 @@ def draw(sampler: Sampler, generator: np.random.Generator, count: int, length: i
     return np.concatenate([unpack(packed, number, length) for number, packed in sampler(seed, count)])
 
 
-def rejecting(sampler: Sampler, given: Pattern, length: int, tries: float) -> Sampler:
-    """Keeps the shots that match, which is about one in `tries`."""
+def rejecting(kept: Sampler, length: int, tries: float) -> Sampler:
+    """From a sampler that keeps about one in `tries` of the shots that it is asked for."""
 
     def stream(seed: int, count: int) -> Iterator[Shots]:
         while count:
             seed = (seed + _SEED_STRIDE) % 2**64
-            for number, rows in matching(sampler, given, length, seed, int(count * tries) + 1):
+            for number, rows in kept(seed, int(min(count * tries, MOST_TRIES)) + 1):
                 if taken := min(number, count):
                     yield Shots(taken, rows[: taken * -(-length // 8)])
-                    count -= taken
+                if not (count := count - taken):
+                    return
 
     return stream
 
@@ -101,7 +103,7 @@ def matching(sampler: Sampler, given: Pattern, length: int, seed: int, count: in
 
     from cliff_sim.support.gf2 import unpack
 
-    for number, rows in sampler(seed, min(count, 1 << 62)):
+    for number, rows in sampler(seed, count):
         matches = (unpack(rows, number, length)[:, list(given)] == list(given.values())).all(axis=1)
         kept = np.asarray(rows).reshape(number, -1)[matches]
         yield Shots(len(kept), kept.ravel().data)

@@ -13,13 +13,11 @@ from cliff_sim.planning.plans import Plan, feasible, over_limit, power_of_two, r
 from cliff_sim.support.errors import LimitError, unless_over_limit
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Pattern
-from cliff_sim.values.shots import Sampler, Shots, planned_shots
+from cliff_sim.values.shots import MOST_TRIES, Sampler, Shots, planned_shots, rejecting
 
-_SEED_STRIDE = 0x9E3779B97F4A7C15
 _FIRST_COIN_SHOTS, _MOST_COIN_SHOTS, _SPARE_COIN_SHOTS = 64, 512, 40
 _SHORT_PILOT, _LONG_PILOT = 1e7, 2e9  # operations
 _FIRST_PILOT_SHOTS, _ENOUGH_ACCEPTED = 64, 8
-_MOST_SHOTS = 1 << 62
 _TRIES_FOR_NEW_PLAN = 16
 
 
@@ -63,7 +61,7 @@ class Rejection:
         if (tries := self._tries(sampler, each)) is None:
             return None
         if tries > _TRIES_FOR_NEW_PLAN:
-            sampler, each = self._prepared(planned_shots(int(min(shots * tries, _MOST_SHOTS))))
+            sampler, each = self._prepared(planned_shots(int(min(shots * tries, MOST_TRIES))))
         return partial(self._stream, sampler, tries, each)
 
     def _prepared(self, shots: int) -> tuple[Sampler, float]:
@@ -124,10 +122,4 @@ class Rejection:
                 min(waste, power_of_two(math.inf)),
                 self._options,
             )
-        while count:
-            seed = (seed + _SEED_STRIDE) % 2**64
-            for number, rows in self._matching(sampler, seed, int(min(count * tries, _MOST_SHOTS))):
-                if taken := min(number, count):
-                    yield Shots(taken, rows[: taken * self._size])
-                if not (count := count - taken):
-                    return
+        yield from rejecting(partial(self._matching, sampler), 8 * self._size, tries)(seed, count)
