@@ -125,7 +125,7 @@ $(VENV)/.built: $(VENV)/.created $(NATIVE)
 	@echo "Compiling cliffsim, which takes a few minutes the first time."
 	@$(call install,$(VENV),release,$(call define,WERROR=$(if $(CI),ON,OFF)))
 	@# Where Python may not write bytecode by itself, every start would compile these again.
-	@$(BIN)/python -m compileall -q cliff_sim "$$($(BIN)/python -c 'import click; print(*click.__path__)')"
+	@$(BIN)/python -m compileall -q cliff_sim $(VENV)/lib/*/site-packages/click $(VENV)/lib/*/site-packages/_*cliff_sim*.py
 	touch $@
 
 $(VENV)/.test $(VENV)/.bench $(VENV)/.fuzz: $(VENV)/.%: $(VENV)/.created

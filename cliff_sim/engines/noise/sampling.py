@@ -22,6 +22,7 @@ _WIDE_SHARE = 4  # blocks are wide if the memory has room for this many
 _MOST_TABLE_BYTES = 1 << 31
 _BATCH_BYTES = 1 << 22  # for each thread
 _MOST_BATCH_SHOTS = 1 << 18
+_REUSES = 8
 _PARALLEL = 0.95
 
 
@@ -118,7 +119,9 @@ class Sampling:
         purpose = "sampling, with a tableau of all qubits for each branch of a conditional gate,"
         runtime.reserve(threads * working, purpose if self._native.forks else "sampling")
         offset = self._offset
-        batch = block * threads * max(1, min(_BATCH_BYTES // (size + 1), _MOST_BATCH_SHOTS) // block)
+        # Fresh memory is slow to touch, so a short job also uses its buffer several times.
+        room = min(_BATCH_BYTES, max(count * size // threads, _BATCH_BYTES) // _REUSES)
+        batch = block * threads * max(1, min(room // (size + 1), _MOST_BATCH_SHOTS) // block)
         buffer = memoryview(bytearray(min(batch, count + -count % block) * size))
         for first in range(0, count, batch):
             number = min(batch, count - first)
