@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         LimitError,
     )
     from cliff_sim.values.amplitude import Amplitude, Amplitudes
+    from cliff_sim.values.rate import Rate
 
 __version__ = "0.2.0"
 
@@ -33,6 +34,7 @@ __all__ = [
     "ImpossibleError",
     "InputError",
     "LimitError",
+    "Rate",
     "Simulator",
     "equivalent",
     "from_qiskit",
@@ -45,6 +47,7 @@ __all__ = [
 _HOMES = (
     "support.errors",
     "values.amplitude",
+    "values.rate",
     "circuit.model",
     "formats.loading",
     "formats.stim.circuits",

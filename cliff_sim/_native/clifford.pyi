@@ -261,6 +261,11 @@ def reverse_shots(to: memoryview, batch: Shots, length: int, threads: int) -> No
 def select_bits(to: memoryview, batch: Shots, length: int, columns: Columns, threads: int) -> None:
     """As b8, with only these bits of each shot."""
 
+def count_verdicts(
+    batch: Shots, length: int, postselected: bytes, observables: bytes, threads: int
+) -> tuple[int, int]:
+    """The shots with a 1 under the first mask, and the others with a 1 under the second."""
+
 def encode_r8(batch: Shots, length: int, columns: Columns, threads: int) -> list[memoryview]: ...
 def encode_hits(batch: Shots, length: int, columns: Columns, threads: int) -> list[memoryview]: ...
 def encode_dets(batch: Shots, length: int, groups: Sequence[Columns], threads: int) -> list[memoryview]: ...

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, TypeVar
 
 from cliff_sim.api.options import for_clifford, for_noise
@@ -23,6 +23,7 @@ from cliff_sim.values.shots import Sampler, Shots, checked_seed, checked_shots
 
 if TYPE_CHECKING:
     from cliff_sim.api.parts import Parts
+    from cliff_sim.api.rate.counter import Counter
 
 T = TypeVar("T")
 
@@ -33,6 +34,7 @@ class CircuitSource(Source):
     def __init__(self, circuit: Circuit, options: Options) -> None:
         super().__init__(circuit.num_qubits, circuit.num_outcome_bits, options.runtime)
         self._given_options = options
+        self._last_counter: tuple[object, Counter] | None = None
         with options.runtime.stage("reduce"):
             self.survey = Survey(circuit)  # of the circuit as it is written
         if self.survey.noisy:
@@ -92,6 +94,17 @@ class CircuitSource(Source):
         assert sampler, "a circuit has some outcome"
         return sampler(seed, count)
 
+    def counter(self, postselected: bytes, count: int, seeded: bool) -> Counter:
+        """Plans the shots of a rate. The counter is kept for the next call."""
+        from cliff_sim.api.rate.counter import Counter
+
+        shots = self.planned_shots(count)
+        request, last = (postselected, shots, seeded), self._last_counter
+        if last is None or last[0] != request:
+            new_planner = partial(self._new_planner, wanted=Wanted.EVENTS, postselected=postselected)
+            last = self._last_counter = (request, Counter(new_planner, self._sampling_options(seeded), shots))
+        return last[1]
+
     def planned_shots(self, count: int) -> int:
         """Frames win for few shots, and lose for thousands, so their plans are made for nearer numbers."""
         survey = self._simulated
@@ -130,9 +143,11 @@ class CircuitSource(Source):
     def _sampling_options(self, seeded: bool) -> Options:
         return self._options._replace(runtime=self.runtime.reproducible()) if seeded else self._options
 
-    def _new_planner(self, options: Options, wanted: Wanted = Wanted.OUTCOME) -> Planner:
+    def _new_planner(
+        self, options: Options, wanted: Wanted = Wanted.OUTCOME, postselected: bytes = b""
+    ) -> Planner:
         most_branches = 2**_FEW_DECISIONS if self._clifford else math.inf
-        return Planner(Problem(self._simulated, options, most_branches, wanted), self._clifford)
+        return Planner(Problem(self._simulated, options, most_branches, wanted, postselected), self._clifford)
 
     @cached_property
     def _state_source(self) -> CircuitSource | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from cliff_sim._native import clifford
@@ -10,11 +11,13 @@ from cliff_sim.api.answers import Answers
 from cliff_sim.api.circuit_source import CircuitSource
 from cliff_sim.api.opening import open_circuit
 from cliff_sim.api.options import configured
+from cliff_sim.api.rate.job import RateJob
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.planning.options import AUTO, Options
 from cliff_sim.support.runtime import Runtime
 from cliff_sim.values.columns import event_columns
 from cliff_sim.values.queries import parse_pauli
+from cliff_sim.values.rate import Rate
 from cliff_sim.values.shots import checked_shots
 
 if TYPE_CHECKING:
@@ -57,7 +60,8 @@ class Simulator(Answers):
                 default 1e13.
             method: "auto", or the engine for a non-Clifford circuit: "core", "contraction", "sparse", "dense" or
                 "chain". For a Clifford circuit it is ignored, with a CliffSimWarning.
-            scheduler: The address of a Dask scheduler on which to sum stabilizer terms, or "local".
+            scheduler: The address of a Dask scheduler on which to sum stabilizer terms and draw the shots of `rate`,
+                or "local".
 
         Raises:
             InputError: An option is not valid, the .td file does not decompose the graph, or the scheduler cannot
@@ -115,6 +119,36 @@ class Simulator(Answers):
                         rows[:] = unpack(chosen.ravel().data, batch.number, columns.number)
                 first += batch.number
         return events, flips
+
+    def rate(
+        self,
+        shots: int,
+        *,
+        postselect: str | Iterable[int] | None = None,
+        seed: int | None = None,
+        max_errors: int | None = None,
+    ) -> Rate:
+        """Estimates the logical error rate: the share of the kept shots in which an observable flips.
+
+        The shots are counted and not stored, so memory does not grow with their number.
+
+        Args:
+            shots: How many to draw, the discarded ones included.
+            postselect: The detectors that discard a shot by firing: "all", a list such as "0,5,7-12", or their
+                indices (not a mask). By default every shot is kept.
+            seed: From 0 to 2^64 - 1. Within a version of cliffsim, the same call then gives the same counts, on
+                any threads or scheduler, and they are those of `cliffsim rate`.
+            max_errors: Stop soon after this many errors, even if fewer shots have been drawn.
+
+        Returns:
+            The counts, the rate and its bounds at 95%.
+
+        Raises:
+            InputError: The circuit has no observables, a detector does not exist, a number is out of range, or the
+                cluster fails.
+            LimitError: The simulation is past a limit on memory or cost.
+        """
+        return RateJob(self._source, shots, postselect, seed, max_errors).run().rate()
 
     def expectation(self, pauli: str) -> float:
         """The expectation of a Pauli in the state before the final measurements, averaged over all branches.

@@ -10,7 +10,7 @@ from cliff_sim import __version__
 from cliff_sim.cli.messages import say
 
 # Each is the command of that name in the module of that name.
-_COMMANDS = ["amp", "sample", "detect", "prob", "expect", "equiv", "info", "graph"]
+_COMMANDS = ["amp", "sample", "detect", "rate", "prob", "expect", "equiv", "info", "graph"]
 _COMPLETION_VARIABLE = "_CLIFFSIM_COMPLETE"
 
 
@@ -45,6 +45,7 @@ def cliffsim() -> None:
       cliffsim amp circuit.qasm 0101
       cliffsim sample -n 10000 circuit.qasm --histogram
       cliffsim detect -n 1e6 circuit.stim --format b8 -o events.b8
+      cliffsim rate -n 1e9 circuit.stim --postselect all
       cliffsim equiv before.qasm after.qasm
 
     Exit status: 0 done, 1 the answer is no, 2 bad usage or input, 3 over a limit.

@@ -19,6 +19,7 @@ class Display(Observer):
     """Draws the current stage on standard error, if that is a terminal, after a second of work."""
 
     def __init__(self) -> None:
+        self.status = ""  # shown after the bar
         self._began = time.perf_counter()
         self._draws = sys.stderr is not None and sys.stderr.isatty()
         self._bar: Progress | None = None
@@ -34,7 +35,8 @@ class Display(Observer):
         if self._task is None or self._task[0] != stage:
             if self._task:
                 self._bar.remove_task(self._task[1])
-            self._task = (stage, self._bar.add_task(stage, total=None))
+            self._task = (stage, self._bar.add_task(stage, total=None, status=""))
+        self._bar.update(self._task[1], status=self.status)
         if fraction:  # a stage that cannot tell how far it is keeps a pulsing bar
             self._bar.update(self._task[1], total=1, completed=min(fraction, 0.999))
 
@@ -62,5 +64,6 @@ def _new_bar() -> Progress:
         BarColumn(),
         TaskProgressColumn(),
         TimeRemainingColumn(),
+        TextColumn("{task.fields[status]}", markup=False),
     )
     return Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)

@@ -99,6 +99,13 @@ class Session:
     def flush(self) -> None:
         self._output.flush()
 
+    def show_status(self, text: str) -> None:
+        """Beside the progress bar, if there is one."""
+        self._display.status = text
+
+    def close_display(self) -> None:
+        self._display.close()
+
     def writing_to(self, output: BinaryIO) -> Session:
         """The same session, for a command's second output."""
         return Session(self.options, self._display, output, self.bit_order)
@@ -246,7 +253,7 @@ _PLANNER_OPTIONS = options(
     click.option(
         "--scheduler",
         metavar="ADDRESS",
-        help="Sum stabilizer terms on this Dask cluster; `local` starts one.",
+        help="Sum stabilizer terms, or draw a rate's shots, on this Dask cluster; `local` starts one.",
     ),
 )
 

@@ -34,12 +34,18 @@ class Problem:
         options: Options,
         most_branches: float = math.inf,
         wanted: Wanted = Wanted.OUTCOME,
+        postselected: bytes = b"",
     ) -> None:
-        """`most_branches` lowers the limit on the branches that a probability, or given bits, may take."""
+        """`most_branches` lowers the limit on the branches that a probability, or given bits, may take.
+
+        `postselected` is empty, or a packed mask as long as a shot of events. A sampler may then leave out shots that
+        have a 1 in a masked bit. It yields fewer rows than it was asked for, and the missing ones count as discards.
+        """
         self.survey = survey
         self.options = options
         self.most_branches = most_branches
         self.wanted = wanted
+        self.postselected = postselected
         self._last_derived: tuple[object, PhasedGraph] | None = None
 
     @cached_property

@@ -74,6 +74,15 @@ class Runtime:
         return self._max_memory
 
     @property
+    def set_memory(self) -> int | None:
+        """The limit on memory, if the user set one."""
+        return self._max_memory if self._has_set_limit else None
+
+    @property
+    def observer(self) -> Observer:
+        return self._observer
+
+    @property
     def planned_memory(self) -> int:
         """The bytes that the choice of a plan may count on."""
         return ASSUMED_MEMORY if self._assumes_memory else self.max_memory

@@ -1,7 +1,8 @@
-// Shots in Stim's formats, back to front, and in part.
+// Shots in Stim's formats, back to front, in part, and counted.
 #include "modules/clifford/bindings.h"
 #include "support/team.h"
 #include "values/sparse_shots.h"
+#include "values/verdicts.h"
 
 namespace cliff {
 namespace {
@@ -71,6 +72,14 @@ void bind_shots(nb::module_& module) {
             on_threads(threads, [&](Job& job) { shots::select(span_of(to), batch, columns, job); });
         },
         "to"_a.noconvert(), "batch"_a, "length"_a, "columns"_a, "threads"_a);
+    module.def("count_verdicts", [](nb::handle given, uint32_t length, Buffer<const uint8_t> postselected,
+                                    Buffer<const uint8_t> observables, unsigned threads) {
+        const shots::Batch batch = batch_of(given, length);
+        const shots::Verdicts found = on_threads(threads, [&](Job& job) {
+            return shots::count_verdicts(batch, span_of(postselected), span_of(observables), job);
+        });
+        return nb::make_tuple(found.discards, found.errors);
+    });
     bind_sparse_format(module, "encode_r8", shots::encode_r8);
     bind_sparse_format(module, "encode_hits", shots::encode_hits);
     module.def("encode_dets", [](nb::handle given, uint32_t length, nb::iterable chosen, unsigned threads) {

@@ -1,0 +1,84 @@
+"""Draws a chunk of shots, and counts its discards and errors."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+
+from cliff_sim._native import clifford
+from cliff_sim.api.planner import Planner
+from cliff_sim.api.rate.chunks import Chunk
+from cliff_sim.planning.options import Options
+from cliff_sim.planning.plans import Plan, run
+from cliff_sim.support.runtime import Observer
+from cliff_sim.values.postselection import mask_of
+from cliff_sim.values.rate import Counts
+from cliff_sim.values.shots import Sampler, Shots
+
+_COUNTING_COST = 1  # for each shot; it bounds a chunk even if the plan takes its shots to be free
+
+
+class _Redirection(Observer):
+    """A sampler reports each chunk as a job of its own. While `report` is set, that hears of it instead."""
+
+    def __init__(self, outer: Observer) -> None:
+        self._outer = outer
+        self.report: Callable[[], None] | None = None
+
+    def advanced(self, stage: str, fraction: float) -> None:
+        if self.report:
+            self.report()
+        else:
+            self._outer.advanced(stage, fraction)
+
+    def finished(self, stage: str, seconds: float) -> None:
+        if not self.report:
+            self._outer.finished(stage, seconds)
+
+
+class Counter:
+    """A circuit, planned for one postselection and about one number of shots. One thread may use it at a time."""
+
+    def __init__(self, new_planner: Callable[[Options], Planner], options: Options, shots: int) -> None:
+        """`new_planner` makes one whose shots are events."""
+        self._observer = _Redirection(options.runtime.observer)
+        self._options = options._replace(runtime=options.runtime.observed_by(self._observer))
+        planner = new_planner(self._options)
+        *_, self._plan = planner.sampler_plans({}, shots)
+
+        plan = self._plan or Plan("none", lambda: None, 0)  # `prepare` refuses the job
+        self.method = plan.method
+        self.shot_cost = plan.growth.cost(shots) / shots + _COUNTING_COST
+
+        circuit = planner.problem.survey.circuit
+        self._length = circuit.num_detectors + circuit.num_observables
+        self._observables = mask_of([range(circuit.num_detectors, self._length)], self._length)
+        self._postselected = planner.problem.postselected or bytes(len(self._observables))
+
+    def prepare(self) -> None:
+        """Carries out the plan, or refuses it. Counting does so too, if need be."""
+        _ = self._sampler
+
+    def count(self, chunk: Chunk, report: Callable[[], None] = lambda: None) -> Counts:
+        """`report` is called now and then, and cancels by raising."""
+        sampler, kept, errors = self._sampler, 0, 0
+        self._observer.report = report
+        try:
+            for batch in sampler(*chunk):
+                counts = self._judge(batch)
+                kept, errors = kept + counts.kept, errors + counts.errors
+        finally:
+            self._observer.report = None
+        # The shots that the sampler left out are discards too.
+        return Counts(chunk.shots, chunk.shots - kept, errors)
+
+    def _judge(self, batch: Shots) -> Counts:
+        """The one step that looks at shots. Every kept shot comes here, with all its detectors and observables."""
+        masks, threads = (self._postselected, self._observables), self._options.runtime.threads
+        return Counts(batch.number, *clifford.count_verdicts(batch, self._length, *masks, threads))
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        sampler = run(self._plan, self._options)
+        assert sampler, "a circuit has some outcome"
+        return sampler

@@ -1,0 +1,75 @@
+"""Checks a request for a rate, and adds up the counts of its chunks until it is done."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
+
+from cliff_sim._native import clifford
+from cliff_sim.api.circuit_source import CircuitSource
+from cliff_sim.api.rate.chunks import Chunk, chunks
+from cliff_sim.api.rate.counter import Counter
+from cliff_sim.support.errors import InputError
+from cliff_sim.values.postselection import Postselection, postselection_mask
+from cliff_sim.values.rate import Counts
+from cliff_sim.values.shots import checked_seed, checked_shots
+
+
+class RateJob:
+    def __init__(
+        self,
+        source: CircuitSource,
+        shots: int,
+        postselect: Postselection = None,
+        seed: int | None = None,
+        max_errors: int | None = None,
+    ) -> None:
+        self._source, self._shots = source, checked_shots(shots)
+        self._seeded, self._seed = seed is not None, checked_seed(seed)
+        if max_errors is not None and operator.index(max_errors) < 1:
+            raise InputError(f"the number of errors to stop at must be at least 1, not {max_errors}")
+        self._max_errors = max_errors
+        circuit = source.survey.circuit
+        if not circuit.num_observables:
+            raise InputError(
+                "the circuit has no observables, so no shot can be an error; "
+                "Stim's format declares them with OBSERVABLE_INCLUDE"
+            )
+        length = circuit.num_detectors + circuit.num_observables
+        self._postselected = postselection_mask(postselect, circuit.num_detectors, length)
+        self.counts = Counts()  # of the first so many whole chunks, also after an exception
+
+    def run(self, watch: Callable[[Counts], None] = lambda counts: None) -> Counts:
+        """`watch` gets the counts so far after each chunk."""
+        if not self._shots:
+            return self.counts
+        counter = self._source.counter(self._postselected, self._shots, self._seeded)
+        counter.prepare()
+        pieces = chunks(self._seed, self._shots, counter.shot_cost)
+        with self._source.runtime.stage("sample") as stage:
+
+            def report() -> None:
+                stage.report(self._fraction)
+
+            with closing(_count_here(counter, pieces, report)) as results:
+                for counts in results:
+                    self.counts = self.counts.plus(counts)
+                    watch(self.counts)
+                    report()
+                    if self._max_errors and self.counts.errors >= self._max_errors:
+                        break
+        return self.counts
+
+    @property
+    def _fraction(self) -> float:
+        by_errors = self.counts.errors / self._max_errors if self._max_errors else 0
+        return min(max(self.counts.shots / self._shots, by_errors), 1)
+
+
+def _count_here(
+    counter: Counter, pieces: Iterable[Chunk], report: Callable[[], None]
+) -> Generator[Counts, None, None]:
+    with clifford.KeptThreads():
+        for chunk in pieces:
+            yield counter.count(chunk, report)
