@@ -3,11 +3,13 @@
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from cliff_sim import Circuit, Simulator, loads
+from cliff_sim import Circuit, Simulator, load, loads
 from cliff_sim._native import clifford
 from cliff_sim.support import gf2
 from cliff_sim.support.runtime import Runtime
@@ -54,6 +56,13 @@ def test_python_threads_can_share_a_simulator(rng):
     with ThreadPoolExecutor(3) as pool:
         results = list(pool.map(lambda seed: simulator.sample(3000, seed=seed), range(6)))
     assert all(np.array_equal(shots, simulator.sample(3000, seed=seed)) for seed, shots in enumerate(results))
+
+
+def test_python_threads_can_share_a_rate():
+    circuit = load(Path(__file__).parent.parent / "circuits" / "repetition.stim")
+    one, four = (partial(Simulator(circuit, threads=n).rate, 10**6, postselect="0-3") for n in (1, 4))
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(lambda seed: four(seed=seed), range(4))) == [one(seed=seed) for seed in range(4)]
 
 
 @pytest.mark.parametrize("feedback", FEEDBACKS)

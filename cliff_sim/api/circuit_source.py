@@ -119,6 +119,11 @@ class CircuitSource(Source):
         )
         return problem.outcome_ldl.sampling_decomposition(shots)
 
+    @property
+    def options(self) -> Options:
+        """As they apply to this circuit."""
+        return self._options
+
     @cached_property
     def planner(self) -> Planner:
         """That of the whole circuit, which keeps work from query to query."""

@@ -1,8 +1,9 @@
-"""Evaluates cores on a Dask cluster. Only cores travel, and Dask is imported only here."""
+"""The connection to a Dask cluster, and the evaluation of cores on it. `rate/remote.py` draws shots there."""
 
 from __future__ import annotations
 
 import logging
+import math
 import pickle
 import re
 import time
@@ -13,13 +14,15 @@ from typing import Any
 
 from cliff_sim._native.magic import Core
 from cliff_sim.engines.stabilizer_rank.sums import evaluate_here
-from cliff_sim.support.errors import InputError, quoted
+from cliff_sim.planning.options import Options
+from cliff_sim.support.errors import CliffSimError, InputError, quoted
 from cliff_sim.support.runtime import Runtime, Stage
 from cliff_sim.values.amplitude import Amplitude
 
+POLL_SECONDS = 0.1
+
 _CONNECT_SECONDS = 4
 _IDLE_SECONDS = 30  # how long a job waits on a cluster without workers
-_POLL_SECONDS = 0.1
 _ROLL_CALL_SECONDS = 1  # between asking for the workers, which takes the scheduler milliseconds
 _TASK_COST = 1e8  # a task's own overhead is a few milliseconds
 _MAX_TASKS = 512
@@ -48,7 +51,7 @@ class Cluster:
             import distributed
         except ImportError:
             raise InputError("--scheduler needs Dask: pip install 'cliff-sim[dask]'") from None
-        self._name = self._address = scheduler
+        self.name = self._address = scheduler
         self._dask: Any = distributed
         if scheduler == "local":
             try:
@@ -61,8 +64,24 @@ class Cluster:
             pass
 
     @contextmanager
+    def job(self) -> Iterator[Any]:
+        """A client, whose tasks are cancelled when the block ends. What goes wrong on the cluster is an InputError."""
+        try:
+            with self._connected() as client:
+                yield client
+        except CliffSimError:
+            raise
+        except OSError:
+            raise InputError(f"lost the connection to the Dask scheduler at {self.name}") from None
+        except Exception as error:  # whatever a worker raised comes back as itself
+            raise InputError(
+                f"the Dask cluster at {self.name} failed ({type(error).__name__}: {error}); "
+                "its workers need the same version of cliff-sim"
+            ) from None
+
+    @contextmanager
     def _connected(self) -> Iterator[Any]:
-        """A client for one job. Dask logs its troubles with tracebacks; here they become errors instead."""
+        """Dask logs its troubles with tracebacks; here they become errors instead."""
         loggers = {logger: logger.level for logger in map(logging.getLogger, _LOGGERS)}
         with ExitStack() as resources:
             for logger, level in loggers.items():
@@ -71,7 +90,7 @@ class Cluster:
             try:
                 client = self._dask.Client(self._address, timeout=_CONNECT_SECONDS, set_as_default=False)
             except (OSError, ValueError, RuntimeError, OverflowError) as error:
-                raise InputError(f"cannot reach a Dask scheduler at {self._name}: {error}") from None
+                raise InputError(f"cannot reach a Dask scheduler at {self.name}: {error}") from None
             resources.callback(client.close)
             yield client
 
@@ -96,40 +115,52 @@ class Cluster:
         count = int(min(cost / _TASK_COST, _MAX_TASKS, len(cores)))
         if count < 2:
             return evaluate_here(cores, cost, stage)
-        try:
-            with self._connected() as client:
-                count = min(count, _TASKS_PER_THREAD * max(sum(client.nthreads().values()), _LEAST_THREADS))
-                # Dask would copy the cores several times over, and start no task before the last was ready.
-                futures = [
-                    client.submit(_evaluate_task, pickle.dumps(cores[k::count]), pure=False)
-                    for k in range(count)
-                ]
-                self._wait(client, futures, stage)
-                batches = client.gather(futures)
-        except InputError:
-            raise
-        except OSError:
-            raise InputError(f"lost the connection to the Dask scheduler at {self._name}") from None
-        except Exception as error:  # whatever a worker raised comes back as itself
-            raise InputError(
-                f"the Dask cluster at {self._name} failed ({type(error).__name__}: {error}); "
-                "its workers need the same version of cliff-sim"
-            ) from None
+        with self.job() as client:
+            count = min(count, _TASKS_PER_THREAD * max(sum(client.nthreads().values()), _LEAST_THREADS))
+            # Dask would copy the cores several times over, and start no task before the last was ready.
+            futures = [
+                client.submit(_evaluate_task, pickle.dumps(cores[k::count]), pure=False) for k in range(count)
+            ]
+            self._wait(client, futures, stage)
+            batches = client.gather(futures)
         return [batches[k % count][k // count] for k in range(len(cores))]
 
     def _wait(self, client: Any, futures: list[Any], stage: Stage) -> None:
         """Returns when all have finished, or one has failed."""
-        staffed = time.monotonic()
+        roll = Roll(client, self.name)
         while (finished := sum(future.status == "finished" for future in futures)) < len(futures):
-            if client.status != "running":
-                raise ConnectionError
+            roll.workers()
             if any(future.status in ("error", "cancelled") for future in futures):
                 return
-            if time.monotonic() - staffed > _ROLL_CALL_SECONDS and client.nthreads():
-                staffed = time.monotonic()
-            elif time.monotonic() - staffed > _IDLE_SECONDS:
+            stage.report(finished / len(futures))
+            time.sleep(POLL_SECONDS)
+
+
+class Roll:
+    """Keeps track of a cluster's workers during a job."""
+
+    def __init__(self, client: Any, name: str) -> None:
+        self._client, self._name = client, name
+        self._workers: list[str] = []
+        self._called, self._staffed = -math.inf, time.monotonic()
+
+    def workers(self) -> list[str]:
+        """Their addresses, as of a moment ago. Raises if the scheduler is gone, or has long had no workers."""
+        if self._client.status != "running":
+            raise ConnectionError
+        if (now := time.monotonic()) - self._called > _ROLL_CALL_SECONDS:
+            self._workers, self._called = list(self._client.nthreads()), now
+            if self._workers:
+                self._staffed = now
+            elif now - self._staffed > _IDLE_SECONDS:
                 raise InputError(
                     f"the Dask scheduler at {self._name} has had no workers for {_IDLE_SECONDS} s"
                 )
-            stage.report(finished / len(futures))
-            time.sleep(_POLL_SECONDS)
+        return self._workers
+
+
+def cluster_of(options: Options) -> Cluster:
+    """The options of a job with a scheduler hold its cluster, as the owner of their evaluator."""
+    cluster = getattr(options.evaluator, "__self__", None)
+    assert isinstance(cluster, Cluster)
+    return cluster

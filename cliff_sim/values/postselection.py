@@ -22,15 +22,16 @@ def postselection_mask(chosen: Postselection, detectors: int, length: int) -> by
     """From `all`, a list such as `0,5,7-12`, or indices. It is empty if they name no detector."""
     if chosen is None:
         return b""
-    ranges = list(_written(chosen, detectors) if isinstance(chosen, str) else _indexed(chosen))
-    if ranges and not detectors:
-        raise InputError("cannot postselect: the circuit has no detectors")
-    for each in ranges:
+    ranges = []
+    for each in _written(chosen, detectors) if isinstance(chosen, str) else _indexed(chosen):
+        if not detectors:
+            raise InputError("cannot postselect: the circuit has no detectors")
         if each.start < 0 or each.stop > detectors:
             raise InputError(
                 f"cannot postselect on detector {each.start if each.start < 0 else each.stop - 1}: "
                 f"the circuit has {detectors}, numbered from 0"
             )
+        ranges.append(each)
     return mask_of(ranges, length) if ranges else b""
 
 

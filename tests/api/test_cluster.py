@@ -2,6 +2,7 @@
 
 import logging
 import os
+import pickle
 import signal
 import socket
 import subprocess
@@ -10,11 +11,15 @@ from pathlib import Path
 
 import pytest
 
-from cliff_sim import InputError, Simulator
+import cliff_sim
+from cliff_sim import InputError, LimitError, Simulator
 from cliff_sim.api import cluster
 from cliff_sim.api.answers import Answers
 from cliff_sim.api.opening import open_circuit
 from cliff_sim.api.options import configured
+from cliff_sim.api.rate import remote, worker
+from cliff_sim.api.rate.chunks import Chunk
+from cliff_sim.api.rate.job import RateJob
 from cliff_sim.engines.stabilizer_rank import sums
 from cliff_sim.planning.options import Options
 from cliff_sim.support.runtime import Observer, Runtime
@@ -23,6 +28,7 @@ from tests.builder import scrambled
 distributed = pytest.importorskip("distributed")
 
 STRINGS = ["0" * 40, "01" * 20, "1" * 40]
+CODE = Path(__file__).parents[2] / "circuits" / "repetition.stim"
 
 
 @pytest.fixture(scope="module")
@@ -45,8 +51,9 @@ def client():
 def small_tasks(monkeypatch):
     monkeypatch.setattr(cluster, "_TASK_COST", 1e5)
     monkeypatch.setattr(cluster, "_MAX_TASKS", 60)
-    monkeypatch.setattr(cluster, "_POLL_SECONDS", 0.005)
+    monkeypatch.setattr(cluster, "POLL_SECONDS", 0.005)
     monkeypatch.setattr(sums, "_PIECE_COST", 1e5)
+    monkeypatch.setattr(remote, "_LEAST_TASK_COST", 1e5)
 
 
 def tasks_done(client):
@@ -69,6 +76,73 @@ def test_other_angles_agree_to_rounding(rng, client):
     assert complex(got) == pytest.approx(
         complex(Simulator(builder.circuit()).amplitude(STRINGS[0])), rel=1e-12, abs=0
     )
+
+
+def rate_job(client, *request):
+    options = configured(Options(Runtime()), scheduler=client.scheduler.address)
+    return RateJob(open_circuit(cliff_sim.load(CODE), options), *request)
+
+
+def test_a_rate_is_the_local_one_and_each_worker_compiles_once(client):
+    def count_compilations(dask_worker):
+        from cliff_sim.api.rate.worker import Compiled
+
+        original, dask_worker.compilations = Compiled._compile, []
+        Compiled._compile = lambda *given: dask_worker.compilations.append(1) or original(*given)
+
+    client.run(count_compilations)
+    circuit, ask = cliff_sim.load(CODE), {"postselect": "0-5", "seed": 5}
+    got = Simulator(circuit, scheduler=client.scheduler.address).rate(30_000_001, **ask)
+    assert got == Simulator(circuit).rate(30_000_001, **ask)
+    assert list(client.run(lambda dask_worker: dask_worker.compilations).values()) == [[1], [1]]
+
+
+def test_an_endless_rate_has_few_tasks_and_stops_where_a_local_one_does(client):
+    tasks = []
+    got = rate_job(client, 10**15, "all", 5, 500).run(
+        lambda _: tasks.append(len(client.cluster.scheduler.tasks))
+    )
+    assert got.rate() == Simulator(cliff_sim.load(CODE)).rate(
+        10**15, postselect="all", seed=5, max_errors=500
+    )
+    assert 1 < max(tasks) < 150
+
+
+def test_a_worker_of_another_version_is_an_error(client, monkeypatch):
+    monkeypatch.setattr(cliff_sim, "__version__", "0.0.1")
+    with pytest.raises(InputError, match=r"worker has cliff-sim .* the client, 0\.0\.1"):
+        rate_job(client, 1000).run()
+
+
+def test_a_workers_refusal_comes_back_as_it_is(client):
+    with pytest.raises(LimitError, match="memory limit of 10 "):
+        Simulator(cliff_sim.load(CODE), scheduler=client.scheduler.address, max_memory=10).rate(10**6)
+
+
+def test_a_workers_plan_does_not_depend_on_its_free_memory(monkeypatch):
+    circuit = cliff_sim.load(CODE)
+    source = open_circuit(circuit, Options(Runtime()))
+    counter = source.counter(b"", 10**9, seeded=True)
+    monkeypatch.setattr("cliff_sim.support.runtime.free_memory", lambda: 100)
+    assert open_circuit(circuit, Options(Runtime())).counter(b"", 10**9, False).method != counter.method
+    recipe = worker.recipe_for(source, b"", 10**9, counter.method)
+    compiled = worker.compiled_for("short of memory", cliff_sim.__version__, recipe)
+    with pytest.raises(LimitError, match="memory limit"):  # and not the shots of a smaller plan
+        compiled.count([Chunk(1, 1000)], 1)
+    assert pickle.loads(pickle.dumps(compiled)) is compiled
+
+
+def test_a_worker_is_killed_during_a_rate(client):
+    victims = list(client.run(os.getpid).values())[:1]
+
+    def kill(counts):
+        if counts.shots > 10**6 and victims:
+            os.kill(victims.pop(), getattr(signal, "SIGKILL", signal.SIGTERM))
+
+    got = rate_job(client, 50_000_000, "all", 5).run(kill)
+    assert not victims
+    assert got.rate() == Simulator(cliff_sim.load(CODE)).rate(50_000_000, postselect="all", seed=5)
+    client.wait_for_workers(2)  # its nanny starts another
 
 
 def test_a_worker_is_killed_midway(rng, client):

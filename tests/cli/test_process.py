@@ -160,6 +160,7 @@ def test_too_little_memory_is_status_3(wide, precious, claim, message):
         ["prob", GHZ, "0=1"],
         ["expect", GHZ, "XXXX"],
         ["expect", GHZ.replace("ghz.qasm", "teleport.qasm"), "Z2"],
+        ["rate", GHZ.replace("ghz.qasm", "repetition.stim"), "-n", "1e5", "--postselect", "all"],
     ],
 )
 def test_a_plain_file_imports_nothing_heavy(arguments):

@@ -37,7 +37,7 @@ class _Redirection(Observer):
 
 
 class Counter:
-    """A circuit, planned for one postselection and about one number of shots. One thread may use it at a time."""
+    """A circuit, planned for one postselection and about one number of shots."""
 
     def __init__(self, new_planner: Callable[[Options], Planner], options: Options, shots: int) -> None:
         """`new_planner` makes one whose shots are events."""

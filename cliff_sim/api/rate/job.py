@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 
 from cliff_sim._native import clifford
@@ -44,15 +44,19 @@ class RateJob:
         """`watch` gets the counts so far after each chunk."""
         if not self._shots:
             return self.counts
-        counter = self._source.counter(self._postselected, self._shots, self._seeded)
-        counter.prepare()
+        source = self._source
+        remote = source.options.evaluator is not None
+        # Workers must agree on the plan, so on a cluster it never depends on free memory.
+        counter = source.counter(self._postselected, self._shots, self._seeded or remote)
+        if not remote:
+            counter.prepare()
         pieces = chunks(self._seed, self._shots, counter.shot_cost)
-        with self._source.runtime.stage("sample") as stage:
+        with source.runtime.stage("sample") as stage:
 
             def report() -> None:
                 stage.report(self._fraction)
 
-            with closing(_count_here(counter, pieces, report)) as results:
+            with closing((self._count_there if remote else _count_here)(counter, pieces, report)) as results:
                 for counts in results:
                     self.counts = self.counts.plus(counts)
                     watch(self.counts)
@@ -61,6 +65,18 @@ class RateJob:
                         break
         return self.counts
 
+    def _count_there(
+        self, counter: Counter, pieces: Iterator[Chunk], report: Callable[[], None]
+    ) -> Generator[Counts, None, None]:
+        from cliff_sim.api.cluster import cluster_of
+        from cliff_sim.api.rate.remote import count_on
+        from cliff_sim.api.rate.worker import recipe_for
+
+        recipe = recipe_for(self._source, self._postselected, self._shots, counter.method)
+        return count_on(
+            cluster_of(self._source.options), recipe, pieces, self._shots, counter.shot_cost, report
+        )
+
     @property
     def _fraction(self) -> float:
         by_errors = self.counts.errors / self._max_errors if self._max_errors else 0
@@ -68,7 +84,7 @@ class RateJob:
 
 
 def _count_here(
-    counter: Counter, pieces: Iterable[Chunk], report: Callable[[], None]
+    counter: Counter, pieces: Iterator[Chunk], report: Callable[[], None]
 ) -> Generator[Counts, None, None]:
     with clifford.KeptThreads():
         for chunk in pieces:
