@@ -1,4 +1,4 @@
-"""Random noisy Clifford circuits."""
+"""Random noisy circuits."""
 
 from cliff_sim.circuit.ops import Op
 from tests.builder import Builder
@@ -40,8 +40,10 @@ def add_random_noise(builder, rng):
     builder.add_noise(builder.channel(qubits, bits, faults), targets, first_bit, sites)
 
 
-def random_noisy(rng, feedback="affine", qubits=3, bits=4, size=24):
-    """A Builder of a circuit that ends by measuring some qubits, and has three detectors."""
+def random_noisy(rng, feedback="affine", qubits=3, bits=4, size=24, extras=()):
+    """A Builder of a circuit that ends by measuring some qubits, and has three detectors. About a third of its
+    gates are of the kinds in `extras`, if there are any.
+    """
     builder = Builder(qubits, bits)
     affine = feedback == "affine"
 
@@ -55,7 +57,7 @@ def random_noisy(rng, feedback="affine", qubits=3, bits=4, size=24):
         if kind == "pauli" or (affine and depth):
             pauli()
         elif kind == "gate":
-            builder.random_gate(rng, "clifford")
+            builder.random_gate(rng, rng.choice(extras) if extras and rng.random() < 0.3 else "clifford")
         elif kind == "measure":
             builder.add(Op.MEASURE, rng.randrange(qubits), rng.randrange(bits))
         elif kind == "reset":

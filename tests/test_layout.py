@@ -90,7 +90,7 @@ def test_nothing_uses_a_later_folder(uses, flow):
 
 
 @both_languages
-def test_an_engine_uses_no_other_but_ldl_and_density_matrices(uses, flow):
+def test_an_engine_uses_only_those_that_it_is_built_on(uses, flow):
     engines = folders(PACKAGE / "engines") | folders(NATIVE / "engines")
 
     def engine_of(name):
@@ -98,7 +98,8 @@ def test_an_engine_uses_no_other_but_ldl_and_density_matrices(uses, flow):
 
     for user, used in uses().items():
         if user.startswith("engines"):
-            assert set(map(engine_of, used)) <= {None, "ldl", "density_matrix", engine_of(user)}, user
+            own = {"near_clifford", "noise"} if engine_of(user) == "near_clifford" else {engine_of(user)}
+            assert set(map(engine_of, used)) <= {None, "ldl", "density_matrix", *own}, user
 
 
 def test_every_engine_is_listed():

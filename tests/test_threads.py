@@ -67,7 +67,7 @@ def test_python_threads_can_share_a_rate():
 
 @pytest.mark.parametrize("feedback", FEEDBACKS)
 def test_noisy_shots_in_many_batches(rng, monkeypatch, feedback):
-    monkeypatch.setattr("cliff_sim.engines.noise.sampling._MOST_BATCH_SHOTS", 1)
+    monkeypatch.setattr("cliff_sim.engines.noise.streaming._MOST_BATCH_SHOTS", 1)
     circuit = random_noisy(rng, feedback, size=60).circuit()
     one, four = (Simulator(circuit, threads=threads) for threads in (1, 4))
     assert np.array_equal(one.sample(140_000, seed=1), four.sample(140_000, seed=1))

@@ -46,7 +46,7 @@ else()
   target_compile_options(common PUBLIC -Wall -Wextra $<$<BOOL:${CLIFFSIM_WERROR}>:-Werror>)
 endif()
 
-foreach(module reading clifford magic equivalence)
+foreach(module reading clifford near_clifford magic equivalence)
   file(GLOB module_sources CONFIGURE_DEPENDS src/modules/${module}/*.cpp)
   nanobind_add_module(${module} STABLE_ABI NOMINSIZE NB_SUPPRESS_WARNINGS ${KEEP_SYMBOLS} ${module_sources})
   target_link_libraries(${module} PRIVATE common)
@@ -63,7 +63,8 @@ if(CMAKE_UNITY_BUILD OR NOT DEFINED CMAKE_UNITY_BUILD)
       set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
     endif()
   endforeach()
-  set_target_properties(common reading clifford magic equivalence PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  set_target_properties(common reading clifford near_clifford magic equivalence
+                        PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 endif()
 
 # The scanner's time goes to many small calls between its files.

@@ -73,6 +73,7 @@ def density_probability(
 
 class NoisySampler:
     block: int  # the shots that one thread draws at a time
+    shot_bytes: int
     shot_cost: float  # these two are known only for a table of faults
     memory: float
     def sample(self, seed: int, first: int, offset: Bytes, out: memoryview, stage: Stage) -> None:

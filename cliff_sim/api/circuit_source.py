@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, TypeVar
 
-from cliff_sim.api.options import for_clifford, for_noise
+from cliff_sim.api.options import for_clifford, for_detectors, for_noise
 from cliff_sim.api.planner import Planner
 from cliff_sim.api.source import Source
 from cliff_sim.circuit.model import Circuit
@@ -38,7 +38,7 @@ class CircuitSource(Source):
         with options.runtime.stage("reduce"):
             self.survey = Survey(circuit)  # of the circuit as it is written
         if self.survey.noisy:
-            options = for_noise(options)
+            options = for_noise(options, clifford=not self.survey.non_clifford)
         elif not self.survey.non_clifford:
             options = for_clifford(options)
         written = Problem(self.survey, options)
@@ -151,6 +151,8 @@ class CircuitSource(Source):
     def _new_planner(
         self, options: Options, wanted: Wanted = Wanted.OUTCOME, postselected: bytes = b""
     ) -> Planner:
+        if wanted is not Wanted.OUTCOME:
+            options = for_detectors(options)
         most_branches = 2**_FEW_DECISIONS if self._clifford else math.inf
         return Planner(Problem(self._simulated, options, most_branches, wanted, postselected), self._clifford)
 

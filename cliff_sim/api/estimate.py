@@ -12,7 +12,6 @@ from cliff_sim.circuit.model import Circuit
 from cliff_sim.engines.problem import Wanted
 from cliff_sim.planning import costs
 from cliff_sim.planning.plans import Plan, affordable, to_beat
-from cliff_sim.support.errors import InputError
 from cliff_sim.values.shots import Sampler
 
 PLANNING_SECONDS = 5.0
@@ -30,6 +29,7 @@ class Estimate(NamedTuple):
     seconds: float
     memory: float
     bound: Literal["upper", "lower"] | None  # None if `seconds` is an estimate, and not only a bound
+    active_width: int | None = None
 
 
 class _OutOfTime(Exception):
@@ -59,9 +59,8 @@ def estimate(
             raise _OutOfTime
 
     with source.runtime.interrupted_by(check_time), suppress(_OutOfTime):
-        with suppress(InputError):  # no engine takes the circuit
-            for better in planner.sampler_plans({}, source.planned_shots(shots)):
-                plan = better
+        for better in planner.sampler_plans({}, source.planned_shots(shots)):
+            plan = better
         complete = True
     rate = 1e9 / costs.NANOSECONDS
     before = costs.START / rate + reading
@@ -80,5 +79,5 @@ def estimate(
     over = not affordable(plan._replace(cost=cost), options)
     method = plan.method + " (over the limit)" * over
     if complete and seconds <= _LOOSE * least:
-        return Estimate(method, seconds, memory, None)
-    return Estimate(method, before + _MARGIN * (seconds - before), memory, "upper")
+        return Estimate(method, seconds, memory, None, plan.active_width)
+    return Estimate(method, before + _MARGIN * (seconds - before), memory, "upper", plan.active_width)

@@ -3,7 +3,7 @@
 import math
 import warnings
 
-from cliff_sim.engines import METHODS
+from cliff_sim.engines import METHODS, NEAR_CLIFFORD
 from cliff_sim.planning.options import AUTO, Options
 from cliff_sim.support.errors import CliffSimWarning, InputError
 
@@ -26,9 +26,16 @@ def configured(
     return options._replace(evaluator=Cluster(scheduler, options.runtime.threads).evaluate)
 
 
-def for_noise(options: Options) -> Options:
-    """One engine takes noise. Its exact answers can be dear, so the limit on cost stays."""
+def for_noise(options: Options, clifford: bool) -> Options:
+    """For each query, one engine takes noise. It can be dear, so the limit on cost stays."""
+    if options.method == NEAR_CLIFFORD:
+        return _without_method(options, "a Clifford circuit") if clifford else options
     return _without_method(options, "a noisy circuit")
+
+
+def for_detectors(options: Options) -> Options:
+    """One engine takes those of a circuit."""
+    return options if options.method == NEAR_CLIFFORD else _without_method(options, "detectors")
 
 
 def for_clifford(options: Options) -> Options:

@@ -11,12 +11,12 @@ import math
 from collections.abc import Callable, Collection, Iterator
 from typing import TypeVar
 
-from cliff_sim.engines import ENGINES, Listing, Takes
+from cliff_sim.engines import ENGINES, NEAR_CLIFFORD, Listing, Takes
 from cliff_sim.engines.problem import Problem, Wanted
 from cliff_sim.planning.engine import Engine
 from cliff_sim.planning.options import AUTO
 from cliff_sim.planning.plans import SMALL_STATE_QUBITS, Plan, best_of, run, to_beat
-from cliff_sim.support.errors import ImpossibleError, LimitError, ShortageError
+from cliff_sim.support.errors import ImpossibleError, InputError, LimitError, ShortageError
 from cliff_sim.values.amplitude import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
@@ -83,26 +83,36 @@ class Planner:
             length, budget = self.problem.survey.circuit.num_outcome_bits, to_beat(plan, self._options)
             plan = best_of([plan, by_rejection(plain, given, length, self._options, budget)], self._options)
         sampler = run(plan, self._options)
-        if sampler is None and not self.clifford:
+        if sampler is None and not (self.clifford or self._noisy):
             raise ImpossibleError("the given bits have probability zero, or too little to tell from rounding")
         return sampler
 
     def sampler_plans(self, given: Pattern, shots: int) -> Iterator[Plan[Sampler | None] | None]:
         """The best plan so far, as the planning goes on."""
-        job = Takes.CLIFFORD if given or not self._may_use_a_state else Takes.CLIFFORD_SHOTS
-        # A named decomposition asks for LDL.
-        if not given and self.problem.survey.readout is None and self._options.decomposition == AUTO:
-            job |= Takes.DYNAMIC_SHOTS
+        job = self._shots_job(given)
         return self._plans(lambda engine, budget: engine.sampler(given, shots, budget), job, math.inf)
 
     def plan(self, query: Query[T], budget: float = math.inf) -> Plan[T] | None:
         """The best plan within the limits, or failing that the cheapest of the others."""
-        *_, plan = self._plans(query, Takes.CLIFFORD, budget)
+        if self._options.method == NEAR_CLIFFORD:
+            raise InputError(f"--method {NEAR_CLIFFORD} only draws shots; leave it out for this query")
+        job = Takes.NOISE if self._noisy else Takes.CLIFFORD if self.clifford else Takes.NON_CLIFFORD
+        *_, plan = self._plans(query, job, budget)
         return plan
 
-    def _plans(self, query: Query[T], clifford_job: Takes, most: float) -> Iterator[Plan[T] | None]:
+    def _shots_job(self, given: Pattern) -> Takes:
+        if not self.clifford:
+            return Takes.NON_CLIFFORD_SHOTS if self._noisy else Takes.NON_CLIFFORD_SHOTS | Takes.NON_CLIFFORD
+        if self._noisy:
+            return Takes.NOISE
+        job = Takes.CLIFFORD if given or not self._may_use_a_state else Takes.CLIFFORD_SHOTS
+        # A named decomposition asks for LDL.
+        if not given and self.problem.survey.readout is None and self._options.decomposition == AUTO:
+            job |= Takes.DYNAMIC_SHOTS
+        return job
+
+    def _plans(self, query: Query[T], job: Takes, most: float) -> Iterator[Plan[T] | None]:
         options = self._options
-        job = Takes.NOISE if self._noisy else clifford_job if self.clifford else Takes.NON_CLIFFORD
         listings = [
             listing
             for listing in ENGINES

@@ -11,7 +11,8 @@ from functools import cached_property, partial
 
 from cliff_sim.api.circuit_source import CircuitSource
 from cliff_sim.circuit.model import Circuit, Trap
-from cliff_sim.planning.options import Options
+from cliff_sim.engines import NEAR_CLIFFORD
+from cliff_sim.planning.options import AUTO, Options
 from cliff_sim.planning.plans import Plan, run, then
 from cliff_sim.support.errors import CliffSimError, InputError, LimitError
 from cliff_sim.values.probability import Probability
@@ -26,7 +27,7 @@ class TrappingSource(CircuitSource):
     """Simulates the circuit with its trap as one more bit, and refuses every answer that the trap could change."""
 
     def __init__(self, circuit: Circuit, trap: Trap, options: Options) -> None:
-        self._trap, self._bit = trap, circuit.num_clbits
+        self._written, self._trap, self._bit = circuit, trap, circuit.num_clbits
         wider = Circuit(
             circuit._program,
             num_clbits=self._bit + 1,
@@ -49,7 +50,7 @@ class TrappingSource(CircuitSource):
         return super().expectation(pauli)
 
     def sampler(self, given: Pattern, shots: int, seeded: bool) -> Sampler | None:
-        if given and self.survey.noisy:
+        if given and (self.survey.noisy or self._options.method == NEAR_CLIFFORD):
             return self._by_rejection(given, shots, self._sampling_options(seeded))
         if given and not self.probability(given):
             return None
@@ -67,14 +68,19 @@ class TrappingSource(CircuitSource):
             checked: Plan[Sampler | None] | None = then(
                 plan, lambda drawn: drawn and partial(self._stream, drawn)
             )
-            assert checked, "a noisy circuit has a plan"
+            assert checked, "every circuit has a plan"
             return checked
 
         def exact() -> Plan[Probability] | None:
-            plan = planner.plan(lambda engine, budget: engine.probability({**given, self._bit: 0}, budget))
-            return then(plan, self._unless_trap_matters)
+            source = self if options.method == AUTO else self._without_method()
+            pattern, any_engine = {**given, self._bit: 0}, source._new_planner(options._replace(method=AUTO))
+            plan = any_engine.plan(lambda engine, budget: engine.probability(pattern, budget))
+            return then(plan, source._unless_trap_matters)
 
         return Rejection(plain, exact, given, self._bit, options).sampler(shots)
+
+    def _without_method(self) -> TrappingSource:
+        return TrappingSource(self._written, self._trap, self._given_options._replace(method=AUTO))
 
     def _unless_trap_matters(self, probability: Probability) -> Probability:
         self._require_unlikely(probability.log2 - _DIGITS if probability else -_DIGITS_OF_ZERO)

@@ -67,7 +67,9 @@ def info(
     source, shots = open_circuit(read, session.options), checked_shots(shots)
     has_parities = bool(read.num_detectors or read.num_observables)
     command, wanted = ("detect", Wanted.EVENTS) if has_parities else ("sample", Wanted.OUTCOME)
-    method, seconds, memory, bound = estimate(source, shots, time.perf_counter() - began, wanted)
+    method, seconds, memory, bound, active_width = estimate(
+        source, shots, time.perf_counter() - began, wanted
+    )
     # Noisy shots and detectors need no decomposition, and finding one can take far longer than they do.
     needed = not (source.survey.noisy or has_parities) or any(paths.values())
     decomposition = source.decomposition(shots) if needed else None
@@ -86,6 +88,7 @@ def info(
         **(sizes_of(decomposition) if decomposition else _NO_SIZES),
         "command": command,
         "method": method,
+        "active_width": active_width,
         "kernel": clifford.kernel(),
         "threads": session.runtime.threads,
     }

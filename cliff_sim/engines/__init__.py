@@ -18,8 +18,11 @@ class Takes(Flag):
     CLIFFORD = auto()  # every query on a Clifford circuit, which it answers exactly
     CLIFFORD_SHOTS = auto()  # shots of a Clifford circuit without given bits, for which rounding does no harm
     DYNAMIC_SHOTS = auto()  # shots without given bits of a Clifford circuit that is dynamic or has logic
-    NON_CLIFFORD = auto()
-    NOISE = auto()  # every query on a noisy circuit, and the detectors of any circuit
+    NON_CLIFFORD = auto()  # every query on any other circuit without noise, but for its detectors
+    NON_CLIFFORD_SHOTS = auto()  # shots and detectors of any other circuit, with or without noise
+    NOISE = (
+        auto()
+    )  # exact answers under noise, and shots with noise or of detectors if the circuit is Clifford
 
 
 class Listing(NamedTuple):
@@ -35,12 +38,15 @@ class Listing(NamedTuple):
         return engine
 
 
+NEAR_CLIFFORD = "near-clifford"
+
 _STATE = Takes.NON_CLIFFORD | Takes.CLIFFORD_SHOTS
 
 # They are asked in this order.
 ENGINES = (
     Listing("noise", "noise", "NoiseEngine", Takes.NOISE | Takes.DYNAMIC_SHOTS),
     Listing("ldl", "ldl", "LdlEngine", Takes.CLIFFORD | Takes.CLIFFORD_SHOTS),
+    Listing(NEAR_CLIFFORD, "near_clifford", "NearCliffordEngine", Takes.NON_CLIFFORD_SHOTS),
     Listing("core", "stabilizer_rank", "StabilizerRankEngine", Takes.NON_CLIFFORD),
     Listing("contraction", "contraction", "ContractionEngine", Takes.NON_CLIFFORD),
     Listing("sparse", "state_vector", "SparseEngine", _STATE),
@@ -49,4 +55,6 @@ ENGINES = (
     Listing("sparse", "state_vector", "RescheduledSparseEngine", _STATE),
 )
 
-METHODS = (AUTO, *dict.fromkeys(listing.name for listing in ENGINES if Takes.NON_CLIFFORD in listing.takes))
+# The values of --method: those that take every query, and all.
+GENERAL_METHODS = (AUTO, *dict.fromkeys(each.name for each in ENGINES if Takes.NON_CLIFFORD in each.takes))
+METHODS = (*GENERAL_METHODS, NEAR_CLIFFORD)

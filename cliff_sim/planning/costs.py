@@ -44,6 +44,9 @@ FRAME_STEP = 0.7
 FAULT_TABLE_STEP = 0.7
 TABLEAU_STEP = 0.7
 
+# Near-Clifford sampling, for each unit of the native count.
+ACTIVE_STEP = 0.7
+
 # Exact answers under noise, and given bits.
 TRELLIS_ENTRY = 1.2
 WIDE_TRELLIS_ENTRY = 8.0  # with an exponent for each entry

@@ -37,6 +37,9 @@ class Plan(NamedTuple, Generic[T]):
     reusable: bool = False  # the work serves later queries too
     small: bool = False  # exempt from the default limit on cost
     polynomial: bool = False  # exact, and never refused beforehand; no other engine need be asked
+    active_width: int | None = (
+        None  # of the near-Clifford engine: the most qubits that have amplitudes at once
+    )
 
     @property
     def further(self) -> float:
@@ -107,8 +110,13 @@ def run(plan: Plan[T] | None, options: Options) -> T:
     """Carries a plan out, or refuses it."""
     if plan is None:
         raise LimitError(f"this job is past the limit of size or memory for --method {options.method}")
+    method = plan.method
+    if plan.active_width is not None:
+        method += f" at an active width of {plan.active_width:,}"
     if not affordable(plan, options):
-        raise over_limit(plan.method, plan.cost, options)
+        raise over_limit(method, plan.cost, options)
     if not plan.polynomial:
-        options.runtime.reserve(plan.memory, f"the {plan.method}")
+        options.runtime.reserve(
+            plan.memory, f"the {method}" if plan.active_width is None else f"sampling by {method}"
+        )
     return plan.run()

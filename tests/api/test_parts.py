@@ -10,13 +10,13 @@ from cliff_sim._native import clifford
 from cliff_sim.api import parts
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.circuit.ops import Op
-from cliff_sim.engines import METHODS
+from cliff_sim.engines import GENERAL_METHODS
 from tests import dynamic, oracle
 from tests.builder import Builder
 from tests.distributions import assert_independent_bits
 
 # Clifford circuits, then others by each method.
-every_method = pytest.mark.parametrize("method", [None, *METHODS])
+every_method = pytest.mark.parametrize("method", [None, *GENERAL_METHODS])
 clifford_and_not = pytest.mark.parametrize("extra", ["", "qubit idle; t idle;"], ids=["clifford", "magic"])
 
 

@@ -6,7 +6,7 @@ import pytest
 from cliff_sim.api.estimate import estimate
 from cliff_sim.api.simulator import Simulator
 from cliff_sim.circuit.ops import Op
-from cliff_sim.engines import METHODS
+from cliff_sim.engines import GENERAL_METHODS
 from cliff_sim.engines.contraction import prefixes
 from cliff_sim.engines.stabilizer_rank import gatewise
 from cliff_sim.support.errors import ImpossibleError
@@ -18,7 +18,7 @@ PAULIS = {"I": np.eye(2), "X": np.eye(2)[::-1], "Y": np.array([[0, -1j], [1j, 0]
 
 SLOW = 0.1  # the error that tests can afford to see where each shot takes work in Python
 
-every_method = pytest.mark.parametrize("method", METHODS)
+every_method = pytest.mark.parametrize("method", GENERAL_METHODS)
 
 
 def matching(distribution, pattern):

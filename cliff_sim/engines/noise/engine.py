@@ -15,7 +15,6 @@ from cliff_sim.engines.noise.reference import NoisyProgram
 from cliff_sim.engines.noise.sampling import Sampling
 from cliff_sim.engines.problem import Problem, Wanted
 from cliff_sim.planning.plans import Plan
-from cliff_sim.support.errors import InputError
 from cliff_sim.values.amplitude import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
@@ -53,9 +52,6 @@ class NoiseEngine:
 
     def sampler(self, given: Pattern, shots: int, budget: float) -> Plan[Sampler | None] | None:
         circuit, wanted = self._circuit, self._problem.wanted
-        if self._survey.non_clifford:
-            what = "noisy shots" if wanted is Wanted.OUTCOME else "detectors"
-            raise InputError(f"{what} are supported only for Clifford circuits, and this one has other gates")
         if wanted is not Wanted.OUTCOME:
             noisy = self._for_bits(circuit._program, circuit._noise)
             return Sampling(noisy, circuit._detectors.parities, relative=wanted is Wanted.EVENTS).plan(shots)

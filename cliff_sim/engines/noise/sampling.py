@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from cliff_sim._native import clifford
 from cliff_sim.circuit.noise import Parities
 from cliff_sim.engines.noise.reference import NoisyProgram
+from cliff_sim.engines.noise.streaming import stream_blocks
 from cliff_sim.planning import costs
 from cliff_sim.planning.growth import Growth
 from cliff_sim.planning.plans import Plan, power_of_two
@@ -20,9 +21,6 @@ if TYPE_CHECKING:
 _NARROW, _WIDE = 64, 512  # the shots in a block of frames
 _WIDE_SHARE = 4  # blocks are wide if the memory has room for this many
 _MOST_TABLE_BYTES = 1 << 31
-_BATCH_BYTES = 1 << 22  # for each thread
-_MOST_BATCH_SHOTS = 1 << 18
-_REUSES = 8
 _PARALLEL = 0.95
 
 
@@ -110,24 +108,9 @@ class Sampling:
         self, sampler: clifford.NoisySampler, working: float, seed: int, count: int
     ) -> Iterator[Shots]:
         """`working` is the bytes that each thread needs."""
-        runtime, block, size = self._runtime, sampler.block, self._size
-        threads = min(runtime.threads, -(-count // block))
-        if not threads:
-            return
-        # Half of the memory is left for the circuit and the output.
-        threads = max(1, min(threads, int(runtime.max_memory / (2 * max(working, _BATCH_BYTES)))))
-        purpose = "sampling, with a tableau of all qubits for each branch of a conditional gate,"
-        runtime.reserve(threads * working, purpose if self._native.forks else "sampling")
-        offset = self._offset
-        # Fresh memory is slow to touch, so a short job also uses its buffer several times.
-        room = min(_BATCH_BYTES, max(count * size // threads, _BATCH_BYTES) // _REUSES)
-        batch = block * threads * max(1, min(room // (size + 1), _MOST_BATCH_SHOTS) // block)
-        buffer = memoryview(bytearray(min(batch, count + -count % block) * size))
-        for first in range(0, count, batch):
-            number = min(batch, count - first)
-            with runtime.stage("sample", first / count, (first + number) / count) as stage:
-                stage.threads = threads
-                sampler.sample(
-                    seed, first // block, offset, buffer[: (number + -number % block) * size], stage
-                )
-            yield Shots(number, buffer[: number * size])
+        purpose = "sampling"
+        if self._native.forks:
+            purpose = "sampling, with a tableau of all qubits for each branch of a conditional gate,"
+        return stream_blocks(
+            sampler, self._runtime, seed, count, working=working, offset=lambda: self._offset, purpose=purpose
+        )

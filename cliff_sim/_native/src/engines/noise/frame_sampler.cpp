@@ -1,4 +1,4 @@
-#include "engines/noise/frames.h"
+#include "engines/noise/forking.h"
 #include "engines/noise/reference.h"
 #include "engines/noise/sampler.h"
 #include "support/loops.h"
@@ -6,24 +6,6 @@
 
 namespace cliff::noise {
 namespace {
-
-// Turns the final bits into shots, a strip of outputs at a time so that it stays in the cache.
-template <size_t Words>
-void write_shots(const Row<Words>* bits, const Outputs& outputs, uint8_t* shots) {
-    constexpr size_t kStrip = 512;
-    Row<Words> strip[kStrip];
-    for (size_t first = 0; first < outputs.size; first += kStrip) {
-        const size_t count = std::min(kStrip, outputs.size - first);
-        for (size_t k = 0; k < count && !outputs.plain(); k++) {
-            Row<Words> sum{};
-            for (const int32_t bit : outputs.parities[first + k]) sum ^= bits[bit];
-            strip[k] = sum;
-        }
-        const auto* const words = reinterpret_cast<const uint64_t*>(outputs.plain() ? bits + first : strip);
-        gf2::kernel().transpose(shots + first / 8, outputs.bytes(), (count + 7) / 8,
-                                {const_cast<uint64_t*>(words), count, 64 * Words, Words});
-    }
-}
 
 template <size_t Words>
 class FrameSampler final : public Sampler {
@@ -56,7 +38,7 @@ class FrameSampler final : public Sampler {
     std::vector<std::unique_ptr<Frames<Words>>> frames_;
 };
 
-// The shots of a block share a tableau until a block that forks parts them.
+// With a tableau for each branch.
 template <size_t Words>
 class ForkingSampler final : public Sampler {
   public:
@@ -67,41 +49,16 @@ class ForkingSampler final : public Sampler {
     struct Branch {
         Frames<Words> frames;
         TableauRun tableau;
-    };
 
-    static int count(const Row<Words>& row) {
-        int sum = 0;
-        for (const uint64_t word : row.words) sum += std::popcount(word);
-        return sum;
-    }
+        std::optional<Row<Words>> run(Job& job) { return frames.run(tableau, job); }
+        void keep_only(const Row<Words>& live) { frames.keep_only(live); }
+    };
 
     void draw(uint64_t seed, uint64_t block, uint8_t* shots, unsigned, Job& job) override {
         Chance<Words> chance(noisy_, seed, block);
-        std::vector<Row<Words>> bits(noisy_.program.bits);
-        // A stack, whose entries above the top are kept for their storage.
-        std::vector<Branch> branches;
-        branches.push_back({Frames<Words>(noisy_), TableauRun(noisy_.program.qubits)});
-        branches[0].frames.start(&chance);
-        for (size_t open = 1; open > 0; job.advance()) {
-            Branch& top = branches[open - 1];
-            const auto entering = top.frames.run(top.tableau, job);
-            if (!entering) {
-                for (size_t k = 0; k < bits.size(); k++) bits[k] ^= top.frames.bits()[k] & top.frames.live();
-                open--;
-                continue;
-            }
-            // The smaller part goes on top, which keeps the stack to the logarithm of the block.
-            Row<Words> fewer = *entering, more = fewer ^ top.frames.live();
-            if (count(fewer) > count(more)) std::swap(fewer, more);
-            top.frames.keep_only(more);
-            if (open == branches.size()) {
-                branches.push_back(top);
-            } else {
-                branches[open] = top;
-            }
-            branches[open++].frames.keep_only(fewer);
-        }
-        write_shots(bits.data(), outputs_, shots);
+        Branch first{Frames<Words>(noisy_), TableauRun(noisy_.program.qubits)};
+        first.frames.start(&chance);
+        write_shots(run_branches<Words>(std::move(first), noisy_.program.bits, job).data(), outputs_, shots);
     }
 
     const NoisyProgram& noisy_;

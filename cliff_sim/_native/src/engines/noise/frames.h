@@ -33,7 +33,22 @@ struct alignas(8 * Words) Row {
     }
     Row& operator^=(const Row& other) { return *this = *this ^ other; }
 
-    bool any() const { return std::ranges::any_of(words, std::identity()); }
+    bool any() const {
+        uint64_t all = 0;
+        for (const uint64_t word : words) all |= word;
+        return all;
+    }
+    int count() const {
+        int sum = 0;
+        for (const uint64_t word : words) sum += std::popcount(word);
+        return sum;
+    }
+    // The lowest lane that is set, or the number of lanes.
+    size_t first() const {
+        size_t k = 0;
+        while (k + 1 < Words && !words[k]) k++;
+        return 64 * k + std::countr_zero(words[k]);
+    }
     uint64_t at(size_t lane) const { return words[lane / 64] >> lane % 64 & 1; }
     void flip(size_t lane, uint64_t by = 1) { words[lane / 64] ^= by << lane % 64; }
 
@@ -77,6 +92,8 @@ class Chance {
 //
 // If it is not absolute, the frames hold only how each bit differs from that of a noiseless run. That is
 // right for an affine program, and needs no reference run.
+//
+// One that takes CONTROL and PHASE also has `void non_clifford(const Op&)`. It may change the frames.
 template <size_t Words>
 class Frames {
   public:
@@ -87,8 +104,11 @@ class Frames {
         : noisy_(&noisy), rows_(2 * size_t(noisy.program.qubits) + noisy.program.bits) {}
 
     // Without `chance`, there are neither faults nor coins.
-    void start(Chance<Words>* chance) {
-        chance_ = chance;
+    void start(Chance<Words>* chance) { start(chance, chance, chance); }
+
+    // Coins need `chance`, and probes do not.
+    void start(Chance<Words>* chance, bool with_coins, bool with_probes) {
+        chance_ = chance, with_coins_ = with_coins, with_probes_ = with_probes;
         position_ = next_noise_ = next_block_ = 0;
         keep_only(Row::filled(true));
         for (int32_t qubit = 0; qubit < noisy_->program.qubits; qubit++) x(qubit) = {}, z(qubit) = coins();
@@ -131,12 +151,12 @@ class Frames {
 
     const Row& live() const { return live_; }
     const Row* bits() const { return rows_.data() + 2 * size_t(noisy_->program.qubits); }
-
-  private:
     Row& x(int32_t qubit) { return rows_[2 * size_t(qubit)]; }
     Row& z(int32_t qubit) { return rows_[2 * size_t(qubit) + 1]; }
+
+  private:
     Row& bit(int32_t index) { return rows_[2 * size_t(noisy_->program.qubits) + index]; }
-    Row coins() { return chance_ ? chance_->coins() : Row{}; }
+    Row coins() { return with_coins_ ? chance_->coins() : Row{}; }
 
     Row holds(BitLiteral literal, bool absolute) {
         return bit(literal.index()) ^ Row::filled(absolute && literal.negated());
@@ -184,7 +204,8 @@ class Frames {
                     std::swap(x(a), x(b)), std::swap(z(a), z(b));
                     break;
                 case Kind::Measure:
-                    bit(b) = x(a) ^ Row::filled(reference.measure(a));
+                    bit(b) = Row::filled(reference.measure(a));
+                    bit(b) ^= x(a);
                     if (op + 1 == stop || op[1].kind != Kind::Reset || op[1].a != a) z(a) = coins();
                     break;
                 case Kind::Reset:
@@ -198,10 +219,12 @@ class Frames {
                     break;
                 case Kind::If:
                     return op;
+                case Kind::Control:
+                case Kind::Phase:
+                    if constexpr (requires { reference.non_clifford(*op); }) reference.non_clifford(*op);
+                    break;
                 case Kind::X:
                 case Kind::EndIf:
-                case Kind::Control:  // these two are in no Clifford program
-                case Kind::Phase:
                     break;
             }
         }
@@ -243,7 +266,8 @@ class Frames {
         const auto ops = noisy_->noise.ops;
         for (; next_noise_ < ops.size(); next_noise_++) {
             if (size_t(ops[next_noise_].position) != position_) return ops[next_noise_].position;
-            if (chance_) apply_noise(ops[next_noise_], mask);
+            if (ops[next_noise_].is_probe() ? with_probes_ : chance_ != nullptr)
+                apply_noise(ops[next_noise_], mask);
         }
         return noisy_->program.ops.size();
     }
@@ -253,6 +277,7 @@ class Frames {
 
     const NoisyProgram* noisy_;
     Chance<Words>* chance_ = nullptr;
+    bool with_coins_ = false, with_probes_ = false;
     std::vector<Row> rows_;  // X and Z of each qubit, and then the bits
     Row live_{};
     std::vector<uint16_t> lanes_;  // the live ones, unless all are
@@ -275,5 +300,33 @@ class Replay {
     bool absolute_;
     const uint8_t* next_;
 };
+
+// Turns the final bits of the first lanes into shots, a strip of outputs at a time so that it stays in the
+// cache.
+template <size_t Words>
+void write_shots(const Row<Words>* bits, const Outputs& outputs, uint8_t* shots, size_t lanes = 64 * Words) {
+    constexpr size_t kStrip = 512;
+    Row<Words> strip[kStrip];
+    for (size_t first = 0; first < outputs.size; first += kStrip) {
+        const size_t count = std::min(kStrip, outputs.size - first);
+        for (size_t k = 0; k < count && !outputs.plain(); k++) {
+            Row<Words> sum{};
+            for (const int32_t bit : outputs.parities[first + k]) sum ^= bits[bit];
+            strip[k] = sum;
+        }
+        const auto* const words = reinterpret_cast<const uint64_t*>(outputs.plain() ? bits + first : strip);
+        gf2::kernel().transpose(shots + first / 8, outputs.bytes(), (count + 7) / 8,
+                                {const_cast<uint64_t*>(words), count, lanes, Words});
+    }
+}
+
+// The same for lane 0 alone.
+template <size_t Words>
+std::vector<uint8_t> first_shot(const Row<Words>* bits, const Outputs& outputs) {
+    std::vector<uint8_t> packed(outputs.bytes());
+    for (size_t k = 0; k < outputs.size; k++)
+        outputs.for_each_bit(k, [&](int32_t bit) { packed[k / 8] ^= uint8_t(bits[bit].at(0) << k % 8); });
+    return packed;
+}
 
 }  // namespace cliff::noise

@@ -4,7 +4,7 @@
 
 namespace cliff::noise {
 
-NoisyProgram::NoisyProgram(const Program& source, const Noise& source_noise)
+NoisyProgram::NoisyProgram(const Program& source, const Noise& source_noise, Gates gates)
     : program(source), noise(source_noise) {
     for (const Channel& channel : noise.channels) draws.emplace_back(noise, channel);
     std::vector<size_t> open;
@@ -15,6 +15,7 @@ NoisyProgram::NoisyProgram(const Program& source, const Noise& source_noise)
              next_noise++) {
             const NoiseOp& op = noise.ops[next_noise];
             if (!open.empty()) needs(Feedback::Pauli);
+            probes += op.is_probe();
             if (op.is_probe()) continue;
             sites += op.sites;
             faults += op.sites * draws[op.channel].chance;
@@ -23,7 +24,7 @@ NoisyProgram::NoisyProgram(const Program& source, const Noise& source_noise)
         const Op& op = program.ops[position];
         measurements += op.kind == Kind::Measure;
         collapses += cliff::collapses(op.kind);
-        if (is_clifford(op.kind) || cliff::collapses(op.kind)) {
+        if ((gates == Gates::Any ? is_gate : is_clifford)(op.kind) || cliff::collapses(op.kind)) {
             if (!open.empty() && !is_pauli(op)) blocks[open.back()].forks = true;
         } else if (is_logic(op.kind)) {
             if (!open.empty() || op.kind == Kind::And) needs(Feedback::Pauli);

@@ -1,4 +1,4 @@
-// A Clifford program with its noise, and what the methods of this folder need to know of it beforehand.
+// A program with its noise, and what the methods of this folder need to know of it beforehand.
 #pragma once
 
 #include "circuit/noise.h"
@@ -25,9 +25,12 @@ struct Block {
     bool forks = false;                     // it has more than Paulis, logic and noise
 };
 
+// The methods of this folder take only Clifford gates.
+enum class Gates { Clifford, Any };
+
 struct NoisyProgram {
     // The arguments must be valid, and must outlive this.
-    NoisyProgram(const Program& source, const Noise& source_noise);
+    NoisyProgram(const Program& source, const Noise& source_noise, Gates gates = Gates::Clifford);
 
     Program program;
     Noise noise;
@@ -37,8 +40,9 @@ struct NoisyProgram {
     size_t measurements = 0;  // MEASUREs
     size_t collapses = 0;     // MEASUREs and RESETs
     size_t forks = 0;         // blocks that fork
-    double sites = 0;         // of all channels
-    double faults = 0;        // expected in a shot, if it runs every block
+    size_t probes = 0;
+    double sites = 0;   // of all channels
+    double faults = 0;  // expected in a shot, if it runs every block
 };
 
 // The bits of a shot: parities of the final bits, or without any, the first of the final bits themselves.

@@ -69,11 +69,7 @@ std::vector<uint8_t> noiseless_outputs(const NoisyProgram& noisy, const Outputs&
     Replay replay(results);
     frames.start(nullptr);
     frames.run(replay, job);
-    std::vector<uint8_t> packed(outputs.bytes());
-    for (size_t k = 0; k < outputs.size; k++)
-        outputs.for_each_bit(
-            k, [&](int32_t bit) { packed[k / 8] ^= uint8_t(frames.bits()[bit].at(0) << k % 8); });
-    return packed;
+    return first_shot(frames.bits(), outputs);
 }
 
 }  // namespace cliff::noise

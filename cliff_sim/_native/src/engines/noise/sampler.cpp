@@ -1,5 +1,7 @@
 #include "engines/noise/sampler.h"
 
+#include <numeric>
+
 #include "support/require.h"
 
 namespace cliff::noise {
@@ -13,7 +15,7 @@ void Sampler::sample(uint64_t seed, uint64_t first, std::span<const uint8_t> off
     // Repeated, so that the loop which adds it is long even for short shots.
     std::vector<uint8_t> offsets;
     if (std::ranges::any_of(offset, std::identity())) {
-        for (size_t shot = 0; shot < (bytes < 256 ? 64 : 1); shot++)
+        for (size_t shot = 0; shot < (bytes < 256 ? std::gcd(block_, size_t(64)) : 1); shot++)
             offsets.insert(offsets.end(), offset.begin(), offset.end());
     }
     std::lock_guard lock(mutex_);

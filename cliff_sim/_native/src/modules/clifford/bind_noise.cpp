@@ -32,6 +32,7 @@ void bind_samplers(nb::module_& module) {
     });
     nb::class_<Sampler>(module, "NoisySampler")
         .def_prop_ro("block", &Sampler::block)
+        .def_prop_ro("shot_bytes", &Sampler::shot_bytes)
         .def_ro("shot_cost", &Sampler::shot_cost)
         .def_ro("memory", &Sampler::memory)
         .def(

@@ -1,0 +1,67 @@
+"""Shots and detectors of circuits that are not Clifford, with or without noise."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property, partial
+
+from cliff_sim.circuit.passes.idle_qubits import without_idle_qubits
+from cliff_sim.circuit.passes.readout import with_readout
+from cliff_sim.engines.near_clifford.frames import FrameSampling
+from cliff_sim.engines.problem import Problem, Wanted
+from cliff_sim.planning.options import AUTO
+from cliff_sim.planning.plans import Candidate, Plan, cheapest
+from cliff_sim.values.amplitude import Amplitudes
+from cliff_sim.values.probability import Probability
+from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
+from cliff_sim.values.shots import Sampler
+
+
+class NearCliffordEngine:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._survey, self._options = problem, problem.survey, problem.options
+        self._circuit = problem.survey.circuit
+
+    def amplitudes(self, strings: Bitstrings, budget: float) -> Plan[Amplitudes] | None:
+        return None
+
+    def probability(self, pattern: Pattern, budget: float) -> Plan[Probability] | None:
+        return None
+
+    def expectation(self, pauli: Pauli, budget: float) -> Plan[float] | None:
+        return None
+
+    def sampler(self, given: Pattern, shots: int, budget: float) -> Plan[Sampler | None] | None:
+        if not given:
+            return self._plain(shots, budget)
+        if self._survey.noisy or self._options.method != AUTO:
+            return Plan("rejection", partial(self._given_sampler, given, shots), 0, polynomial=True)
+        return None  # other engines can condition, and the planner weighs rejection against them
+
+    def _plain(self, shots: int, budget: float) -> Plan[Sampler | None] | None:
+        candidates: list[Candidate[Sampler | None]] = [partial(self._frames.plan, shots)]
+        return cheapest(candidates, self._options, budget)
+
+    def _given_sampler(self, given: Pattern, shots: int) -> Sampler | None:
+        from cliff_sim.engines.noise import density
+        from cliff_sim.engines.noise.given import Rejection
+
+        circuit, options = self._circuit, self._options._replace(method=AUTO)
+
+        def plain(count: int) -> Plan[Sampler | None]:
+            plan = self._plain(count, math.inf)
+            assert plan, "every circuit has a plan"
+            return plan
+
+        exact = partial(density.probability, circuit, given, "the circuit is not Clifford", options)
+        return Rejection(plain, exact, given, circuit.num_outcome_bits, options).sampler(shots)
+
+    @cached_property
+    def _frames(self) -> FrameSampling:
+        """It holds the program whose final bits make the wanted outputs, and the reference run."""
+        circuit, wanted = self._circuit, self._problem.wanted
+        of_outcome = wanted is Wanted.OUTCOME
+        program, noise = with_readout(circuit) if of_outcome else (circuit._program, circuit._noise)
+        program, noise = without_idle_qubits(program, noise, self._survey.used_qubits, self._options.runtime)
+        outputs = circuit.num_outcome_bits if of_outcome else circuit._detectors.parities
+        return FrameSampling(program, noise, outputs, wanted is Wanted.EVENTS, self._options)
