@@ -25,7 +25,7 @@ from cliff_sim.planning.options import Options
 from cliff_sim.support.runtime import Observer, Runtime
 from tests.builder import scrambled
 
-distributed = pytest.importorskip("distributed")
+dask, distributed = pytest.importorskip("dask"), pytest.importorskip("distributed")
 
 STRINGS = ["0" * 40, "01" * 20, "1" * 40]
 CODE = Path(__file__).parents[2] / "circuits" / "repetition.stim"
@@ -34,6 +34,8 @@ CODE = Path(__file__).parents[2] / "circuits" / "repetition.stim"
 @pytest.fixture(scope="module")
 def client():
     with (
+        # Whoever asks a killed worker for a result tries for this long, by default 30 s.
+        dask.config.set({"distributed.comm.timeouts.connect": "3s"}),
         distributed.LocalCluster(
             n_workers=2,
             threads_per_worker=1,
