@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 import sys
 import time
 from array import array
@@ -18,6 +19,7 @@ from cliff_sim.api.planner import Planner
 from cliff_sim.circuit.passes.schedule import rescheduled
 from cliff_sim.circuit.survey import Survey
 from cliff_sim.decomposition.orderings import ORDERINGS, Subject
+from cliff_sim.engines.near_clifford.frames import FrameSampling
 from cliff_sim.engines.noise.engine import NoiseEngine
 from cliff_sim.engines.noise.reference import NoisyProgram
 from cliff_sim.engines.noise.sampling import Sampling
@@ -198,6 +200,19 @@ def noisy_shots() -> Iterator[Job]:
         yield f"reference run at distance {distance}", noisy._tableau_cost, seconds
 
 
+def near_clifford_frames() -> Iterator[Job]:
+    for distance, shots in [(3, 1 << 16), (5, 1 << 6)]:
+        # A small rotation of every qubit in place of each layer of depolarizing noise.
+        text = re.sub(r"DEPOLARIZE1\(.*?\)", "R_Z(0.02)", str(memory(SURFACE, distance, 1e-3)))
+        circuit = loads(text)
+        outputs = circuit._detectors.parities
+        sampling = FrameSampling(circuit._program, circuit._noise, outputs, True, Options(RUNTIME))
+        plan = sampling.plan(shots, math.inf)
+        seconds = best_time(lambda: deque(plan.run()(1, shots), 0), 1)  # noqa: B023
+        name = f"coherent noise at an active width of {plan.active_width}: {shots:,} shots by {plan.method}"
+        yield name, plan.cost + plan.further, seconds
+
+
 def exactly_under_noise() -> Iterator[Job]:
     def engine(source: Gates | str, noise: float | str) -> NoiseEngine:
         circuit = loads(source if isinstance(source, str) else source.qasm(), noise=noise)
@@ -245,6 +260,7 @@ def jobs() -> Iterator[Job]:
         by_contraction,
         on_states,
         noisy_shots,
+        near_clifford_frames,
         exactly_under_noise,
     ):
         yield from group()

@@ -92,3 +92,13 @@ def pauli_feedback(qubits):
 REPEAT_UNTIL_SUCCESS = """qubit[4] q; bit[3] c = "111"; bit last;
 while (c != 0) { reset q[0:2]; h q[0:2]; cx q[0], q[3]; s q[3]; h q[3]; c = measure q[0:2]; }
 last = measure q[3];"""
+
+
+def injections(blocks, rounds):
+    """Each round puts T gates into a block of four qubits, entangles it with the next, and measures it."""
+    size = 4 * blocks
+    return f"""qubit[{size}] q; bit[{4 * rounds}] c;
+    for int r in [0:{rounds - 1}] {{
+        for int i in [4 * r:4 * r + 3] {{ h q[i % {size}]; t q[i % {size}]; cx q[i % {size}], q[(i + 3) % {size}]; }}
+        for int i in [4 * r:4 * r + 3] {{ h q[i % {size}]; c[i] = measure q[i % {size}]; reset q[i % {size}]; }}
+    }}"""

@@ -14,8 +14,10 @@ class FrameProgram:
     tableau_bytes: float
     def __init__(self, program: Program, noise: Noise, /) -> None: ...
     def frame_block_cost(self, outputs: int | Parities, narrow: bool, /) -> float: ...
-    def dry_run(self, lanes: int, budget: float, stage: Stage, /) -> tuple[int, memoryview] | None:
-        """The peak active width, and the work for a block of 1, 2, 4, … shots."""
+    def dry_run(
+        self, lanes: int, budget: float, stage: Stage, /
+    ) -> tuple[int, bool, float, memoryview] | None:
+        """The peak active width, whether the run was cut short, its own work, and that of 1, 2, 4, … shots."""
 
     def reference(
         self, outputs: int | Parities, probes: bool, memory: float, stage: Stage, /

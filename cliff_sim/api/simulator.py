@@ -58,8 +58,8 @@ class Simulator(Answers):
                 exports.
             max_cost: The most operations that a query on a non-Clifford circuit may be estimated to take. By
                 default 1e13.
-            method: "auto", or the engine for a non-Clifford circuit: "core", "contraction", "sparse", "dense" or
-                "chain". For a Clifford circuit it is ignored, with a CliffSimWarning.
+            method: "auto", or the engine for a non-Clifford circuit: "core", "contraction", "sparse", "dense",
+                "chain", or for shots alone "near-clifford". For a Clifford circuit it is ignored, with a CliffSimWarning.
             scheduler: The address of a Dask scheduler on which to sum stabilizer terms and draw the shots of `rate`,
                 or "local".
 

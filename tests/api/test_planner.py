@@ -44,6 +44,7 @@ SHOTS = {
     "rotations, few qubits": (lambda: families.rotations(14, 20, False), {DENSE}),
     "rotations on a line": (lambda: families.rotations(60, 5, True), {MPS}),
     "arithmetic": (lambda: families.arithmetic(60, 6, 1500), {SPARSE}),
+    "injections": (lambda: families.injections(12, 40), {"near-Clifford frames"}),
     "Fourier transform": (lambda: families.fourier(50), {SPARSE, TABLE}),
 }
 

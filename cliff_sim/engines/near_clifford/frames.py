@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from cliff_sim._native import near_clifford
@@ -17,7 +17,7 @@ from cliff_sim.engines.noise.streaming import stream_blocks
 from cliff_sim.planning import costs
 from cliff_sim.planning.growth import Growth
 from cliff_sim.planning.options import Options
-from cliff_sim.planning.plans import Plan, power_of_two
+from cliff_sim.planning.plans import Plan, power_of_two, run
 from cliff_sim.values.shots import Sampler, Shots
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ NAME = "near-Clifford frames"
 _MOST_LANES = 512  # the shots in a block
 _FIRST_PILOT_LANES = _PILOT_GROWTH = 8
 _PILOT_EFFORT = 3e7  # for each dry run after the first
+_MOST_PILOT_BYTES = 1 << 30
 _LONG_BLOCK = 2e8  # a block that costs more is halved, unless its shots share much of their work
 _LITTLE_SHARED = 0.6  # the most that half of such a block may cost, as a share of the whole
 _BLOCK_AMPLITUDES = 1 << 21  # the most in a block of more than one shot
@@ -39,6 +40,8 @@ class _Pilot(NamedTuple):
     """What a dry run found. If the program forks, other shots may take wider or longer branches."""
 
     width: int
+    cut_short: bool  # at a width far beyond reach
+    spent: float  # the native count for the dry run itself
     work: memoryview  # the native count for a block of 1, 2, 4, … shots
 
     @property
@@ -63,7 +66,7 @@ class FrameSampling:
     ) -> None:
         """If `relative`, a shot is how the outputs differ from those of the reference run."""
         self.program, self.noise, self.outputs, self.relative = program, noise, outputs, relative
-        self._runtime = options.runtime
+        self._options, self._runtime = options, options.runtime
         with self._runtime.stage("reduce"):
             self.native = near_clifford.FrameProgram(program, noise)
         self._pilot: _Pilot | None = None
@@ -76,23 +79,22 @@ class FrameSampling:
         return self._reference(probes=False)
 
     def plan(self, shots: int, budget: float) -> Plan[Sampler | None] | None:
-        if not self._runtime.plans_for(self._fixed_bytes(1)):
-            # Even a dry run needs the tableau, so it waits until the plan has passed the check of its memory.
-            least = (
-                costs.ACTIVE_STEP
-                * self.native.tableau_bytes
-                * (1 + self.program.size / (self.program.qubits + 1))
+        memory = self._fixed_bytes(_FIRST_PILOT_LANES)
+        if memory > _MOST_PILOT_BYTES or not self._runtime.plans_for(memory):
+            # Even a dry run needs the tableau, so it waits until this plan is chosen and its memory is checked.
+            program = self.program
+            least = costs.ACTIVE_STEP * self.native.tableau_bytes * (1 + program.size / (program.qubits + 1))
+            growth = Growth(least / _MOST_LANES, slope=least)
+            return Plan(
+                "near-Clifford tableau", partial(self._planned_late, shots), least, growth, shots, memory
             )
-            if least > budget:
-                return None
-            return Plan(NAME, self._unplanned, least, Growth(slope=least), shots, self._fixed_bytes(1))
         pilot = self._piloted(budget / 2)
         return pilot and self._plan(pilot, shots)
 
-    def _unplanned(self) -> Sampler | None:
+    def _planned_late(self, shots: int) -> Sampler | None:
         pilot = self._piloted(math.inf)
         assert pilot, "there is no budget to pass"
-        return self._plan(pilot, _MOST_LANES).run()
+        return run(self._plan(pilot, shots), self._options)
 
     def _plan(self, pilot: _Pilot, shots: int) -> Plan[Sampler | None]:
         lanes = self._lanes(pilot, shots)
@@ -115,9 +117,10 @@ class FrameSampling:
                 purpose=f"sampling at an active width of {pilot.width:,}",
             )
 
-        cost = frames + pilot.least(1) * (1 + self.relative)
+        method = NAME + ", whose dry run was cut short" * pilot.cut_short
+        cost = frames + max(pilot.least(1) * (1 + self.relative), power_of_two(pilot.width))
         growth = Growth(least / lanes, slope=(most - least) / lanes)
-        return Plan(NAME, lambda: stream, cost, growth, shots, working, _PARALLEL, active_width=pilot.width)
+        return Plan(method, lambda: stream, cost, growth, shots, working, _PARALLEL, active_width=pilot.width)
 
     def _piloted(self, budget: float) -> _Pilot | None:
         """The largest dry run that is affordable. A later call, with a larger budget, may improve on it."""
@@ -126,12 +129,14 @@ class FrameSampling:
         while not self._pilot or self._pilot.lanes < _MOST_LANES:
             lanes = self._pilot.lanes * _PILOT_GROWTH if self._pilot else _FIRST_PILOT_LANES
             effort = min(budget, _PILOT_EFFORT) if self._pilot else budget
+            if self._pilot and costs.ACTIVE_STEP * self._pilot.spent > effort / 2:
+                break
             self._runtime.reserve(self._fixed_bytes(lanes), "the tableau of all qubits")
             with self._runtime.stage("plan") as stage:
                 found = self.native.dry_run(lanes, effort / costs.ACTIVE_STEP, stage)
             if not found:
                 break
-            self._pilot = _Pilot(max(found[0], self._pilot.width if self._pilot else 0), found[1])
+            self._pilot = _Pilot(max(found[0], self._pilot.width if self._pilot else 0), *found[1:])
         return self._pilot
 
     def _lanes(self, pilot: _Pilot, shots: int) -> int:

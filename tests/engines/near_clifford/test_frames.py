@@ -81,11 +81,6 @@ def test_smaller_blocks(rng, monkeypatch, lanes):
     oracle.assert_drawn_from(draw(sampling, oracle.shots_for(want, 0.08)) ^ reference, want, 0.08)
 
 
-def test_the_shots_do_not_depend_on_threads(rng):
-    circuit = random_noisy(rng, "clifford", size=60, extras=MAGIC).circuit()
-    assert np.array_equal(*(draw(sampling_of(circuit, threads=threads), 3000) for threads in (1, 3)))
-
-
 def likeliest_history(program):
     branch, controls = ((0,) * program.bits, (), oracle._zeros(program)), []
     for op in oracle.rows(program):

@@ -15,7 +15,7 @@ struct FrameProgram {
 nb::object dry_run_of(const FrameProgram& self, size_t lanes, double budget, nb::handle stage) {
     auto pilot = run(stage, [&](Job& job) { return frames::dry_run(self.noisy, lanes, budget, job); });
     if (!pilot) return nb::none();
-    return nb::make_tuple(pilot->width, view(std::move(pilot->work)));
+    return nb::make_tuple(pilot->width, pilot->cut_short, pilot->spent, view(std::move(pilot->work)));
 }
 
 nb::object reference_of(const FrameProgram& self, nb::handle wanted, bool probes, double memory,

@@ -157,6 +157,7 @@ void Branch::apply_due() {
             fan(kX, pivot, factor.pauli);
             toggle_dormant(pivot);
             active_.push_back(pivot);
+            run_->reach(int(active_.size()));
         }
         ActiveRotation active{Lanes::filled(true), {}, rotation.angle, int(active_.size())};
         for (const auto& [pauli, negated] : rotation.factors) {
@@ -172,7 +173,6 @@ void Branch::apply_due() {
         rotation.factors.clear();
     }
     std::erase_if(pending_, [](const Rotation& rotation) { return rotation.due; });
-    run_->peak_width = std::max(run_->peak_width, int(active_.size()));
     groups_.rotate(rotations);
 }
 

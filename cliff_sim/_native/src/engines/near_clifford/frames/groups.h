@@ -14,6 +14,16 @@ struct Run {
     noise::Chance<8>* chance;  // null in the reference run, which takes the likelier results
     Allowance* allowance;      // null in a dry run, which has no amplitudes and tosses a coin for each result
     int peak_width = 0;
+
+    // No memory holds more qubits. Past them, a dry run goes on for only so long to find the true peak.
+    static constexpr int kHopelessWidth = 64;
+    static constexpr double kPatience = 1e9;
+
+    void reach(int width) {
+        peak_width = std::max(peak_width, width);
+        if (!allowance && width > kHopelessWidth) meter.lower_budget(kPatience);
+    }
+    bool gave_up() const { return peak_width > kHopelessWidth && meter.done() > kPatience; }
 };
 
 // A Pauli whose sign is the opposite in some lanes.

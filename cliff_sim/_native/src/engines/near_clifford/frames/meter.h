@@ -1,6 +1,7 @@
 // Counts the work on a block of shots, in about nanoseconds, and lets Ctrl-C in as it goes.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <limits>
@@ -27,6 +28,9 @@ class Meter {
         job_.advance();
     }
 
+    double done() const { return done_; }
+    void lower_budget(double budget) { budget_ = std::min(budget_, budget); }
+
     // What a block of only the first 2^level lanes would have taken.
     double work(size_t level) const { return by_level_[level] + (level ? work(level - 1) : 0); }
 
@@ -34,7 +38,7 @@ class Meter {
     static constexpr double kStride = 1e5;
 
     Job& job_;
-    const double budget_;
+    double budget_;
     double done_ = 0, next_check_ = 0;
     std::array<double, 10> by_level_{};
 };

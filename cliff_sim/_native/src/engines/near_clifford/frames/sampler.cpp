@@ -48,9 +48,9 @@ std::optional<Pilot> dry_run(const noise::NoisyProgram& noisy, size_t lanes, dou
     try {
         final_bits(noisy, run, lanes, true, job);
     } catch (const Meter::OverBudget&) {
-        return {};
+        if (!run.gave_up()) return {};
     }
-    Pilot pilot{run.peak_width, {}};
+    Pilot pilot{run.peak_width, run.gave_up(), run.meter.done(), {}};
     for (size_t level = 0; size_t(1) << level <= lanes; level++) pilot.work.push_back(run.meter.work(level));
     return pilot;
 }

@@ -14,6 +14,8 @@ std::unique_ptr<noise::Sampler> sampler(const noise::NoisyProgram& noisy, const 
 
 struct Pilot {
     int width;                 // the peak; if no block forks, it is that of every shot
+    bool cut_short;            // the width was far beyond reach, and may go on to grow
+    double spent;              // about the nanoseconds that the dry run itself took
     std::vector<double> work;  // about the nanoseconds for a block of 1, 2, 4, … shots
 };
 
