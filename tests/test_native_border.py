@@ -163,8 +163,8 @@ def test_noisy_outputs_that_do_not_fit(stage):
         lambda: noisy.frame_sampler(Parities(ints(0, 2), ints(0)), None, True),
         lambda: noisy.frame_sampler(1, b"\0\0", True),
         lambda: noisy.noiseless_outputs(1, b"", stage),
-        lambda: sampler.sample(0, 0, b"", memoryview(bytearray(63)), stage),
-        lambda: sampler.sample(0, 0, b"\0\0", memoryview(bytearray(64)), stage),
+        lambda: sampler.sample(0, 0, 64, b"", memoryview(bytearray(63)), stage),
+        lambda: sampler.sample(0, 0, 64, b"\0\0", memoryview(bytearray(64)), stage),
     ]:
         with pytest.raises(ValueError):
             call()

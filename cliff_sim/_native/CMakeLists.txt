@@ -43,6 +43,8 @@ endif()
 if(MSVC)
   target_compile_options(common PUBLIC /W3 /utf-8 $<$<BOOL:${CLIFFSIM_WERROR}>:/WX>)
 else()
+  # A fused multiply-add rounds differently, so results would depend on the instruction set.
+  target_compile_options(common PUBLIC -ffp-contract=off)
   target_compile_options(common PUBLIC -Wall -Wextra $<$<BOOL:${CLIFFSIM_WERROR}>:-Werror>)
 endif()
 

@@ -76,8 +76,10 @@ class NoisySampler:
     shot_bytes: int
     shot_cost: float  # these two are known only for a table of faults
     memory: float
-    def sample(self, seed: int, first: int, offset: Bytes, out: memoryview, stage: Stage) -> None:
-        """Fills `out` with whole blocks, from block `first`, and adds `offset` to each shot unless it is empty."""
+    def sample(self, seed: int, first: int, count: int, offset: Bytes, out: memoryview, stage: Stage) -> int:
+        """Draws the blocks that hold `count` shots, from block `first`, and adds `offset` to each shot unless it is
+        empty. Returns the count.
+        """
 
 class NoisyProgram:
     """`src/engines/noise/` describes these. Outputs are the first so many final bits, or parities of the final bits."""

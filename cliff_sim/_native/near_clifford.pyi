@@ -1,7 +1,7 @@
 """Shots of circuits that are not Clifford, at a cost exponential only in their active width."""
 
 from cliff_sim._native.clifford import NoisySampler
-from cliff_sim.circuit.model import Program
+from cliff_sim.circuit.model import Bytes, Program
 from cliff_sim.circuit.noise import Noise, Parities
 from cliff_sim.support.runtime import Stage
 
@@ -23,3 +23,41 @@ class FrameProgram:
         self, outputs: int | Parities, probes: bool, memory: float, stage: Stage, /
     ) -> memoryview: ...
     def sampler(self, outputs: int | Parities, lanes: int, memory: float, /) -> NoisySampler: ...
+
+class Price:
+    """Nanoseconds and bytes, roughly."""
+
+    first_shot: float
+    least: float  # for each shot, if shots share as much work as they can
+    most: float
+    shared_memory: float
+    thread_memory: float
+
+class CompiledSampler:
+    """`src/engines/near_clifford/run/sampler.h` describes it."""
+
+    width: int
+    price: Price
+    block: int
+    shot_bytes: int
+    def sample(
+        self, seed: int, first: int, count: int, offset: Bytes, out: memoryview, stage: Stage
+    ) -> int: ...
+
+def can_compile(program: Program, noise: Noise, /) -> bool: ...
+def compile(
+    program: Program,
+    noise: Noise,
+    outputs: int | Parities,
+    postselected: bytes,
+    shots: float,
+    budget: float,
+    memory: float,
+    stage: Stage,
+    runner: int = 0,
+    most_lanes: int = 8,
+) -> CompiledSampler | None:
+    """None past the budget or the memory, or if no order was found that is narrow enough.
+
+    For tests, a `runner` of 1 runs every segment in lanes, and 2 in groups.
+    """

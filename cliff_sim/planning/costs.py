@@ -44,7 +44,9 @@ FRAME_STEP = 0.7
 FAULT_TABLE_STEP = 0.7
 TABLEAU_STEP = 0.7
 
-# Near-Clifford sampling, for each unit of the native count.
+# Near-Clifford sampling. A step is a unit of the native count.
+COMPILED_OP = 50.0  # the least that compiling takes, for each operation
+COMPILED_STEP = 0.7
 ACTIVE_STEP = 0.7
 
 # Exact answers under noise, and given bits.

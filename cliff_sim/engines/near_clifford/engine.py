@@ -4,17 +4,26 @@ from __future__ import annotations
 
 import math
 from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 from cliff_sim.circuit.passes.idle_qubits import without_idle_qubits
 from cliff_sim.circuit.passes.readout import with_readout
+from cliff_sim.engines.near_clifford.compiled import CompiledSampling
 from cliff_sim.engines.near_clifford.frames import FrameSampling
 from cliff_sim.engines.problem import Problem, Wanted
 from cliff_sim.planning.options import AUTO
-from cliff_sim.planning.plans import Candidate, Plan, cheapest
+from cliff_sim.planning.plans import Plan, best_of, feasible, to_beat
 from cliff_sim.values.amplitude import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
 from cliff_sim.values.shots import Sampler
+
+if TYPE_CHECKING:
+    from cliff_sim.circuit.model import Bytes
+
+_QUICK_COMPILING = 1e9  # what it may cost before frames are priced
+_MOST_COMPILING = 1e11  # and after that, if they would take longer still
+_HOPEFUL_COMPILING = 3e9  # or if they are beyond reach, so that a refusal comes soon
 
 
 class NearCliffordEngine:
@@ -39,8 +48,25 @@ class NearCliffordEngine:
         return None  # other engines can condition, and the planner weighs rejection against them
 
     def _plain(self, shots: int, budget: float) -> Plan[Sampler | None] | None:
-        candidates: list[Candidate[Sampler | None]] = [partial(self._frames.plan, shots)]
-        return cheapest(candidates, self._options, budget)
+        """Compiling is nearly always best, but its time can grow as the square of a circuit's length."""
+        options = self._options
+        quick = self._compiled.plan(shots, min(budget / 2, _QUICK_COMPILING))
+        if quick and feasible(quick, options):
+            return quick
+        if not quick and self._compiled.applies and budget < 2 * _QUICK_COMPILING:
+            return None
+        best = best_of([quick, self._frames.plan(shots, budget)], options)
+        budget = min(budget, to_beat(best, options)) / 2
+        return best_of(
+            [
+                best,
+                self._compiled.plan(
+                    shots,
+                    min(budget, _MOST_COMPILING if best and feasible(best, options) else _HOPEFUL_COMPILING),
+                ),
+            ],
+            options,
+        )
 
     def _given_sampler(self, given: Pattern, shots: int) -> Sampler | None:
         from cliff_sim.engines.noise import density
@@ -55,6 +81,17 @@ class NearCliffordEngine:
 
         exact = partial(density.probability, circuit, given, "the circuit is not Clifford", options)
         return Rejection(plain, exact, given, circuit.num_outcome_bits, options).sampler(shots)
+
+    @cached_property
+    def _compiled(self) -> CompiledSampling:
+        frames, runtime = self._frames, self._options.runtime
+
+        def offset() -> Bytes:
+            return frames.reference if frames.relative else b""
+
+        return CompiledSampling(
+            frames.program, frames.noise, frames.outputs, offset, self._problem.postselected, runtime
+        )
 
     @cached_property
     def _frames(self) -> FrameSampling:

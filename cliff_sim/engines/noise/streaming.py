@@ -10,6 +10,7 @@ from cliff_sim.values.shots import Shots
 
 if TYPE_CHECKING:
     from cliff_sim._native.clifford import NoisySampler
+    from cliff_sim._native.near_clifford import CompiledSampler
     from cliff_sim.circuit.model import Bytes
 
 _BATCH_BYTES = 1 << 22  # for each thread
@@ -19,7 +20,7 @@ _REUSES = 8
 
 
 def stream_blocks(
-    sampler: NoisySampler,
+    sampler: NoisySampler | CompiledSampler,
     runtime: Runtime,
     seed: int,
     count: int,
@@ -49,5 +50,5 @@ def stream_blocks(
         number = min(batch, count - first)
         with runtime.stage("sample", first / count, (first + number) / count) as stage:
             stage.threads = threads
-            sampler.sample(seed, first // block, added, buffer[: (number + -number % block) * size], stage)
-        yield Shots(number, buffer[: number * size])
+            kept = sampler.sample(seed, first // block, number, added, buffer, stage)
+        yield Shots(kept, buffer[: kept * size])

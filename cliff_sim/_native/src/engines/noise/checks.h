@@ -5,8 +5,8 @@
 // pattern violates.
 #pragma once
 
-#include "engines/noise/effort.h"
 #include "engines/noise/noisy_program.h"
+#include "support/effort.h"
 
 namespace cliff::noise::exact {
 

@@ -9,7 +9,7 @@
 #include <span>
 #include <vector>
 
-#include "engines/noise/effort.h"
+#include "support/effort.h"
 
 namespace cliff::noise::exact {
 

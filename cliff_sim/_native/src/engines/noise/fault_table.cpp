@@ -23,11 +23,12 @@ class Compiler {
     };
 
     Compiler(const NoisyProgram& noisy, Sensitivities<Effect>& now, FaultTable& table, Limits limits,
-             Job& job)
+             Coins coins, Job& job)
         : noisy_(noisy),
           now_(now),
           table_(table),
           limits_(limits),
+          coins_(coins),
           job_(job),
           merger_(table),
           disjoint_(noisy.draws.size()) {
@@ -36,7 +37,8 @@ class Compiler {
     }
 
     void coin(const Effect& effect) {
-        if (effect.key) merger_.add(effect.key, kCoinStrength, [&] { return std::span(effect.bytes); });
+        if (effect.key && coins_ == Coins::Included)
+            merger_.add(effect.key, kCoinStrength, [&] { return std::span(effect.bytes); });
     }
 
     void site(int32_t channel, std::span<const Effect* const> components) {
@@ -148,6 +150,7 @@ class Compiler {
     Sensitivities<Effect>& now_;
     FaultTable& table_;
     const Limits limits_;
+    const Coins coins_;
     Job& job_;
     Merger merger_;
     std::vector<std::vector<Flip>> products_;  // for each channel
@@ -161,7 +164,7 @@ class Compiler {
 }  // namespace
 
 std::optional<FaultTable> compile_faults(const NoisyProgram& noisy, const Outputs& outputs, double shots,
-                                         double budget, double memory, Job& job) {
+                                         double budget, double memory, Job& job, Coins coins) {
     const Program& program = noisy.program;
     const double sets = 2.0 * program.qubits + program.bits, bytes = double(outputs.bytes());
     FaultTable table;
@@ -178,7 +181,7 @@ std::optional<FaultTable> compile_faults(const NoisyProgram& noisy, const Output
     for (size_t k = 0; k < outputs.size; k++)
         outputs.for_each_bit(k, [&](int32_t bit) { now.bits[bit].flip(k); });
     job.expect(1);
-    Compiler compiler(noisy, now, table, {shots, budget, memory}, job);
+    Compiler compiler(noisy, now, table, {shots, budget, memory}, coins, job);
     if (!sweep_back(noisy, now, compiler) || !compiler.finish()) return {};
     return table;
 }

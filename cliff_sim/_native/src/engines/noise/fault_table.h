@@ -48,10 +48,14 @@ struct FaultTable {
     double memory = 0;                       // bytes, at the peak
 };
 
+// Whether a table has the coins, or only the faults.
+enum class Coins { Included, Omitted };
+
 // Gives up once compiling and so many shots are set to take more than `budget` nanoseconds, or `memory`
 // bytes.
 std::optional<FaultTable> compile_faults(const NoisyProgram& noisy, const Outputs& outputs, double shots,
-                                         double budget, double memory, Job& job);
+                                         double budget, double memory, Job& job,
+                                         Coins coins = Coins::Included);
 
 // Gives how the outputs differ from those of a noiseless run.
 std::unique_ptr<Sampler> table_sampler(const NoisyProgram& noisy, FaultTable table);

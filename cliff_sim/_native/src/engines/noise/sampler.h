@@ -22,14 +22,15 @@ class Sampler {
     void sample(uint64_t seed, uint64_t first, std::span<const uint8_t> offset, std::span<uint8_t> out,
                 Job& job);
 
+    // One block by itself, for a caller that has its own threads. `prepare` comes before the calls of `draw`,
+    // which are from the workers below its number.
+    virtual void prepare(unsigned) {}
+    virtual void draw(uint64_t seed, uint64_t block, uint8_t* shots, unsigned worker, Job& job) = 0;
+
     double shot_cost = 0, memory = 0;  // of a table of faults, as in FaultTable
 
   protected:
     Sampler(size_t block, size_t shot_bytes) : block_(block), shot_bytes_(shot_bytes) {}
-
-    // Comes before the calls of draw, which are from the workers below this number.
-    virtual void prepare(unsigned) {}
-    virtual void draw(uint64_t seed, uint64_t block, uint8_t* shots, unsigned worker, Job& job) = 0;
 
   private:
     size_t block_, shot_bytes_;

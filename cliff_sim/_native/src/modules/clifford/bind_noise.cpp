@@ -37,11 +37,17 @@ void bind_samplers(nb::module_& module) {
         .def_ro("memory", &Sampler::memory)
         .def(
             "sample",
-            [](Sampler& self, uint64_t seed, uint64_t first, ByteBuffer offset, Buffer<uint8_t> out,
-               nb::handle stage) {
-                run(stage, [&](Job& job) { self.sample(seed, first, span_of(offset), span_of(out), job); });
+            [](Sampler& self, uint64_t seed, uint64_t first, size_t count, ByteBuffer offset,
+               Buffer<uint8_t> out, nb::handle stage) {
+                const size_t bytes =
+                    (count + self.block() - 1) / self.block() * self.block() * self.shot_bytes();
+                require(bytes <= out.size(), "a buffer does not fit the shots");
+                run(stage, [&](Job& job) {
+                    self.sample(seed, first, span_of(offset), span_of(out).first(bytes), job);
+                });
+                return count;
             },
-            "seed"_a, "first"_a, "offset"_a.noconvert(), "out"_a.noconvert(), "stage"_a);
+            "seed"_a, "first"_a, "count"_a, "offset"_a.noconvert(), "out"_a.noconvert(), "stage"_a);
     nb::class_<NoisyProgram>(module, "NoisyProgram")
         .def(
             "__init__",

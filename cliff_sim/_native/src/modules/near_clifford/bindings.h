@@ -5,6 +5,7 @@
 
 namespace cliff::near_clifford {
 
+void bind_compiled(nb::module_& module);
 void bind_frames(nb::module_& module);
 
 }  // namespace cliff::near_clifford

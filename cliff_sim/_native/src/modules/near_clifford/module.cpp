@@ -13,5 +13,6 @@ NB_MODULE(near_clifford, module) {
             PyErr_SetString(type.ptr(), excess.what());
         }
     });
+    cliff::near_clifford::bind_compiled(module);
     cliff::near_clifford::bind_frames(module);
 }

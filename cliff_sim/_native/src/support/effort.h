@@ -3,7 +3,7 @@
 
 #include "support/job.h"
 
-namespace cliff::noise::exact {
+namespace cliff {
 
 struct Exhausted {
     bool of_memory;  // and otherwise of time
@@ -25,6 +25,9 @@ class Effort {
         if ((memory_ -= bytes) < 0) throw Exhausted{true};
     }
 
+    void release(double bytes) { memory_ += bytes; }
+    double spent() const { return spent_; }
+
   private:
     static constexpr double kCheckInterval = 1e5;
 
@@ -32,4 +35,4 @@ class Effort {
     Job& job_;
 };
 
-}  // namespace cliff::noise::exact
+}  // namespace cliff

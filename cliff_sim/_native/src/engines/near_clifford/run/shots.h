@@ -1,0 +1,34 @@
+// The shots of a block, as a segment sees them.
+#pragma once
+
+#include <span>
+
+#include "engines/near_clifford/compile/segment.h"
+
+namespace cliff::compiled {
+
+// A shot's random numbers follow from its place in the block, so they do not depend on how the work is
+// shared.
+struct Draws {
+    static constexpr uint64_t kStride = 0x9e3779b97f4a7c15;
+
+    // That of SplitMix64, for a shot's first draw. Each further draw adds kStride.
+    uint64_t state(size_t shot) const { return seed + kStride * each * shot; }
+
+    uint64_t seed, each;
+};
+
+struct Records {
+    uint64_t* operator[](size_t shot) const { return data + shot * words; }
+
+    uint64_t* data;
+    size_t words;  // of each
+    size_t count;
+};
+
+inline void flip(uint64_t* record, const Segment& segment, const Step& measurement) {
+    for (uint32_t k = measurement.first; k < measurement.end; k++)
+        record[segment.flips[k].word] ^= segment.flips[k].bits;
+}
+
+}  // namespace cliff::compiled
