@@ -44,6 +44,8 @@ class CompiledSampler:
         self, seed: int, first: int, count: int, offset: Bytes, out: memoryview, stage: Stage
     ) -> int: ...
 
+class OverBudget(Exception): ...
+
 def can_compile(program: Program, noise: Noise, /) -> bool: ...
 def compile(
     program: Program,
@@ -57,7 +59,7 @@ def compile(
     runner: int = 0,
     most_lanes: int = 8,
 ) -> CompiledSampler | None:
-    """None past the budget or the memory, or if no order was found that is narrow enough.
+    """None past the memory, or if no order was found that is narrow enough. Raises OverBudget past the budget.
 
     For tests, a `runner` of 1 runs every segment in lanes, and 2 in groups.
     """

@@ -52,17 +52,22 @@ class CompiledSampling:
     def plan(self, shots: int, budget: float) -> Plan[Sampler | None] | None:
         """Compiles, unless that takes more than the budget."""
         if shots not in self._plans and self.applies and budget > max(self._least, 2 * self._failed_at):
-            runtime = self._runtime
-            memory = min(runtime.planned_memory / 2, _MOST_COMPILING_BYTES)
-            with runtime.stage("compile") as stage:
+            if sampler := self._compile(shots, budget):
+                self._plans[shots] = self._plan(sampler, shots)
+        return self._plans.get(shots)
+
+    def _compile(self, shots: int, budget: float) -> near_clifford.CompiledSampler | None:
+        memory = min(self._runtime.planned_memory / 2, _MOST_COMPILING_BYTES)
+        try:
+            with self._runtime.stage("compile") as stage:
                 sampler = near_clifford.compile(
                     *self._job, shots, budget / costs.COMPILED_STEP, memory, stage
                 )
-            if sampler:
-                self._plans[shots] = self._plan(sampler, shots)
-            else:
-                self._failed_at = budget
-        return self._plans.get(shots)
+        except near_clifford.OverBudget:
+            self._failed_at = budget
+            return None
+        self.applies = sampler is not None
+        return sampler
 
     def _plan(self, sampler: near_clifford.CompiledSampler, shots: int) -> Plan[Sampler | None]:
         price, step = sampler.price, costs.COMPILED_STEP

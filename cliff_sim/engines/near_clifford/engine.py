@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from functools import cache, cached_property, partial
 
 from cliff_sim.circuit.passes.idle_qubits import without_idle_qubits
 from cliff_sim.circuit.passes.readout import with_readout
 from cliff_sim.engines.near_clifford.compiled import CompiledSampling
 from cliff_sim.engines.near_clifford.frames import FrameSampling
+from cliff_sim.engines.near_clifford.reference import reference_outputs
 from cliff_sim.engines.problem import Problem, Wanted
 from cliff_sim.planning.options import AUTO
 from cliff_sim.planning.plans import Plan, best_of, feasible, to_beat
@@ -17,9 +17,6 @@ from cliff_sim.values.amplitude import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
 from cliff_sim.values.shots import Sampler
-
-if TYPE_CHECKING:
-    from cliff_sim.circuit.model import Bytes
 
 _QUICK_COMPILING = 1e9  # what it may cost before frames are priced
 _MOST_COMPILING = 1e11  # and after that, if they would take longer still
@@ -56,17 +53,9 @@ class NearCliffordEngine:
         if not quick and self._compiled.applies and budget < 2 * _QUICK_COMPILING:
             return None
         best = best_of([quick, self._frames.plan(shots, budget)], options)
-        budget = min(budget, to_beat(best, options)) / 2
-        return best_of(
-            [
-                best,
-                self._compiled.plan(
-                    shots,
-                    min(budget, _MOST_COMPILING if best and feasible(best, options) else _HOPEFUL_COMPILING),
-                ),
-            ],
-            options,
-        )
+        most = _MOST_COMPILING if best and feasible(best, options) else _HOPEFUL_COMPILING
+        slow = self._compiled.plan(shots, min(budget / 2, to_beat(best, options) / 2, most))
+        return best_of([best, slow], options)
 
     def _given_sampler(self, given: Pattern, shots: int) -> Sampler | None:
         from cliff_sim.engines.noise import density
@@ -86,9 +75,7 @@ class NearCliffordEngine:
     def _compiled(self) -> CompiledSampling:
         frames, runtime = self._frames, self._options.runtime
 
-        def offset() -> Bytes:
-            return frames.reference if frames.relative else b""
-
+        offset = cache(partial(reference_outputs, frames, self._options)) if frames.relative else bytes
         return CompiledSampling(
             frames.program, frames.noise, frames.outputs, offset, self._problem.postselected, runtime
         )

@@ -78,18 +78,38 @@ class FrameSampling:
         """
         return self._reference(probes=False)
 
+    def reference_plan(self) -> Plan[Bytes]:
+        method, memory = "reference run", self._fixed_bytes(1)
+        if not self._has_dry_run:
+            return Plan(method, lambda: self.reference, self._tableau_cost, memory=memory)
+        pilot = self._dry_run(_FIRST_PILOT_LANES, math.inf)
+        assert pilot, "there is no budget to pass"
+        cost, memory = max(pilot.least(1), power_of_two(pilot.width)), self._bytes(pilot.width, 1)
+        return Plan(method, lambda: self.reference, cost, memory=memory, active_width=pilot.width)
+
     def plan(self, shots: int, budget: float) -> Plan[Sampler | None] | None:
-        memory = self._fixed_bytes(_FIRST_PILOT_LANES)
-        if memory > _MOST_PILOT_BYTES or not self._runtime.plans_for(memory):
-            # Even a dry run needs the tableau, so it waits until this plan is chosen and its memory is checked.
-            program = self.program
-            least = costs.ACTIVE_STEP * self.native.tableau_bytes * (1 + program.size / (program.qubits + 1))
+        if not self._has_dry_run:
+            least, memory = self._tableau_cost, self._fixed_bytes(_FIRST_PILOT_LANES)
             growth = Growth(least / _MOST_LANES, slope=least)
             return Plan(
                 "near-Clifford tableau", partial(self._planned_late, shots), least, growth, shots, memory
             )
         pilot = self._piloted(budget / 2)
         return pilot and self._plan(pilot, shots)
+
+    @property
+    def _has_dry_run(self) -> bool:
+        """Even that needs the tableau. If it is large, it waits until a plan is chosen and its memory is checked."""
+        memory = self._fixed_bytes(_FIRST_PILOT_LANES)
+        return memory <= _MOST_PILOT_BYTES and self._runtime.plans_for(memory)
+
+    @property
+    def _tableau_cost(self) -> float:
+        return (
+            costs.ACTIVE_STEP
+            * self.native.tableau_bytes
+            * (1 + self.program.size / (self.program.qubits + 1))
+        )
 
     def _planned_late(self, shots: int) -> Sampler | None:
         pilot = self._piloted(math.inf)
@@ -131,13 +151,16 @@ class FrameSampling:
             effort = min(budget, _PILOT_EFFORT) if self._pilot else budget
             if self._pilot and costs.ACTIVE_STEP * self._pilot.spent > effort / 2:
                 break
-            self._runtime.reserve(self._fixed_bytes(lanes), "the tableau of all qubits")
-            with self._runtime.stage("plan") as stage:
-                found = self.native.dry_run(lanes, effort / costs.ACTIVE_STEP, stage)
-            if not found:
+            if not (found := self._dry_run(lanes, effort)):
                 break
-            self._pilot = _Pilot(max(found[0], self._pilot.width if self._pilot else 0), *found[1:])
+            self._pilot = found._replace(width=max(found.width, self._pilot.width if self._pilot else 0))
         return self._pilot
+
+    def _dry_run(self, lanes: int, effort: float) -> _Pilot | None:
+        self._runtime.reserve(self._fixed_bytes(lanes), "the tableau of all qubits")
+        with self._runtime.stage("plan") as stage:
+            found = self.native.dry_run(lanes, effort / costs.ACTIVE_STEP, stage)
+        return found and _Pilot(*found)
 
     def _lanes(self, pilot: _Pilot, shots: int) -> int:
         lanes = min(_MOST_LANES, 1 << (shots - 1).bit_length())

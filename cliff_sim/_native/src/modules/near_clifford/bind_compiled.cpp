@@ -6,6 +6,10 @@ namespace {
 
 using namespace nb::literals;
 
+struct OverBudget : std::runtime_error {
+    using runtime_error::runtime_error;
+};
+
 CompiledSampler* compile(nb::handle source, nb::handle source_noise, nb::handle wanted,
                          ByteBuffer postselected, double shots, double budget, double memory,
                          nb::handle stage, int runner, size_t most_lanes) {
@@ -26,8 +30,9 @@ CompiledSampler* compile(nb::handle source, nb::handle source_noise, nb::handle 
             std::optional<Schedule> schedule = best_schedule(pull_back(program, request.outputs, effort),
                                                              {!request.noise.ops.empty(), shots}, effort);
             return schedule ? new CompiledSampler(request, std::move(*schedule), effort, job) : nullptr;
-        } catch (const Exhausted&) {
-            return nullptr;
+        } catch (const Exhausted& exhausted) {
+            if (exhausted.of_memory) return nullptr;
+            throw OverBudget("compiling would take too long");
         }
     });
 }
@@ -37,6 +42,7 @@ CompiledSampler* compile(nb::handle source, nb::handle source_noise, nb::handle 
 
 void cliff::near_clifford::bind_compiled(nb::module_& module) {
     using namespace compiled;
+    nb::exception<OverBudget>(module, "OverBudget");
     module.def("can_compile", [](nb::handle source, nb::handle noise) {
         const Program program = program_of(source);
         return can_pull_back(program, noise::noise_of(noise, program));

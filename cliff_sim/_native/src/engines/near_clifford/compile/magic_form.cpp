@@ -106,6 +106,8 @@ class Elimination {
     void run() {
         RowQueue queue(columns_, form_.rows());
         for (Row row = form_.rows(); row-- > form_.outputs;) eliminate(row, queue.take(row));
+        // The oldest qubit tends to be measured first, and the vector loops are fastest on the highest.
+        std::ranges::reverse(kept_), std::ranges::reverse(form_.magic);
         Columns magic{{}, {}, std::move(columns_.powers)};
         for (const Kept& kept : kept_) {
             magic.x.push_back(joined(std::move(columns_.x[kept.qubit]), kept.x));
@@ -118,7 +120,7 @@ class Elimination {
         }
         for (RowSet& coin : form_.coins) {
             RowSet(coin).for_each([&](Row row) {
-                if (prepared_by_[row] >= 0) basis_.add(coin, form_.magic[prepared_by_[row]].gauge);
+                if (prepared_by_[row] >= 0) basis_.add(coin, form_.magic.end()[-1 - prepared_by_[row]].gauge);
             });
         }
     }
@@ -177,7 +179,7 @@ class Elimination {
     Effort& effort_;
     Basis basis_;
     std::vector<Qubit> magic_of_;     // -1 for a dormant qubit
-    std::vector<Qubit> prepared_by_;  // for each row its magic qubit, or -1
+    std::vector<Qubit> prepared_by_;  // for each row its magic qubit, from the oldest, or -1
     std::vector<Kept> kept_;
 };
 

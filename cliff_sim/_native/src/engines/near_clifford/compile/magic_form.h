@@ -24,7 +24,7 @@ struct MagicForm {
 
     Row outputs = 0;
     std::vector<Row> sources;   // for each further row, that of the Rotations, or kMeasurement
-    Columns columns;            // of the magic qubits, in the order of their rotations
+    Columns columns;            // of the magic qubits, from the last to be prepared
     std::vector<Magic> magic;   // for each of those
     std::vector<RowSet> coins;  // the rows whose sign each flips
 };

@@ -14,6 +14,7 @@ constexpr double kFirstAttempts =
     4;  // the first attempt, which often gains most, may take this many times that
 constexpr uint64_t kPatience = 24;      // attempts without a gain
 constexpr uint64_t kPlainAttempts = 6;  // before any is annealed
+constexpr int kHopelessWidth = 44;      // if none of those is narrower
 constexpr double kGain = 0.95;          // the most work, relative to the best, that counts as one
 
 class Search {
@@ -54,6 +55,7 @@ class Search {
                 sequence = annealed(conflicts, std::move(sequence), attempt, time_left() / 2, effort_);
             if (improves(order_for(conflicts, sequence, effort_))) best = std::move(sequence);
             if (best_ && best_->work < kGain * work) end = attempt + 1 + kPatience;
+            if (attempt + 1 == kPlainAttempts && (!best_ || best_->width > kHopelessWidth)) return;
             if (!anneals) last = effort_.spent() - before;
         }
     }

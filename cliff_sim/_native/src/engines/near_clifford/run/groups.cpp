@@ -36,8 +36,9 @@ void GroupRunner::run(const Segment& segment, Records records, std::span<uint32_
 
 single::Amplitude* GroupRunner::state(size_t depth, int width) {
     if (states_.size() <= depth) states_.resize(depth + 1);
-    if (states_[depth].size() < size_t(1) << width) grow(states_[depth], size_t(1) << width, *job_);
-    return states_[depth].data();
+    if (const size_t lines = ((size_t(1) << width) + 3) / 4; states_[depth].size() < lines)
+        grow(states_[depth], lines, *job_);
+    return reinterpret_cast<single::Amplitude*>(states_[depth].data());
 }
 
 bool GroupRunner::keys_agree(std::span<const uint32_t> shots) const {
@@ -57,8 +58,7 @@ void GroupRunner::walk(std::span<uint32_t> shots, Place place) {
             unreported_ = 0, job_->advance();
         single::Amplitude* const vector = state(place.depth, step.width);
         if (step.type == Step::Type::Measure) {
-            single::Norms norms;
-            vectorized([&] { norms = single::norms_of(step, vector); });
+            const single::Norms norms = kernel_.norms_of(step, vector);
             const double share = norms.plus / (norms.plus + norms.minus);
             const uint64_t offset = Draws::kStride * place.draw++;
             const Parts parts = parted(shots, [&](uint32_t shot) {
@@ -66,13 +66,12 @@ void GroupRunner::walk(std::span<uint32_t> shots, Place place) {
             });
             for (const uint32_t shot : parts.smaller_holds ? parts.smaller : parts.larger)
                 flip(records_[shot], segment, step);
-            const uint64_t minus = 0 - uint64_t(parts.smaller_holds);
             if (!parts.smaller.empty()) {
                 single::Amplitude* const copy = state(place.depth + 1, step.width - 1);
-                vectorized([&] { single::collapse(step, vector, copy, norms, minus); });
+                kernel_.collapse(step, vector, copy, norms, parts.smaller_holds);
                 walk(parts.smaller, {place.depth + 1, place.step + 1, place.term, place.draw});
             }
-            vectorized([&] { single::collapse(step, vector, vector, norms, ~minus); });
+            kernel_.collapse(step, vector, vector, norms, !parts.smaller_holds);
             shots = parts.larger;
             continue;
         }
@@ -86,7 +85,7 @@ void GroupRunner::walk(std::span<uint32_t> shots, Place place) {
             walk(parts.smaller, {place.depth + 1, place.step, place.term, place.draw});
             agree = keys_agree(shots = parts.larger);
         }
-        vectorized([&] { single::apply(segment, step, records_[shots[0]], vector); });
+        kernel_.apply(segment, step, records_[shots[0]], vector);
     }
 }
 

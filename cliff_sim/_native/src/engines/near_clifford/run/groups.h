@@ -1,8 +1,7 @@
 // Runs a segment for groups of shots that share a state, until a key bit or a draw parts them.
 #pragma once
 
-#include "engines/near_clifford/run/single.h"
-#include "support/job.h"
+#include "engines/near_clifford/run/kernels.h"
 
 namespace cliff::compiled {
 
@@ -10,10 +9,16 @@ namespace cliff::compiled {
 // most one more than the logarithm of the shots.
 class GroupRunner {
   public:
+    explicit GroupRunner(Kernel kernel) : kernel_(kernel) {}
+
     // Reorders `shots`.
     void run(const Segment& segment, Records records, std::span<uint32_t> shots, Draws draws, Job& job);
 
   private:
+    struct alignas(64) Line {
+        single::Amplitude amplitudes[4];
+    };
+
     struct Place {
         size_t depth, step;
         uint32_t term;  // the group agrees on the key bits of the earlier ones
@@ -24,11 +29,12 @@ class GroupRunner {
     bool keys_agree(std::span<const uint32_t> shots) const;
     single::Amplitude* state(size_t depth, int width);
 
+    Kernel kernel_;
     const Segment* segment_ = nullptr;
     Records records_{};
     Draws draws_{};
     Job* job_ = nullptr;
-    std::vector<std::vector<single::Amplitude>> states_;
+    std::vector<std::vector<Line>> states_;
     double unreported_ = 0;
 };
 

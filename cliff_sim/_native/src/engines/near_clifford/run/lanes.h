@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "engines/near_clifford/run/lane_kernels.h"
+#include "engines/near_clifford/run/kernels.h"
 #include "engines/near_clifford/run/memo.h"
 
 namespace cliff::compiled {
@@ -13,7 +13,7 @@ class LaneRunner {
     static constexpr size_t kMemoBytes = size_t(96) << 20;  // the most that is worth having
 
     // The memos together stop growing at `memo_room` bytes. Their vectors may then have room for twice that.
-    LaneRunner(LaneKernel kernel, size_t segments, size_t record_words, size_t memo_room)
+    LaneRunner(Kernel kernel, size_t segments, size_t record_words, size_t memo_room)
         : kernel_(kernel), kept_(segments), memo_room_(memo_room), record_(record_words) {}
 
     // `number` tells the segment from the others.
@@ -35,7 +35,7 @@ class LaneRunner {
                    Draws draws, Job& job);
     void judge(const Segment& segment, Kept& kept);
 
-    LaneKernel kernel_;
+    Kernel kernel_;
     std::vector<Kept> kept_;
     size_t memo_room_, memo_bytes_ = 0;
     std::vector<Line> record_, vector_, shares_;

@@ -1,4 +1,4 @@
-// A LaneKernel for vectors of kLanes doubles, which the including file defines.
+// A Kernel for vectors of kLanes doubles, which the including file defines.
 
 #if defined(__GNUC__)
 using Real = double __attribute__((vector_size(8 * kLanes)));

@@ -10,6 +10,7 @@ namespace {
 
 // Nanoseconds.
 constexpr double kPerSingleWork = 0.8, kPerLaneWork = 0.15;
+constexpr double kPerWideStep = 20, kPerWideOverhead = 1.5, kPerWideWork = 0.12;
 constexpr double kPerTableShot = 2, kPerRecordWord = 0.5, kPerLookup = 20, kPerDraw = 3, kPerSortedBit = 1;
 
 constexpr int kMostLaneWidth = 16, kMostCachedWidth = 12;  // wider vectors leave the second-level cache
@@ -22,11 +23,20 @@ constexpr double kMostSureWork = 1e8, kMostTrialWork = 1e7, kLeastTableWork = 30
 
 double doubled(double value, double times) { return std::ldexp(value, int(std::min(times, 200.0))); }
 
-// The work of following so many keys down every path, but no more than `most` paths.
-double shared_work(const Segment& segment, double keys, double most) {
+// Of a step on one state, in nanoseconds.
+double state_cost(const Segment& segment, const Step& step) {
+    const double work = work_of(segment, step), size = doubled(1, step.width);
+    if (step.width < kLeastWideStep) return kPerSingleWork * work;
+    return kPerWideStep + kPerWideOverhead * (work - size * (step.type == Step::Type::Measure ? 1.3 : 1)) +
+           kPerWideWork * work * (step.width > kMostCachedWidth + 3 ? 2 : 1);
+}
+
+// The cost of following so many keys down every path, but no more than `most` paths.
+template <class StepCost>
+double shared_cost(const Segment& segment, double keys, double most, StepCost cost_of) {
     double work = 0, paths = std::min(keys, most);
     for (const Step& step : segment.steps) {
-        work += paths * work_of(segment, step);
+        work += paths * cost_of(segment, step);
         if (step.type == Step::Type::Measure) paths = std::min(2 * paths, most);
     }
     return work;
@@ -46,11 +56,11 @@ double sorting_cost(const Segment& segment, const Keys& keys) {
 
 double Keys::distinct(double among) const { return std::min(among, doubled(1 + faulty * among, drawn_bits)); }
 
-double single_cost(const Segment& segment) { return kPerSingleWork * segment.work; }
+double single_cost(const Segment& segment) { return shared_cost(segment, 1, 1, state_cost); }
 
 double group_cost(const Segment& segment, const Keys& keys, double block) {
     block = std::min(block, keys.shots);
-    return kPerSingleWork * shared_work(segment, keys.distinct(block), block) / block +
+    return shared_cost(segment, keys.distinct(block), block, state_cost) / block +
            sorting_cost(segment, keys);
 }
 
@@ -70,7 +80,7 @@ Method choose_method(const Segment& segment, const Keys& keys, double block, dou
     const double at_stake = keys.shots * method.most / kPerSingleWork;
     const auto tabulate = [&](bool every_key, double gain) {
         const double sure = std::clamp(kSureShare * gain, kLeastTableWork, kMostSureWork);
-        const double needed = 2 * shared_work(segment, doubled(1, every_key * segment.inputs), 1e30);
+        const double needed = 2 * shared_cost(segment, doubled(1, every_key * segment.inputs), 1e30, work_of);
         const double allowed = needed <= sure ? 4 * sure : std::min(kTrialShare * gain, kMostTrialWork);
         if ((every_key && needed > sure) || allowed < segment.work) return;
         double spent = 0;

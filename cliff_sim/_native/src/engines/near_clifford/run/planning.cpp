@@ -35,7 +35,7 @@ CompiledSampler::CompiledSampler(const Request& request, Schedule schedule, Effo
     : schedule_(std::move(schedule)),
       shot_bytes_(request.outputs.bytes()),
       record_words_(schedule_.record_words()),
-      kernel_(lane_kernel(request.most_lanes)) {
+      kernel_(widest_kernel(request.most_lanes)) {
     block_ = std::clamp(fitting(kBlockBytes, record_words_),
                         std::clamp(fitting(16 * kBlockBytes, record_words_), kLeastBlock, kUsualBlock),
                         kMostBlock);

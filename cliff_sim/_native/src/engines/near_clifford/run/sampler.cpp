@@ -77,8 +77,10 @@ size_t CompiledSampler::sample(uint64_t seed, uint64_t first, size_t count, std:
     for (size_t k = 0; k < offset.size(); k++) added_[k / 8] ^= uint64_t(offset[k]) << k % 8 * 8;
     if (faults_) faults_->sampler().prepare(job.threads());
     while (workers_.size() < job.threads())
-        workers_.push_back(
-            {{}, {}, LaneRunner(kernel_, methods_.size(), record_words_, size_t(memo_bytes_))});
+        workers_.push_back({{},
+                            {},
+                            LaneRunner(kernel_, methods_.size(), record_words_, size_t(memo_bytes_)),
+                            GroupRunner(kernel_)});
 
     std::vector<size_t> kept(blocks);
     job.expect(double(blocks));

@@ -47,7 +47,7 @@ class CompiledSampler {
         std::vector<uint64_t> records;
         std::vector<uint32_t> shots;
         LaneRunner lanes;
-        GroupRunner groups = {};
+        GroupRunner groups;
     };
 
     void plan_filters(std::span<const uint8_t> postselected);
@@ -59,7 +59,7 @@ class CompiledSampler {
 
     const Schedule schedule_;
     const size_t shot_bytes_, record_words_;
-    const LaneKernel kernel_;
+    const Kernel kernel_;
     std::optional<Faults> faults_;
     std::vector<Method> methods_;
     std::vector<std::vector<Mask>> filters_;  // the postselected bits to look at before each segment

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <bit>
-#include <type_traits>
 
 #include "engines/near_clifford/run/shots.h"
 

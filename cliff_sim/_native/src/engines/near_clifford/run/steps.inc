@@ -41,19 +41,23 @@ inline Amplitude half_angle(const Segment& segment, const Axis& axis, const Bits
     return sum;
 }
 
-// An amplitude's phase is looked up by its parities on the axes. Those and the index of the amplitude that it
-// comes from are linear in its own index, so each step down changes them by one of a few constants.
-inline void apply_phases(const Segment& segment, const Step& step, const Bits* record, Amplitude* vector) {
+// The phase of an amplitude, for each list of its index's parities on the step's axes.
+inline void list_phases(const Segment& segment, const Step& step, const Bits* record, Amplitude* phases) {
     const Axis* const axes = &segment.axes[step.first];
-    const uint32_t count = step.end - step.first;
-    Amplitude phases[1 << kMostAxes];
     phases[1] = half_angle(segment, axes[0], record), phases[0] = {phases[1].re, -phases[1].im};
-    for (uint32_t k = 1, size = 2; k < count; k++, size *= 2) {
+    for (uint32_t k = 1, size = 2; k < step.end - step.first; k++, size *= 2) {
         const Amplitude half = half_angle(segment, axes[k], record);
         for (uint32_t j = 0; j < size; j++) phases[size + j] = times(phases[j], half);
         for (uint32_t j = 0; j < size; j++)
             phases[j] = {phases[2 * size - 1 - j].re, -phases[2 * size - 1 - j].im};
     }
+}
+
+// An index's parities, and the index of the amplitude that it comes from, are linear in it. So each step down
+// changes them by one of a few constants.
+inline void apply_phases(const Segment& segment, const Step& step, const Bits* record, Amplitude* vector) {
+    Amplitude phases[1 << kMostAxes];
+    list_phases(segment, step, record, phases);
     const uint64_t* const changes = &segment.changes[step.first_change];
     uint64_t place = changes[step.width - 1];
     for (uint64_t index = (uint64_t(1) << step.width) - 1; index; index--) {
@@ -99,7 +103,7 @@ inline void apply(const Segment& segment, const Step& step, const Bits* record, 
 // Calls visit(pair, a, b), in ascending order, for each pair of amplitudes that a measurement makes one of.
 // If its Pauli has an X, that one is a + b or a - b; `sign` negates b. Otherwise it is a or b.
 template <class Visit>
-inline void for_each_pair(const Step& step, const Amplitude* vector, Bits sign, Visit&& visit) {
+inline Visit for_each_pair(const Step& step, const Amplitude* vector, Bits sign, Visit visit) {
     const uint64_t x = step.x, z = step.z, pairs = uint64_t(1) << (step.width - 1);
     const uint64_t pivot = std::bit_floor(x ? x : z);
     const unsigned ys = unsigned(std::popcount(x & z));
@@ -107,7 +111,7 @@ inline void for_each_pair(const Step& step, const Amplitude* vector, Bits sign, 
     const Bits signs[2] = {sign, sign ^ kSignBit};
     for (uint64_t pair = 0; pair < pairs; pair++) {
         const uint64_t index = spread(pair, pivot);
-        if constexpr (std::remove_cvref_t<Visit>::kDiagonal) {
+        if constexpr (Visit::kDiagonal) {
             const uint64_t even = index | (parity(index & z) ? pivot : 0);
             visit(pair, vector[even], vector[even ^ pivot]);
         } else {
@@ -120,6 +124,7 @@ inline void for_each_pair(const Step& step, const Amplitude* vector, Bits sign, 
             }
         }
     }
+    return visit;
 }
 
 template <bool Diagonal>
@@ -151,18 +156,17 @@ struct Collapser {
 
 // Each is summed by itself, so that an impossible result keeps only the square of the rounding error.
 inline Norms norms_of(const Step& step, const Amplitude* vector) {
-    NormAdder<true> diagonal;
-    NormAdder<false> other;
-    if (!step.x) return for_each_pair(step, vector, Bits{}, diagonal), diagonal.norms;
-    return for_each_pair(step, vector, Bits{}, other), other.norms;
+    if (!step.x) return for_each_pair(step, vector, Bits{}, NormAdder<true>{}).norms;
+    return for_each_pair(step, vector, Bits{}, NormAdder<false>{}).norms;
 }
+
+// A power of two that brings a vector with this squared norm near 1.
+inline Real scale_for(Real norm) { return real_of((3 * 1023 - (bits_of(norm) >> 52)) >> 1 << 52); }
 
 // `minus` is all ones for the result -1. `to` may be `from`.
 inline void collapse(const Step& step, const Amplitude* from, Amplitude* to, const Norms& norms, Bits minus) {
-    const Bits exponent = bits_of(chosen(minus, norms.minus, norms.plus)) >> 52;
-    const Real scale =
-        real_of((3 * 1023 - exponent) >> 1 << 52);  // a power of two that brings the norm near 1
-    if (!step.x) return for_each_pair(step, from, Bits{}, Collapser<true>{to, minus, scale});
+    const Real scale = scale_for(chosen(minus, norms.minus, norms.plus));
+    if (!step.x) return void(for_each_pair(step, from, Bits{}, Collapser<true>{to, minus, scale}));
     for_each_pair(step, from, minus & kSignBit, Collapser<false>{to, minus, scale});
 }
 
