@@ -8,6 +8,8 @@ PARTS = [
     "product",
     "reading",
     "magic",
+    "near_clifford",
+    "routes",
     "equivalence",
     "cluster",
     "estimates",

@@ -19,6 +19,7 @@ from cliff_sim.api.planner import Planner
 from cliff_sim.circuit.passes.schedule import rescheduled
 from cliff_sim.circuit.survey import Survey
 from cliff_sim.decomposition.orderings import ORDERINGS, Subject
+from cliff_sim.engines.near_clifford.compiled import CompiledSampling
 from cliff_sim.engines.near_clifford.frames import FrameSampling
 from cliff_sim.engines.noise.engine import NoiseEngine
 from cliff_sim.engines.noise.reference import NoisyProgram
@@ -213,6 +214,18 @@ def near_clifford_frames() -> Iterator[Job]:
         yield name, plan.cost + plan.further, seconds
 
 
+def near_clifford_compiled() -> Iterator[Job]:
+    # In these no two shots are alike, so the price is an estimate and not only a bound.
+    for distance, rounds, shots in [(3, 30, 1 << 16), (5, 8, 1 << 11)]:
+        text = re.sub(r"DEPOLARIZE[12]\(.*?\)", "R_Z(0.02)", str(memory(SURFACE, distance, 1e-3, rounds)))
+        circuit = loads(text)
+        job = (circuit._program, circuit._noise, circuit._detectors.parities, bytes, b"", RUNTIME)
+        plan = CompiledSampling(*job).plan(shots, math.inf)
+        seconds = best_time(lambda: deque(plan.run()(1, shots), 0), 1)  # noqa: B023
+        name = f"coherent noise at an active width of {plan.active_width}: {shots:,} shots by {plan.method}"
+        yield name, plan.cost + plan.further, seconds
+
+
 def exactly_under_noise() -> Iterator[Job]:
     def engine(source: Gates | str, noise: float | str) -> NoiseEngine:
         circuit = loads(source if isinstance(source, str) else source.qasm(), noise=noise)
@@ -261,6 +274,7 @@ def jobs() -> Iterator[Job]:
         on_states,
         noisy_shots,
         near_clifford_frames,
+        near_clifford_compiled,
         exactly_under_noise,
     ):
         yield from group()

@@ -46,8 +46,8 @@ _STATE = Takes.NON_CLIFFORD | Takes.CLIFFORD_SHOTS
 ENGINES = (
     Listing("noise", "noise", "NoiseEngine", Takes.NOISE | Takes.DYNAMIC_SHOTS),
     Listing("ldl", "ldl", "LdlEngine", Takes.CLIFFORD | Takes.CLIFFORD_SHOTS),
-    Listing(NEAR_CLIFFORD, "near_clifford", "NearCliffordEngine", Takes.NON_CLIFFORD_SHOTS),
     Listing("core", "stabilizer_rank", "StabilizerRankEngine", Takes.NON_CLIFFORD),
+    Listing(NEAR_CLIFFORD, "near_clifford", "NearCliffordEngine", Takes.NON_CLIFFORD_SHOTS),
     Listing("contraction", "contraction", "ContractionEngine", Takes.NON_CLIFFORD),
     Listing("sparse", "state_vector", "SparseEngine", _STATE),
     Listing("dense", "state_vector", "DenseEngine", _STATE),

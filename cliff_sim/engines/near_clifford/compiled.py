@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 NAME = "compiled near-Clifford"
 
-_MOST_COMPILING_BYTES = 1 << 31
 _PARALLEL = 0.95
 
 
@@ -51,13 +50,13 @@ class CompiledSampling:
 
     def plan(self, shots: int, budget: float) -> Plan[Sampler | None] | None:
         """Compiles, unless that takes more than the budget."""
-        if shots not in self._plans and self.applies and budget > max(self._least, 2 * self._failed_at):
-            if sampler := self._compile(shots, budget):
-                self._plans[shots] = self._plan(sampler, shots)
+        may_succeed = self.applies and budget > max(self._least, 2 * self._failed_at)
+        if shots not in self._plans and may_succeed and (sampler := self._compile(shots, budget)):
+            self._plans[shots] = self._plan(sampler, shots)
         return self._plans.get(shots)
 
     def _compile(self, shots: int, budget: float) -> near_clifford.CompiledSampler | None:
-        memory = min(self._runtime.planned_memory / 2, _MOST_COMPILING_BYTES)
+        memory = self._runtime.planned_memory
         try:
             with self._runtime.stage("compile") as stage:
                 sampler = near_clifford.compile(

@@ -25,7 +25,7 @@ CompiledSampler* compile(nb::handle source, nb::handle source_noise, nb::handle 
     require(request.postselected.size() <= request.outputs.bytes(), "a mask that is longer than a shot");
     require(shots >= 1 && can_pull_back(program, request.noise), "a job that cannot be compiled");
     return run(stage, [&](Job& job) -> CompiledSampler* {
-        Effort effort(budget, memory, job);
+        Effort effort(budget, request.compiling_memory(), job);
         try {
             std::optional<Schedule> schedule = best_schedule(pull_back(program, request.outputs, effort),
                                                              {!request.noise.ops.empty(), shots}, effort);

@@ -6,7 +6,7 @@
 namespace cliff::compiled {
 namespace {
 
-constexpr double kPerSet = 12, kPerWord = 1.5;  // nanoseconds
+constexpr double kPerSet = 20, kPerWord = 2;  // nanoseconds
 
 }  // namespace
 

@@ -52,6 +52,12 @@ double sorting_cost(const Segment& segment, const Keys& keys) {
            (keys.distinct(2) > 1 ? kPerSortedBit * double(segment.terms.size()) : 0);
 }
 
+bool widens_after_a_draw(const Segment& segment) {
+    const auto draw = std::ranges::find(segment.steps, Step::Type::Measure, &Step::type);
+    return std::any_of(draw, segment.steps.end(),
+                       [](const Step& step) { return step.type == Step::Type::Phases && step.x; });
+}
+
 }  // namespace
 
 double Keys::distinct(double among) const { return std::min(among, doubled(1 + faulty * among, drawn_bits)); }
@@ -62,6 +68,14 @@ double group_cost(const Segment& segment, const Keys& keys, double block) {
     block = std::min(block, keys.shots);
     return shared_cost(segment, keys.distinct(block), block, state_cost) / block +
            sorting_cost(segment, keys);
+}
+
+double group_bytes(const Segment& segment, const Keys& keys, double block) {
+    double copies = std::floor(std::log2(block));
+    // A copy that is made at a draw, with no qubit to come, is at most half of the state before it.
+    if (keys.distinct(2) == 1)
+        copies = std::min<double>(copies, widens_after_a_draw(segment) ? segment.draws : 1);
+    return doubled(sizeof(single::Amplitude), segment.width) * (1 + copies);
 }
 
 Method choose_method(const Segment& segment, const Keys& keys, double block, double& table_bytes,

@@ -20,6 +20,8 @@ struct Keys {
 enum class Runner { Cheapest, Lanes, Groups };
 
 struct Method {
+    bool leaves_shots() const { return !table || !table->has_every_key(); }
+
     std::optional<Table> table;
     bool in_groups = false;  // for the shots that the table leaves, and otherwise in lanes
 
@@ -32,6 +34,9 @@ double single_cost(const Segment& segment);
 
 // The most that a shot takes if groups are formed within blocks of this size.
 double group_cost(const Segment& segment, const Keys& keys, double block);
+
+// Of the states that those groups hold at once.
+double group_bytes(const Segment& segment, const Keys& keys, double block);
 
 // `table_bytes` is the most for its table, and is lowered by what that takes.
 Method choose_method(const Segment& segment, const Keys& keys, double block, double& table_bytes,

@@ -13,6 +13,7 @@ constexpr size_t kLeastBlock = 8, kUsualBlock = 512, kMostBlock = 1 << 14, kMost
 constexpr double kLongBlock = 2e7;      // nanoseconds; a longer one is halved, so that threads share a job
 constexpr double kLittleLost = 1.2;     // unless that raises the cost of a shot by more than this factor
 constexpr double kWorthFiltering = 30;  // the work of the further segments
+constexpr double kMemoBytesPerShot = 200;
 constexpr size_t kPilotShots = 1024;
 constexpr double kRoomForTables = 1 << 27;
 constexpr double kPerShot = 1, kPerShotWord = 0.5;  // nanoseconds
@@ -21,12 +22,6 @@ size_t fitting(size_t bytes, size_t words) { return std::bit_floor(bytes / (8 * 
 
 bool meets(const uint64_t* record, std::span<const Mask> masks) {
     return std::ranges::any_of(masks, [&](const Mask& mask) { return record[mask.word] & mask.bits; });
-}
-
-bool widens_after_a_draw(const Segment& segment) {
-    const auto draw = std::ranges::find(segment.steps, Step::Type::Measure, &Step::type);
-    return std::any_of(draw, segment.steps.end(),
-                       [](const Step& step) { return step.type == Step::Type::Phases && step.x; });
 }
 
 }  // namespace
@@ -43,7 +38,7 @@ CompiledSampler::CompiledSampler(const Request& request, Schedule schedule, Effo
     while (block_ > kLeastBlock && double(block_) * price_.first_shot > 8 * kLongBlock) block_ /= 2;
     if (!request.noise.ops.empty()) {
         faults_.emplace(request.program, request.noise, request.outputs, schedule_, effort);
-        faults_->compile(request.shots, block_, request.memory / 2, effort, job);
+        faults_->compile(request.shots, block_, request.compiling_memory(), effort, job);
         faults_->sampler().prepare(1);
         block_ = std::max(block_, faults_->sampler().block());
         price_.least = price_.most = faults_->shot_cost, price_.shared_memory = faults_->memory;
@@ -103,7 +98,7 @@ void CompiledSampler::plan_segments(const Request& request, Effort& effort, Job&
     const double share = keys.empty() ? 1 : keys[0].shots / request.shots;  // that the first filter leaves
     const size_t largest =
         std::max(block_, std::min(fitting(kGroupBlockBytes, record_words_), kMostGroupBlock));
-    const double room = std::min(kRoomForTables, request.memory / 4);
+    const double room = std::min(kRoomForTables, request.memory / 8);
     double table_bytes = room;
     for (size_t k = 0; k < segments.size(); k++) {
         methods_.push_back(request.runner == Runner::Cheapest
@@ -112,9 +107,7 @@ void CompiledSampler::plan_segments(const Request& request, Effort& effort, Job&
                                : Method{{}, request.runner == Runner::Groups});
     }
 
-    const auto forms_groups = [&](size_t k) {
-        return methods_[k].in_groups && !(methods_[k].table && methods_[k].table->has_every_key());
-    };
+    const auto forms_groups = [&](size_t k) { return methods_[k].in_groups && methods_[k].leaves_shots(); };
     const auto shot_cost = [&](size_t block) {
         double cost = price_.most + kPerShot + kPerShotWord * double(record_words_);
         for (size_t k = 0; k < segments.size(); k++) {
@@ -123,29 +116,31 @@ void CompiledSampler::plan_segments(const Request& request, Effort& effort, Job&
         }
         return cost;
     };
+    const auto group_states = [&](size_t block) {
+        double bytes = 0;
+        for (size_t k = 0; k < segments.size(); k++) {
+            if (forms_groups(k)) bytes = std::max(bytes, group_bytes(segments[k], keys[k], double(block)));
+        }
+        return bytes;
+    };
     const double best = shot_cost(largest);
     while (request.runner == Runner::Cheapest && block_ < largest && shot_cost(block_) > kLittleLost * best)
         block_ *= 2;
+    while (block_ > 1 && group_states(block_) > 0.8 * request.memory) block_ /= 2;
     price_.least += kPerShot + kPerShotWord * double(record_words_), price_.most = shot_cost(block_);
 
-    double group_states = 0, lane_states = 0, memos = 0;
+    double lane_states = 0, memos = 0;
     for (size_t k = 0; k < segments.size(); k++) {
         price_.least += share * methods_[k].least;
-        const double state = std::ldexp(sizeof(single::Amplitude), segments[k].width);
-        if (forms_groups(k)) {
-            // A copy that is made at a draw, with no qubit to come, is at most half of the state.
-            const bool only_narrows = keys[k].distinct(2) == 1 && !widens_after_a_draw(segments[k]);
-            const double copies = only_narrows ? 1 : std::log2(std::min(double(block_), keys[k].shots));
-            group_states = std::max(group_states, state * (1 + copies));
-        } else if (!methods_[k].table || !methods_[k].table->has_every_key()) {
-            lane_states = std::max(lane_states, kMostLanes * state);
-            memos += 200 * keys[k].shots;
-        }
+        if (methods_[k].in_groups || !methods_[k].leaves_shots()) continue;
+        lane_states =
+            std::max(lane_states, kMostLanes * std::ldexp(sizeof(single::Amplitude), segments[k].width));
+        memos += kMemoBytesPerShot * keys[k].shots;
     }
-    memo_bytes_ = std::min({memos, request.memory / 16, double(LaneRunner::kMemoBytes)});
+    memo_bytes_ = std::min({memos, request.memory / 32, double(LaneRunner::kMemoBytes)});
     price_.shared_memory += room - table_bytes;
-    price_.thread_memory =
-        group_states + lane_states + 2 * memo_bytes_ + double(block_ * (8 * record_words_ + 4));
+    price_.thread_memory = group_states(block_) + lane_states + 2 * memo_bytes_ +
+                           double(drawn_block() * (8 * record_words_ + 4));
 }
 
 }  // namespace cliff::compiled

@@ -108,7 +108,7 @@ void CompiledSampler::draw_faults(uint64_t seed, Records records, unsigned worke
 size_t CompiledSampler::draw(uint64_t seed, uint64_t block, size_t count, unsigned worker, uint8_t* out,
                              Job& job) {
     Worker& own = workers_[worker];
-    own.records.resize(block_ * record_words_), own.shots.resize(block_);
+    own.records.resize(drawn_block() * record_words_), own.shots.resize(block_);
     Records records{own.records.data(), record_words_, count};
     seed = splitmix64(splitmix64(seed), block);
     if (faults_) {

@@ -1,6 +1,7 @@
 // Shots from a schedule, in blocks: the faults, and then one segment after the other.
 #pragma once
 
+#include <algorithm>
 #include <mutex>
 
 #include "engines/near_clifford/run/faults.h"
@@ -11,6 +12,8 @@
 namespace cliff::compiled {
 
 struct Request {
+    double compiling_memory() const { return std::min(memory / 2, 0x1p31); }
+
     Program program;
     Noise noise;
     noise::Outputs outputs;
@@ -49,6 +52,9 @@ class CompiledSampler {
         LaneRunner lanes;
         GroupRunner groups;
     };
+
+    // Faults are drawn for whole blocks of their own sampler.
+    size_t drawn_block() const { return std::max(block_, faults_ ? faults_->sampler().block() : 0); }
 
     void plan_filters(std::span<const uint8_t> postselected);
     std::vector<Keys> pilot_keys(double shots, Job& job) const;
