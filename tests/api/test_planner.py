@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from cliff_sim import CliffSimWarning, LimitError, Simulator, equivalent, loads
+from cliff_sim._native import near_clifford
 from cliff_sim.api import planner
 from cliff_sim.api.estimate import estimate
 from cliff_sim.engines import METHODS, Listing, Takes
@@ -19,6 +20,7 @@ LDL, BRANCHES = "LDL, implicit factor", "LDL, implicit factor, for each branch t
 DENSE, SPARSE, MPS = "dense state vector", "sparse state vector", "matrix product state"
 FRAMES, TABLEAUS = "Pauli frames", "Pauli frames, with a tableau for each branch taken"
 CORE, NETWORK, TABLE = "stabilizer decomposition", "dense contraction", "table of the core"
+COMPILED = "compiled near-Clifford"
 
 
 @pytest.fixture
@@ -40,12 +42,17 @@ SHOTS = {
     "certain decisions, wide": (lambda: families.corrections(80, 60, False), {BRANCHES}),
     "many branches, narrow": (lambda: families.corrections(5, 40), {TABLEAUS}),
     "a loop": (lambda: families.REPEAT_UNTIL_SUCCESS, {DENSE, SPARSE}),
-    "few T gates, wide": (lambda: families.doped(80, 12), {TABLE}),
+    "few T gates, wide": (lambda: families.doped(80, 12), {COMPILED}),
+    "few T gates, very wide": (lambda: families.doped(600, 12, 12), {TABLE}),
     "rotations, few qubits": (lambda: families.rotations(14, 20, False), {DENSE}),
-    "rotations on a line": (lambda: families.rotations(60, 5, True), {MPS}),
+    "rotations on a line": (lambda: families.rotations(60, 5, True), {MPS, COMPILED}),
     "arithmetic": (lambda: families.arithmetic(60, 6, 1500), {SPARSE}),
-    "injections": (lambda: families.injections(12, 40), {"near-Clifford frames"}),
-    "Fourier transform": (lambda: families.fourier(50), {SPARSE, TABLE}),
+    "injections": (lambda: families.injections(12, 40), {COMPILED}),
+    "injections with a conditional gate": (
+        lambda: families.injections(12, 40) + "if (c[0]) h q[0];",
+        {"near-Clifford frames"},
+    ),
+    "Fourier transform": (lambda: families.fourier(50), {SPARSE, TABLE, COMPILED}),
 }
 
 
@@ -188,6 +195,9 @@ def test_a_seed_gives_the_same_shots_or_none_whatever_memory_is_free(monkeypatch
 
 def test_a_smaller_plan_is_taken_without_a_seed_or_with_a_limit(monkeypatch, ran):
     circuit = loads(families.doped(40, 18))
+    monkeypatch.setattr(
+        near_clifford, "can_compile", lambda *_: False
+    )  # that method would need little memory
     monkeypatch.setattr(runtime, "free_memory", lambda: 1 << 22)
     with pytest.raises(LimitError, match=r"table of the core needs .* with a seed"):
         Simulator(circuit).sample(seed=1)

@@ -168,5 +168,5 @@ def test_info_describes_noise_and_detectors(cli):
     assert [info("circuits/ghz.qasm", "--noise", 0.1)[key] for key in keys] == [True, 0, 0, "sample", None]
     assert [info("circuits/ghz.qasm")[key] for key in keys[:4]] == [False, 0, 0, "sample"]
     assert info("random.stim", "--export-graph", "graph.gr")["width"] >= 0 and Path("graph.gr").exists()
-    assert info("-", stdin="H 0\nT 0\nX_ERROR(0.1) 0\nMX 0")["method"] == "near-Clifford frames"
+    assert info("-", stdin="H 0\nT 0\nX_ERROR(0.1) 0\nMX 0")["method"] == "compiled near-Clifford"
     assert "detectors" in cli("info", "random.stim").text

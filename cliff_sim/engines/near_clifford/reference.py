@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from cliff_sim.circuit.model import Bytes
 
 _LONG_RUN = 3e8
-_MOST_VOTING = 1e11
+_VOTING_SHARE, _MOST_VOTING = 0.5, 1e11  # of the cost of the run, and in all
 _BALLOTS = (256, 4096, 65536)  # a larger one follows if some vote is close
 _LEAD = 4  # times the root of the votes, above half of them: eight standard deviations
 
@@ -30,7 +30,9 @@ _LEAD = 4  # times the root of the votes, above half of them: eight standard dev
 def reference_outputs(frames: FrameSampling, options: Options) -> Bytes:
     """They do not depend on the seed or the number of shots."""
     plan = frames.reference_plan()
-    if plan.cost > _LONG_RUN and (voted := _voted(frames, min(plan.cost, _MOST_VOTING), options)):
+    if plan.cost > _LONG_RUN and (
+        voted := _voted(frames, min(_VOTING_SHARE * plan.cost, _MOST_VOTING), options)
+    ):
         return voted
     try:
         return run(plan, options)
