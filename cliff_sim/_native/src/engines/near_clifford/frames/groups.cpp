@@ -72,7 +72,7 @@ void Groups::rotate(std::span<const ActiveRotation> rotations) {
 }
 
 Lanes Groups::draw(const Lanes& lanes, std::array<double, 2> chances, bool on_tie) {
-    const auto [plus, minus] = chances;
+    const double plus = chances[0], minus = chances[1];
     if (!run_->chance) return lanes & Lanes::filled(std::abs(plus - minus) < kTie ? on_tie : minus > plus);
     if (std::min(plus, minus) < kImpossible) return lanes & Lanes::filled(minus > plus);
     Lanes results{};
