@@ -27,6 +27,7 @@ class Effort {
 
     void release(double bytes) { memory_ += bytes; }
     double spent() const { return spent_; }
+    double memory_left() const { return memory_; }
 
   private:
     static constexpr double kCheckInterval = 1e5;

@@ -15,13 +15,6 @@ unsigned count_ys(const Support& pauli) {
         std::ranges::count_if(pauli.x, [&](Qubit q) { return std::ranges::binary_search(pauli.z, q); }));
 }
 
-double Columns::bytes() const {
-    double words = 0;
-    for (Qubit qubit = 0; qubit < qubits(); qubit++)
-        words += double(x[qubit].words.size() + z[qubit].words.size());
-    return sizeof(RowSet::Word) * words + 2.0 * sizeof(RowSet) * qubits();
-}
-
 void Basis::add(RowSet& to, const RowSet& from) {
     const size_t before = to.words.capacity();
     effort_.spend(kPerSet + (from.empty() ? 0 : kPerWord * double(to.words.size() + from.words.size())));

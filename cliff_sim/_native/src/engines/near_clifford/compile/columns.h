@@ -42,7 +42,6 @@ class Powers {
 
 struct Columns {
     Qubit qubits() const { return Qubit(x.size()); }
-    double bytes() const;
 
     std::vector<RowSet> x, z;
     Powers powers;

@@ -39,7 +39,8 @@ std::vector<int32_t> strong_components(const Graph& graph) {
 
 }  // namespace
 
-std::vector<std::vector<int32_t>> find_components(const MagicForm& form, const std::vector<Event>& events) {
+std::vector<std::vector<int32_t>> find_components(const MagicForm& form, const std::vector<Event>& events,
+                                                  Effort& effort) {
     // The events that are needed form trees, numbered from the last.
     std::vector<int32_t> tree_of(events.size(), -1), tree_of_row(size_t(form.rows()), -1);
     Graph sources;  // for each tree, those whose results flip its rotations
@@ -47,6 +48,7 @@ std::vector<std::vector<int32_t>> find_components(const MagicForm& form, const s
         const Event& event = events[k];
         int32_t& tree = tree_of[k];
         if (event.next >= 0) tree = tree_of[event.next];
+        effort.spend(100 + 2 * double(event.effect.size()));
         event.effect.for_each([&](Row row) {
             if (row >= form.outputs && tree_of_row[row] < 0) return;
             if (tree < 0) tree = int32_t(sources.size()), sources.emplace_back();

@@ -7,6 +7,7 @@ namespace cliff::compiled {
 
 // The events of each component, in their order. A component has all the events of some factors, and no result
 // of a later one flips any of its rotations.
-std::vector<std::vector<int32_t>> find_components(const MagicForm& form, const std::vector<Event>& events);
+std::vector<std::vector<int32_t>> find_components(const MagicForm& form, const std::vector<Event>& events,
+                                                  Effort& effort);
 
 }  // namespace cliff::compiled

@@ -8,10 +8,11 @@ namespace cliff::compiled {
 namespace {
 
 constexpr double kMostConflicts = 1 << 22;
+constexpr double kMostSumBytes = 1 << 28;  // while they are added up, when terms have yet to cancel
 
 }  // namespace
 
-std::vector<RowSet> later_conflicts(const Rotations& rotations, Row end, Effort& effort) {
+std::vector<RowSet> later_conflicts(const Rotations& rotations, Row end, double most_bytes, Effort& effort) {
     const Columns& columns = rotations.columns;
     std::vector<RowSet> conflicts(rotations.angles.size());
     const auto add = [&](const RowSet& rows, const RowSet& opposed) {
@@ -24,7 +25,9 @@ std::vector<RowSet> later_conflicts(const Rotations& rotations, Row end, Effort&
             const size_t before = sum.words.capacity();
             effort.spend(15 + 1.5 * double(sum.words.size() + relevant.words.size()));
             sum ^= relevant;
-            effort.hold(double(sizeof(RowSet::Word) * (sum.words.capacity() - before)));
+            const double more = double(sizeof(RowSet::Word) * (sum.words.capacity() - before));
+            effort.hold(more);
+            if ((most_bytes -= more) < 0) throw Exhausted{true};
         });
     };
     for (Qubit qubit = 0; qubit < columns.qubits(); qubit++)
@@ -34,14 +37,12 @@ std::vector<RowSet> later_conflicts(const Rotations& rotations, Row end, Effort&
     return conflicts;
 }
 
-std::optional<Conflicts> Conflicts::of(const Rotations& rotations, Effort& effort) {
+Conflicts Conflicts::of(const Rotations& rotations, Effort& effort) {
     const Row rows = rotations.rows();
-    const std::vector<RowSet> conflicts = later_conflicts(rotations, rows, effort);
+    const std::vector<RowSet> conflicts = later_conflicts(rotations, rows, kMostSumBytes, effort);
     double count = 0;
-    for (const RowSet& set : conflicts) {
-        for (const RowSet::Word word : set.words) count += std::popcount(word.bits);
-    }
-    if (count > kMostConflicts) return {};
+    for (const RowSet& set : conflicts) count += double(set.size());
+    if (count > kMostConflicts) throw Exhausted{true};
     effort.spend(10 * count + 100.0 * rows), effort.hold(16 * count + 100.0 * rows);
 
     Conflicts graph;

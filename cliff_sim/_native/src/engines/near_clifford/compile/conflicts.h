@@ -1,19 +1,18 @@
 // Which rows anticommute. Only those must keep their order.
 #pragma once
 
-#include <optional>
-
 #include "engines/near_clifford/compile/rotations.h"
 
 namespace cliff::compiled {
 
-// For each rotation, from the last, the later rows below `end` with which it anticommutes.
-std::vector<RowSet> later_conflicts(const Rotations& rotations, Row end, Effort& effort);
+// For each rotation, from the last, the later rows below `end` with which it anticommutes. Past
+// `most_bytes`, it is exhausted of memory.
+std::vector<RowSet> later_conflicts(const Rotations& rotations, Row end, double most_bytes, Effort& effort);
 
 // Leaves out the rotations that no output depends on.
 struct Conflicts {
-    // Nothing if there are too many.
-    static std::optional<Conflicts> of(const Rotations& rotations, Effort& effort);
+    // Too many count as being exhausted of memory.
+    static Conflicts of(const Rotations& rotations, Effort& effort);
 
     Row rows() const { return Row(before.size()); }
 

@@ -83,8 +83,9 @@ MagicForm arranged(const Rotations& rotations, const Order& order, const std::ve
                 sum.flip(moved[row]), work += 2;
             }
         });
-        effort.spend(work);
-        return sum.take();
+        RowSet result = sum.take();
+        effort.spend(work), effort.hold(double(sizeof(RowSet::Word) * result.words.capacity()));
+        return result;
     };
     for (Qubit qubit = 0; qubit < rotations.columns.qubits(); qubit++) {
         form.columns.x.push_back(image(rotations.columns.x[qubit]));
@@ -189,10 +190,7 @@ MagicForm magic_form(const Rotations& rotations, const Order& order, const std::
                      Effort& effort) {
     MagicForm form =
         arranged(rotations, order, earliest_products(rotations.outputs, order, flipped, effort), effort);
-    const double bytes = form.columns.bytes();
-    effort.hold(bytes);
     Elimination(form, effort).run();
-    effort.release(bytes);
     return form;
 }
 

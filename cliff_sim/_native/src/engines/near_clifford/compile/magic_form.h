@@ -29,7 +29,8 @@ struct MagicForm {
     std::vector<RowSet> coins;  // the rows whose sign each flips
 };
 
-// `flipped` has, for each rotation from the last, the outputs that anticommute with it.
+// `flipped` has, for each rotation from the last, the outputs that anticommute with it. The memory of the
+// columns stays held.
 MagicForm magic_form(const Rotations& rotations, const Order& order, const std::vector<RowSet>& flipped,
                      Effort& effort);
 

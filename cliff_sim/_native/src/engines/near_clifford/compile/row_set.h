@@ -22,6 +22,12 @@ struct RowSet {
     bool empty() const { return words.empty(); }
     Row lowest() const { return Row(64 * words[0].index) + std::countr_zero(words[0].bits); }
 
+    size_t size() const {
+        size_t count = 0;
+        for (const Word word : words) count += size_t(std::popcount(word.bits));
+        return count;
+    }
+
     // -1 if there is none.
     Row highest() const {
         return empty() ? -1 : Row(64 * words.back().index) + 63 - std::countl_zero(words.back().bits);

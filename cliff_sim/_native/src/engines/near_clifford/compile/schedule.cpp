@@ -11,6 +11,7 @@ namespace cliff::compiled {
 namespace {
 
 constexpr double kWorkPerRecordWord = 4;
+constexpr double kBytesPerRow = 300;  // on the way to a schedule, apart from the words of sets
 
 // The sum of masks, ascending by word. With `Join` as std::bit_or, their union.
 template <class Join>
@@ -35,12 +36,14 @@ uint64_t bits_in_range(uint32_t word, uint32_t first, uint32_t end) {
 // Lays out the record and writes the segments. The coins come first, each as a component of its own.
 class Layout {
   public:
-    Layout(const Rotations& rotations, const MagicForm& form, const std::vector<Event>& events, Demand demand)
+    Layout(const Rotations& rotations, const MagicForm& form, const std::vector<Event>& events, Demand demand,
+           Effort& effort)
         : rotations_(rotations),
           form_(form),
           events_(events),
           demand_(demand),
-          components_(find_components(form, events)),
+          effort_(effort),
+          components_(find_components(form, events, effort)),
           first_flipped_by_(size_t(form.rows()), demand.noisy ? -1 : kNever),
           bit_of_(size_t(form.rows()), StepWriter::kNoBit) {}
 
@@ -79,7 +82,10 @@ class Layout {
         uint32_t first_input, end_input, end_key;
     };
 
+    void hold(size_t bytes) { effort_.hold(double(bytes)), result_.bytes += double(bytes); }
+
     void note_flips(const RowSet& rows, int32_t component) {
+        effort_.spend(200 + 2 * double(rows.size()));
         rows.for_each([&](Row row) { first_flipped_by_[row] = std::min(first_flipped_by_[row], component); });
     }
 
@@ -112,7 +118,8 @@ class Layout {
         return {first, end, uint32_t(result_.rows.size()), add_bits(true), add_bits(false)};
     }
 
-    std::vector<Mask> flips_of(const RowSet& rows) const {
+    std::vector<Mask> flips_of(const RowSet& rows) {
+        effort_.spend(4 * double(rows.size()));
         std::vector<Mask> masks;
         rows.for_each([&](Row row) {
             const uint32_t bit = bit_of_[row];
@@ -120,7 +127,9 @@ class Layout {
             if (masks.empty() || masks.back().word != bit / 64) masks.push_back({bit / 64, 0});
             masks.back().bits ^= uint64_t(1) << bit % 64;
         });
-        return combined(std::move(masks), std::bit_xor());
+        masks = combined(std::move(masks), std::bit_xor());
+        hold(2 * sizeof(Mask) * masks.size());
+        return masks;
     }
 
     void write_coins() {
@@ -176,6 +185,8 @@ class Layout {
                 segment.input_masks.push_back({word, bits});
         }
         for (const Mask& mask : combined(std::move(used), std::bit_or())) segment.words.push_back(mask.word);
+        hold(2 * (sizeof(Segment) + sizeof(Step) * segment.steps.size() + sizeof(Axis) * segment.axes.size() +
+                  sizeof(Axis::Term) * segment.terms.size()));
         result_.segments.push_back(std::move(segment));
     }
 
@@ -185,6 +196,7 @@ class Layout {
             gauge.for_each([&](Row row) {
                 if (bit_of_[row] != StepWriter::kNoBit) rows.push_back(form_.source_of(row));
             });
+            effort_.spend(8 * double(gauge.size())), hold(sizeof(Row) * rows.capacity());
             if (!rows.empty()) result_.gauges.push_back({source, std::move(rows)});
         }
     }
@@ -193,6 +205,7 @@ class Layout {
     const MagicForm& form_;
     const std::vector<Event>& events_;
     const Demand demand_;
+    Effort& effort_;
     const std::vector<std::vector<int32_t>> components_;
     std::vector<int32_t> first_flipped_by_;  // for each row a component, or -1 for a fault or a coin
     std::vector<uint32_t> bit_of_;           // in the record, for each row
@@ -204,18 +217,11 @@ class Layout {
 std::optional<Schedule> schedule_for(const Rotations& rotations, const Order& order,
                                      const std::vector<RowSet>& flipped, Demand demand, int most_width,
                                      Effort& effort) {
+    effort.hold(kBytesPerRow * rotations.rows());
     MagicForm form = magic_form(rotations, order, flipped, effort);
     const std::optional<std::vector<Event>> events = find_events(form, most_width, effort);
     if (!events) return {};
-    double flips = 0;
-    const auto count = [&](const RowSet& rows) {
-        for (const RowSet::Word word : rows.words) flips += std::popcount(word.bits);
-    };
-    for (const Event& event : *events) count(event.effect);
-    for (const RowSet& coin : form.coins) count(coin);
-    for (const MagicForm::Magic& magic : form.magic) count(magic.gauge);
-    effort.spend(8 * flips + 300 * double(events->size() + form.coins.size()));
-    return Layout(rotations, form, *events, demand).run(most_width);
+    return Layout(rotations, form, *events, demand, effort).run(most_width);
 }
 
 }  // namespace cliff::compiled

@@ -22,6 +22,7 @@ struct Schedule {
     std::vector<uint64_t> usual;  // the outputs without faults, if every result is +1
     int width = 0;
     double work = 0;
+    double bytes = 0;  // that it takes, roughly
 };
 
 struct Demand {
@@ -33,7 +34,7 @@ struct Demand {
     uint32_t bundled_bits() const { return shots < 1 << 12 ? 3 : shots < 1 << 16 ? 5 : 7; }
 };
 
-// Nothing if the width would be above `most_width`.
+// Nothing if the width would be above `most_width`. The caller releases the memory that this holds.
 std::optional<Schedule> schedule_for(const Rotations& rotations, const Order& order,
                                      const std::vector<RowSet>& flipped, Demand demand, int most_width,
                                      Effort& effort);

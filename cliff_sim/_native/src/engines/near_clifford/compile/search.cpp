@@ -23,20 +23,18 @@ class Search {
         : rotations_(rotations),
           demand_(demand),
           effort_(effort),
-          flipped_(later_conflicts(rotations, rotations.outputs, effort)) {}
+          flipped_(later_conflicts(rotations, rotations.outputs, INFINITY, effort)) {}
 
     std::optional<Schedule> run() {
-        const double before = effort_.spent();
+        const double before = effort_.spent(), memory = effort_.memory_left();
         improves(program_order(rotations_));
         began_ = effort_.spent();
         try {
-            if (kFirstAttempts * time_left() > began_ - before) {
-                if (const std::optional<Conflicts> conflicts = Conflicts::of(rotations_, effort_))
-                    reorder(*conflicts);
-            }
+            if (kFirstAttempts * time_left() > began_ - before) reorder(Conflicts::of(rotations_, effort_));
         } catch (const Exhausted& exhausted) {
-            if (!best_ || !exhausted.of_memory) throw;
+            if (!exhausted.of_memory) throw;
         }
+        keep_only_best(memory);
         return std::move(best_);
     }
 
@@ -63,12 +61,19 @@ class Search {
     bool improves(const Order& order) {
         // One pass over the amplitudes of a wider one would be more than all the work of the best.
         const int most_width = best_ ? std::min(std::ilogb(best_->work + 1), kMostWidth) : kMostWidth;
+        const double memory = effort_.memory_left() + best_bytes();
         std::optional<Schedule> schedule =
             schedule_for(rotations_, order, flipped_, demand_, most_width, effort_);
-        if (!schedule || (best_ && schedule->work >= best_->work)) return false;
-        best_ = std::move(schedule);
-        return true;
+        const bool is_better = schedule && (!best_ || schedule->work < best_->work);
+        if (is_better) best_ = std::move(schedule);
+        keep_only_best(memory);
+        return is_better;
     }
+
+    double best_bytes() const { return best_ ? best_->bytes : 0; }
+
+    // Releases all that has been held since so much memory was left, except for the best schedule.
+    void keep_only_best(double memory) { effort_.release(memory - best_bytes() - effort_.memory_left()); }
 
     // Another order could save only passes over amplitudes, and none where shots come from a table.
     double time_left() const {

@@ -79,17 +79,17 @@ void Faults::compile(double shots, size_t most_block, double room, Effort& effor
     const bool narrow = most_block < kWideFrames;
     const double lanes = narrow ? kNarrowFrames : kWideFrames;
     shot_cost = noise::frame_block_cost(*noisy_, records, narrow) / lanes;
-    memory = (2.0 * program_.qubits + program_.bits) * lanes / 8;
     // The schedule has its own coins. Those that frames add to them do no harm.
     std::optional<noise::FaultTable> table =
         noise::compile_faults(*noisy_, records, shots, shots * shot_cost, room, job, noise::Coins::Omitted);
     if (!table) {
+        thread_memory = (2.0 * program_.qubits + program_.bits) * lanes / 8;
         sampler_ = noise::frame_sampler(*noisy_, records, {}, narrow);
         return;
     }
     effort.spend(table->compile_cost);
     table->block = std::min(table->block, most_block);
-    shot_cost = table->shot_cost, memory = table->memory;
+    shot_cost = table->shot_cost, shared_memory = table->memory;
     sampler_ = noise::table_sampler(*noisy_, std::move(*table));
 }
 

@@ -15,12 +15,12 @@ class Faults {
     Faults(const Faults&) = delete;
 
     // Chooses the cheaper of a table and frames for so many shots, which come in blocks of at most
-    // `most_block`.
-    void compile(double shots, size_t most_block, double memory, Effort& effort, Job& job);
+    // `most_block`. A table may take `room` bytes.
+    void compile(double shots, size_t most_block, double room, Effort& effort, Job& job);
 
     noise::Sampler& sampler() const { return *sampler_; }
 
-    double shot_cost = 0, memory = 0;  // nanoseconds and bytes, roughly
+    double shot_cost = 0, shared_memory = 0, thread_memory = 0;  // nanoseconds and bytes, roughly
 
   private:
     void add_probes(const Program& program, const Noise& noise, Row rows, Effort& effort);

@@ -12,7 +12,7 @@
 namespace cliff::compiled {
 namespace {
 
-constexpr int kLongStep = 11;  // a wider step is worth a look for Ctrl-C
+constexpr uint64_t kReportedAmplitudes = 1 << 17;  // passed between two looks for Ctrl-C
 
 #if defined(__GNUC__)
 namespace portable {

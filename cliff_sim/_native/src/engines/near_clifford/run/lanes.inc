@@ -15,8 +15,9 @@ void run(const Segment& segment, const LaneBuffers& buffers, Job& job) {
     auto* const record = reinterpret_cast<Bits*>(buffers.record);
     auto* shares = reinterpret_cast<Real*>(buffers.shares);
     Bits state = *reinterpret_cast<const Bits*>(buffers.states);
+    uint64_t unreported = 0;
     for (const Step& step : segment.steps) {
-        if (step.width > kLongStep) job.advance();
+        if ((unreported += uint64_t(1) << step.width) > kReportedAmplitudes) unreported = 0, job.advance();
         if (step.type != Step::Type::Measure) {
             apply(segment, step, record, vector);
             continue;

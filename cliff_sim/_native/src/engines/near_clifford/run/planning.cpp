@@ -41,7 +41,8 @@ CompiledSampler::CompiledSampler(const Request& request, Schedule schedule, Effo
         faults_->compile(request.shots, block_, request.compiling_memory(), effort, job);
         faults_->sampler().prepare(1);
         block_ = std::max(block_, faults_->sampler().block());
-        price_.least = price_.most = faults_->shot_cost, price_.shared_memory = faults_->memory;
+        price_.least = price_.most = faults_->shot_cost;
+        price_.shared_memory = faults_->shared_memory, price_.thread_memory = faults_->thread_memory;
     }
     plan_filters(request.postselected);
     plan_segments(request, effort, job);
@@ -138,9 +139,9 @@ void CompiledSampler::plan_segments(const Request& request, Effort& effort, Job&
         memos += kMemoBytesPerShot * keys[k].shots;
     }
     memo_bytes_ = std::min({memos, request.memory / 32, double(LaneRunner::kMemoBytes)});
-    price_.shared_memory += room - table_bytes;
-    price_.thread_memory = group_states(block_) + lane_states + 2 * memo_bytes_ +
-                           double(drawn_block() * (8 * record_words_ + 4));
+    price_.shared_memory += schedule_.bytes + room - table_bytes;
+    price_.thread_memory += group_states(block_) + lane_states + 2 * memo_bytes_ +
+                            double(drawn_block() * (8 * record_words_ + 4));
 }
 
 }  // namespace cliff::compiled

@@ -34,7 +34,7 @@ class Enumerator {
           states_(kMostBranchings + 1) {}
 
     std::optional<Outcomes> outcomes(uint64_t key) {
-        std::ranges::fill(record_, 0);
+        for (const uint32_t word : segment_.words) record_[word] = 0;
         for (uint32_t bit = segment_.first_input; key; key >>= 1, bit++)
             record_[bit / 64] |= (key & 1) << bit % 64;
         found_ = {}, slots_.assign(16, 0);
