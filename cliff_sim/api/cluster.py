@@ -14,7 +14,6 @@ from typing import Any
 
 from cliff_sim._native.magic import Core
 from cliff_sim.engines.stabilizer_rank.sums import evaluate_here
-from cliff_sim.planning.options import Options
 from cliff_sim.support.errors import CliffSimError, InputError, quoted
 from cliff_sim.support.runtime import Runtime, Stage
 from cliff_sim.values.amplitude import Amplitude
@@ -38,7 +37,7 @@ def _evaluate_task(pickled_cores: bytes) -> list[Amplitude]:
         return evaluate_here(pickle.loads(pickled_cores), 0, stage)
 
 
-class Cluster:
+class DaskCluster:
     """A scheduler that was reached once. A local one lasts as long as this object."""
 
     def __init__(self, scheduler: str, threads: int) -> None:
@@ -157,10 +156,3 @@ class Roll:
                     f"the Dask scheduler at {self._name} has had no workers for {_IDLE_SECONDS} s"
                 )
         return self._workers
-
-
-def cluster_of(options: Options) -> Cluster:
-    """The options of a job with a scheduler hold its cluster, as the owner of their evaluator."""
-    cluster = getattr(options.evaluator, "__self__", None)
-    assert isinstance(cluster, Cluster)
-    return cluster

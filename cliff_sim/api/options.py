@@ -21,9 +21,9 @@ def configured(
     options = options._replace(max_cost=max_cost and min(max_cost, _LARGEST_COST), method=method)
     if scheduler is None:
         return options
-    from cliff_sim.api.cluster import Cluster
+    from cliff_sim.api.cluster import DaskCluster
 
-    return options._replace(evaluator=Cluster(scheduler, options.runtime.threads).evaluate)
+    return options._replace(cluster=DaskCluster(scheduler, options.runtime.threads))
 
 
 def for_noise(options: Options, clifford: bool) -> Options:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
-from cliff_sim.support.runtime import Runtime
+from cliff_sim.support.runtime import Runtime, Stage
 
 if TYPE_CHECKING:
+    from contextlib import AbstractContextManager
+
+    from cliff_sim._native.magic import Core
     from cliff_sim.circuit.model import Ints
+    from cliff_sim.values.amplitude import Amplitude
 
 AUTO = "auto"
 DEFAULT_MAX_COST = 1e13
@@ -28,12 +31,22 @@ class GivenOrder(NamedTuple):
 Strategy = str | GivenOrder
 
 
+class Cluster(Protocol):
+    """Workers that a job may use. `api/cluster.py` has the one for Dask, and describes the methods."""
+
+    name: str
+
+    def job(self) -> AbstractContextManager[Any]: ...
+
+    def evaluate(self, cores: list[Core], cost: float, stage: Stage) -> list[Amplitude]: ...
+
+
 class Options(NamedTuple):
     runtime: Runtime
     decomposition: Strategy = AUTO
     max_cost: float | None = None
     method: str = AUTO
-    evaluator: Callable[..., Any] | None = None  # sums cores on a Dask cluster
+    cluster: Cluster | None = None  # sums cores, and draws the shots of a rate
 
     @property
     def cost_limit(self) -> float:

@@ -5,11 +5,13 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
+from functools import partial
 
 from cliff_sim._native import clifford
 from cliff_sim.api.circuit_source import CircuitSource
 from cliff_sim.api.rate.chunks import Chunk, chunks
 from cliff_sim.api.rate.counter import Counter
+from cliff_sim.planning.options import Cluster
 from cliff_sim.support.errors import InputError
 from cliff_sim.values.postselection import Postselection, postselection_mask
 from cliff_sim.values.rate import Counts
@@ -44,19 +46,19 @@ class RateJob:
         """`watch` gets the counts so far after each chunk."""
         if not self._shots:
             return self.counts
-        source = self._source
-        remote = source.options.evaluator is not None
+        source, cluster = self._source, self._source.options.cluster
         # Workers must agree on the plan, so on a cluster it never depends on free memory.
-        counter = source.counter(self._postselected, self._shots, self._seeded or remote)
-        if not remote:
+        counter = source.counter(self._postselected, self._shots, self._seeded or cluster is not None)
+        if not cluster:
             counter.prepare()
         pieces = chunks(self._seed, self._shots, counter.shot_cost)
+        count = partial(self._count_on, cluster) if cluster else _count_here
         with source.runtime.stage("sample") as stage:
 
             def report() -> None:
                 stage.report(self._fraction)
 
-            with closing((self._count_there if remote else _count_here)(counter, pieces, report)) as results:
+            with closing(count(counter, pieces, report)) as results:
                 for counts in results:
                     self.counts = self.counts.plus(counts)
                     watch(self.counts)
@@ -65,17 +67,14 @@ class RateJob:
                         break
         return self.counts
 
-    def _count_there(
-        self, counter: Counter, pieces: Iterator[Chunk], report: Callable[[], None]
+    def _count_on(
+        self, cluster: Cluster, counter: Counter, pieces: Iterator[Chunk], report: Callable[[], None]
     ) -> Generator[Counts, None, None]:
-        from cliff_sim.api.cluster import cluster_of
         from cliff_sim.api.rate.remote import count_on
         from cliff_sim.api.rate.worker import recipe_for
 
         recipe = recipe_for(self._source, self._postselected, self._shots, counter.method)
-        return count_on(
-            cluster_of(self._source.options), recipe, pieces, self._shots, counter.shot_cost, report
-        )
+        return count_on(cluster, recipe, pieces, self._shots, counter.shot_cost, report)
 
     @property
     def _fraction(self) -> float:

@@ -15,9 +15,10 @@ from concurrent.futures import wait
 from typing import Any, NamedTuple
 
 import cliff_sim
-from cliff_sim.api.cluster import POLL_SECONDS, Cluster, Roll
+from cliff_sim.api.cluster import POLL_SECONDS, Roll
 from cliff_sim.api.rate.chunks import Chunk
 from cliff_sim.api.rate.worker import compiled_for, count_task
+from cliff_sim.planning.options import Cluster
 from cliff_sim.values.rate import Counts
 
 _LEAST_TASK_COST = 1e8  # a task's own overhead is a few milliseconds

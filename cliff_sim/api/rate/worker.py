@@ -47,7 +47,7 @@ def recipe_for(source: CircuitSource, postselected: bytes, shots: int, method: s
     circuit = copy.copy(source.survey.circuit)
     circuit._locate = circuit._read_unsnapped = circuit._read_for_state = None  # they hold the reader
     options = source.options._asdict()
-    del options["runtime"], options["evaluator"]
+    del options["runtime"], options["cluster"]
     recipe, file = (
         _Recipe(circuit, options, source.runtime.set_memory, postselected, shots, method),
         io.BytesIO(),

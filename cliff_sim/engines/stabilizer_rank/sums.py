@@ -45,7 +45,7 @@ def evaluate_here(cores: list[Core], cost: float, stage: Stage) -> list[Amplitud
 
 def evaluate(cores: list[Core], cost: float, options: Options, stage: Stage) -> list[Amplitude]:
     """The value of each core without its `phase`. The cost alone sets the pieces, and so the rounding."""
-    evaluator: Evaluator = options.evaluator or evaluate_here
+    evaluator: Evaluator = options.cluster.evaluate if options.cluster else evaluate_here
     pieces = int(min(cost / _PIECE_COST, _MAX_PIECES) / max(len(cores), 1))
     if pieces < 2:
         return evaluator(cores, cost, stage)
