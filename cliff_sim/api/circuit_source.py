@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, TypeVar
@@ -15,7 +16,7 @@ from cliff_sim.circuit.survey import Survey
 from cliff_sim.decomposition.plan import Decomposition, with_given_order
 from cliff_sim.engines.problem import Problem, Wanted
 from cliff_sim.planning.options import AUTO, GivenOrder, Options
-from cliff_sim.support.errors import unless_over_limit
+from cliff_sim.support.errors import CliffSimWarning, unless_over_limit
 from cliff_sim.values.amplitude import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
@@ -28,6 +29,10 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _FEW_DECISIONS = 3
+_PAULI_TARGETS = (
+    "an observable with Pauli targets does not see what gates that are not Clifford do to the state or to faults, "
+    "so its flips may be wrong; measure those Paulis with MPP, and include the results"
+)
 
 
 class CircuitSource(Source):
@@ -153,6 +158,8 @@ class CircuitSource(Source):
     ) -> Planner:
         if wanted is not Wanted.OUTCOME:
             options = for_detectors(options)
+            if not self._clifford and self.survey.circuit._noise.has_probes:
+                warnings.warn(CliffSimWarning(_PAULI_TARGETS), stacklevel=1)
         most_branches = 2**_FEW_DECISIONS if self._clifford else math.inf
         return Planner(Problem(self._simulated, options, most_branches, wanted, postselected), self._clifford)
 

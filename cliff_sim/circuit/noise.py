@@ -26,6 +26,11 @@ class Noise(NamedTuple):
         """The number of noise operations."""
         return len(self.ops) // 5
 
+    @property
+    def has_probes(self) -> bool:
+        """Whether some observable has a Pauli among its targets."""
+        return min(self.ops[1::5], default=0) < 0
+
     def with_flips(self, position: int, bits: int, chance: float) -> Noise:
         """With a last noise operation, which flips each of the first so many bits."""
         fault = len(self.chances)

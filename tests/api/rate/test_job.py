@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -207,3 +208,17 @@ def test_circuits_that_lack_something():
     for postselect in ("all", [0]):
         with pytest.raises(InputError, match="no detectors"):
             simulator("M 0\nOBSERVABLE_INCLUDE(0) rec[-1]").rate(10, postselect=postselect)
+
+
+def test_pauli_targets_warn_only_where_they_can_mislead():
+    """Between the T gates an X is half a Z, so a quarter of the shots fail the measured check."""
+    start = "RX 0\nT 0\nX_ERROR(0.5) 0\nT_DAG 0\n"
+    probed = simulator(f"{start}OBSERVABLE_INCLUDE(0) X0")
+    for query in (probed.rate, probed.detect):
+        with pytest.warns(cliff_sim.CliffSimWarning, match="Pauli targets.*MPP"):
+            query(10, seed=1)
+    with warnings.catch_warnings(action="error"):
+        probed.sample(seed=1)
+        measured = simulator(f"{start}MPP X0\nOBSERVABLE_INCLUDE(0) rec[-1]").rate(10**5, seed=1)
+        clifford = simulator(f"{start.replace('T', 'S')}OBSERVABLE_INCLUDE(0) X0").rate(10**5, seed=1)
+    assert (measured.rate, clifford.rate) == pytest.approx((0.25, 0.5), abs=0.01)

@@ -104,7 +104,7 @@ def test_a_width_beyond_reach_is_refused_and_shown(cli):
 
 def test_a_tableau_beyond_the_memory_is_refused_before_a_dry_run():
     text = f"H {' '.join(map(str, range(20_000)))}\n{TILTED}\nOBSERVABLE_INCLUDE(0) Z1"
-    with pytest.raises(LimitError, match="--max-memory"):
+    with pytest.warns(match="Pauli targets"), pytest.raises(LimitError, match="--max-memory"):
         Simulator(loads(text), max_memory="50M").detect(1)
 
 
