@@ -6,15 +6,17 @@ import logging
 import math
 import pickle
 import re
+import signal
 import time
 import weakref
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from cliff_sim._native.magic import Core
 from cliff_sim.engines.stabilizer_rank.sums import evaluate_here
-from cliff_sim.support.errors import CliffSimError, InputError, quoted
+from cliff_sim.support.errors import CliffSimError, CliffSimWarning, InputError, quoted
 from cliff_sim.support.runtime import Runtime, Stage
 from cliff_sim.values.amplitude import Amplitude
 
@@ -37,6 +39,17 @@ def _evaluate_task(pickled_cores: bytes) -> list[Amplitude]:
         return evaluate_here(pickle.loads(pickled_cores), 0, stage)
 
 
+def _block_interrupts() -> None:
+    """Ctrl-C reaches the whole process group. The main thread answers it, and closes the workers. They inherit this
+    thread's mask, which covers their imports too.
+    """
+    if hasattr(signal, "pthread_sigmask"):
+        from multiprocessing import resource_tracker
+
+        resource_tracker.ensure_running()  # its first start lifts the mask of the thread that asks
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+
+
 class DaskCluster:
     """A scheduler that was reached once. A local one lasts as long as this object."""
 
@@ -54,11 +67,11 @@ class DaskCluster:
         self._dask: Any = distributed
         if scheduler == "local":
             try:
-                local = self._start_local(threads)
+                # Dask cannot close a cluster that is half started, so on Ctrl-C the pool waits for the start to end.
+                with ThreadPoolExecutor(1, initializer=_block_interrupts) as pool:
+                    self._address = pool.submit(self._start_local, threads).result()
             except (OSError, RuntimeError) as error:
                 raise InputError(f"cannot start a local Dask scheduler: {error}") from None
-            weakref.finalize(self, local.close)
-            self._address = local.scheduler_address
         with self._connected():
             pass
 
@@ -68,7 +81,7 @@ class DaskCluster:
         try:
             with self._connected() as client:
                 yield client
-        except CliffSimError:
+        except (CliffSimError, CliffSimWarning, MemoryError):
             raise
         except OSError:
             raise InputError(f"lost the connection to the Dask scheduler at {self.name}") from None
@@ -93,9 +106,10 @@ class DaskCluster:
             resources.callback(client.close)
             yield client
 
-    def _start_local(self, threads: int) -> Any:
+    def _start_local(self, threads: int) -> str:
+        """Returns the scheduler's address."""
         workers = min(threads, _MAX_LOCAL_WORKERS)
-        return self._dask.LocalCluster(
+        local = self._dask.LocalCluster(
             n_workers=workers,
             threads_per_worker=threads // workers,
             host=_LOOPBACK,
@@ -103,9 +117,10 @@ class DaskCluster:
             # Without a dashboard the scheduler still serves its health pages, by default on a fixed port.
             scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0"},
             silence_logs=logging.CRITICAL,
-            # Ctrl-C reaches the whole process group. This process answers it, and closes the workers.
-            preload="import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)",
+            preload="import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)",  # where there are no masks
         )
+        weakref.finalize(self, local.close)
+        return str(local.scheduler_address)
 
     def evaluate(self, cores: list[Core], cost: float, stage: Stage) -> list[Amplitude]:
         """An Evaluator. The scheduler gives a lost worker's tasks to the others, and the results are put

@@ -12,7 +12,6 @@ from cliff_sim.cli.numbers import json_number
 from cliff_sim.cli.output import discard
 from cliff_sim.cli.session import FILE, CircuitReader, Session, format_option, with_circuits
 from cliff_sim.cli.shot_options import seed_option
-from cliff_sim.support.errors import CliffSimError
 from cliff_sim.values.rate import Counts
 
 _DIGITS = 4
@@ -60,7 +59,7 @@ def rate(
     except KeyboardInterrupt:
         _write_unfinished(session, _lines(job.counts, style))
         raise
-    except CliffSimError:
+    except Exception:
         if job.counts.shots:  # hours of work may precede the loss of a cluster
             session.close_display()
             say(*_lines(job.counts, style))
@@ -84,7 +83,8 @@ def _write_unfinished(session: Session, lines: list[str]) -> None:
 def _running(counts: Counts) -> str:
     if not counts.kept:
         return "no shot kept"
-    return f"rate {counts.errors / counts.kept:.2e} ({counts.errors} of {counts.kept:.3g} kept)"
+    rate = f"{counts.errors / counts.kept:.2e}" if counts.errors else f"below {counts.rate().high:.1e}"
+    return f"rate {rate} ({counts.errors} of {counts.kept:.3g} kept)"
 
 
 def _lines(counts: Counts, style: str) -> list[str]:

@@ -110,6 +110,24 @@ def test_an_endless_rate_has_few_tasks_and_stops_where_a_local_one_does(client):
     assert 1 < max(tasks) < 150
 
 
+def test_a_workers_warning_is_given_here_and_once(client):
+    """In the order of these measurements, the reference run would hold 60 qubits at once."""
+    everyone, bonds = " ".join(map(str, range(120))), " ".join(f"{k} {k + 1}" for k in range(119))
+    text = f"RX {everyone}\nR_Z(0.1) {everyone}\nR_ZZ(0.1) {bonds}\nZ_ERROR(0.01) 0\n"
+    text += "".join(f"MX {k}\nDETECTOR rec[-1]\n" for k in [*range(0, 120, 2), *range(1, 120, 2)])
+    circuit, rates = cliff_sim.loads(f"{text}OBSERVABLE_INCLUDE(0) rec[-1]"), []
+    for scheduler in (client.scheduler.address, None):
+        with pytest.warns(cliff_sim.CliffSimWarning, match="reference run would be too wide") as caught:
+            rates.append(Simulator(circuit, scheduler=scheduler).rate(2000, postselect="0-9", seed=1))
+        assert len(caught) == 1
+    assert rates[0] == rates[1]
+
+
+def test_a_worker_without_memory_is_over_a_limit(client):
+    with pytest.raises(MemoryError), cluster.DaskCluster(client.scheduler.address, 1).job() as connected:
+        connected.submit(bytes, 1 << 62).result()
+
+
 def test_a_worker_of_another_version_is_an_error(client, monkeypatch):
     monkeypatch.setattr(cliff_sim, "__version__", "0.0.1")
     with pytest.raises(InputError, match=r"worker has cliff-sim .* the client, 0\.0\.1"):
@@ -188,3 +206,26 @@ def test_the_command_starts_a_local_cluster_quietly():
         command, input=b"qubit q; x q; t q;", capture_output=True, cwd=Path(__file__).parents[2], timeout=120
     )
     assert (done.returncode, done.stdout.split(), done.stderr) == (0, [b"1", b"exp(i*pi/4)"], b"")
+
+
+INTERRUPTED_START = f"""
+import multiprocessing, os, signal, sys, threading, time
+from cliff_sim.cli import main
+
+def interrupt():
+    while not multiprocessing.active_children():
+        time.sleep(0.01)
+    os.killpg(0, signal.SIGINT)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Thread(target=interrupt, daemon=True).start()
+sys.exit(main(["rate", {str(CODE)!r}, "-n", "1e15", "--scheduler", "local", "--threads", "1"]))
+"""
+
+
+@pytest.mark.limits
+def test_ctrl_c_while_a_local_cluster_starts_is_quiet():
+    done = subprocess.run(
+        [sys.executable, "-c", INTERRUPTED_START], capture_output=True, start_new_session=True, timeout=120
+    )
+    assert (done.returncode, done.stderr) == (130, b"cliffsim: error: interrupted\n")

@@ -66,7 +66,9 @@ def test_bad_usage(cli, arguments, message):
     assert message in got.error and not got.data
 
 
-@pytest.mark.parametrize("failure, status", [(KeyboardInterrupt, 130), (cliff_sim.InputError("lost"), 2)])
+@pytest.mark.parametrize(
+    "failure, status", [(KeyboardInterrupt, 130), (cliff_sim.InputError("lost"), 2), (MemoryError, 3)]
+)
 def test_an_unfinished_job_keeps_the_old_file_and_shows_its_counts(cli, monkeypatch, failure, status):
     def fail(*_):
         raise failure
@@ -75,6 +77,13 @@ def test_an_unfinished_job_keeps_the_old_file_and_shows_its_counts(cli, monkeypa
     Path("out").write_text("old")
     got = cli("rate", CODE, "-n", "1e9", "--format", "json", "-o", "out", status=status)
     assert json.loads(got.error.splitlines()[0])["shots"] == 64 and Path("out").read_text() == "old"
+
+
+def test_the_running_rate_is_a_bound_until_the_first_error(cli, monkeypatch):
+    shown = []
+    monkeypatch.setattr(Session, "show_status", lambda _, text: shown.append(text))
+    cli("rate", "-", "-n", 1000, "--seed", 1, stdin=FIRES)
+    assert shown[-1] == "rate below 3.7e-03 (0 of 1e+03 kept)"
 
 
 @pytest.mark.limits

@@ -7,8 +7,10 @@ import io
 import pickle
 import threading
 import time
+import warnings
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
@@ -19,7 +21,7 @@ from cliff_sim.api.rate.chunks import Chunk
 from cliff_sim.api.rate.counter import Counter
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.planning.options import Options
-from cliff_sim.support.errors import InputError
+from cliff_sim.support.errors import CliffSimWarning, InputError
 from cliff_sim.support.runtime import MAX_THREADS, Runtime
 from cliff_sim.values.rate import Counts
 
@@ -35,6 +37,26 @@ class _Recipe(NamedTuple):
     postselected: bytes
     shots: int
     method: str  # that the client's planner chose
+
+
+class Result(NamedTuple):
+    """Of a task."""
+
+    counts: list[Counts]  # of each chunk
+    doubts: list[str]  # the warnings that drawing gave, for the client to show
+
+
+_recording = threading.Lock()  # the filters of warnings belong to the whole process
+
+
+@contextmanager
+def _recorded(doubts: list[str]) -> Iterator[None]:
+    with (
+        _recording,
+        warnings.catch_warnings(record=True, action="always", category=CliffSimWarning) as caught,
+    ):
+        yield
+    doubts += [each.message.message for each in caught or () if isinstance(each.message, CliffSimWarning)]
 
 
 class _Pickler(pickle.Pickler):
@@ -68,6 +90,7 @@ class Compiled:
         """The recipe stays pickled until the versions are known to agree."""
         self._job, self._version, self._recipe = job, version, recipe
         self._counter: Counter | None = None
+        self._doubts: list[str] = []
         self._lock = threading.Lock()
         self._linger_seconds = _LINGER_SECONDS
         self._timer: threading.Timer | None = None
@@ -75,16 +98,21 @@ class Compiled:
     def __reduce__(self) -> tuple[Callable[..., Compiled], tuple[str, str, bytes]]:
         return compiled_for, (self._job, self._version, self._recipe)
 
-    def count(self, chunks: Sequence[Chunk], threads: int) -> list[Counts]:
+    def count(self, chunks: Sequence[Chunk], threads: int) -> Result:
         """Tasks take turns, each on all the worker's threads, so that they share one sampler and its memory."""
         with self._lock, clifford.KeptThreads():
+            counts = []
             if self._counter is None:
                 began = time.monotonic()
-                self._counter = self._compile(threads)
+                with _recorded([]):  # the client has planned too, and given those warnings
+                    counter = self._compile(threads)
+                with _recorded(self._doubts):  # the reference run waits for the first shots
+                    counts.append(counter.count(chunks[0]))
+                self._counter = counter
                 self._linger_seconds += _LINGER_COMPILATIONS * (time.monotonic() - began)
-            counts = [self._counter.count(chunk) for chunk in chunks]
+            counts += [self._counter.count(chunk) for chunk in chunks[len(counts) :]]
             self._linger()
-            return counts
+            return Result(counts, self._doubts)
 
     def _linger(self) -> None:
         if self._timer:
@@ -108,7 +136,6 @@ class Compiled:
                 f"a Dask worker chose another method ({counter.method}) than the client ({recipe.method}); "
                 "it needs the same build of cliff-sim"
             )
-        counter.prepare()
         return counter
 
 
@@ -120,7 +147,7 @@ def compiled_for(job: str, version: str, recipe: bytes) -> Compiled:
     return _alive.setdefault(job, Compiled(job, version, recipe))
 
 
-def count_task(compiled: Compiled, chunks: Sequence[Chunk]) -> list[Counts]:
+def count_task(compiled: Compiled, chunks: Sequence[Chunk]) -> Result:
     import distributed
 
     return compiled.count(chunks, distributed.get_worker().state.nthreads)
