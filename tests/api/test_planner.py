@@ -45,7 +45,8 @@ SHOTS = {
     "few T gates, wide": (lambda: families.doped(80, 12), {COMPILED}),
     "few T gates, very wide": (lambda: families.doped(600, 12, 12), {TABLE}),
     "rotations, few qubits": (lambda: families.rotations(14, 20, False), {DENSE}),
-    "rotations on a line": (lambda: families.rotations(60, 5, True), {MPS, COMPILED}),
+    "rotations on a line": (lambda: families.rotations(60, 5, True), {COMPILED}),
+    "rotations that are undone": (lambda: families.mirrored(40, 4, 8), {MPS}),
     "arithmetic": (lambda: families.arithmetic(60, 6, 1500), {SPARSE}),
     "injections": (lambda: families.injections(12, 40), {COMPILED}),
     "injections with a conditional gate": (

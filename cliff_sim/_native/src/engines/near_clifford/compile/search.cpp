@@ -75,13 +75,16 @@ class Search {
     // Releases all that has been held since so much memory was left, except for the best schedule.
     void keep_only_best(double memory) { effort_.release(memory - best_bytes() - effort_.memory_left()); }
 
-    // Another order could save only passes over amplitudes, and none where shots come from a table.
+    // Another order could save only passes over amplitudes. Shots with one key and the same draws share
+    // those.
     double time_left() const {
         double passes = best_ ? 0 : INFINITY;
         for (const Segment& segment : best_ ? std::span(best_->segments) : std::span<const Segment>()) {
-            const bool tabulated = segment.inputs + segment.draws <= demand_.bundled_bits();
-            for (const Step& step : segment.steps)
-                passes += std::ldexp(tabulated ? 1 : demand_.shots, step.width);
+            double histories = std::ldexp(1, int(std::min(segment.inputs, 64u)));
+            for (const Step& step : segment.steps) {
+                passes += std::ldexp(histories = std::min(histories, demand_.shots), step.width);
+                if (step.type == Step::Type::Measure) histories *= 2;
+            }
         }
         return std::min(kShare * kPerAmplitude * passes, kMostSearch) - (effort_.spent() - began_);
     }
