@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 import math
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 from cliff_sim.circuit.passes.idle_qubits import without_idle_qubits
 from cliff_sim.circuit.passes.readout import with_readout
 from cliff_sim.engines.near_clifford.compiled import CompiledSampling
 from cliff_sim.engines.near_clifford.frames import FrameSampling
-from cliff_sim.engines.near_clifford.reference import reference_outputs
+from cliff_sim.engines.near_clifford.reference import reference_plan
 from cliff_sim.engines.problem import Problem, Wanted
-from cliff_sim.planning.options import AUTO
+from cliff_sim.planning.options import AUTO, DEFAULT_MAX_COST, Options
 from cliff_sim.planning.plans import Plan, best_of, feasible, to_beat
 from cliff_sim.values.amplitude import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
 from cliff_sim.values.shots import Sampler
 
+if TYPE_CHECKING:
+    from cliff_sim.circuit.model import Bytes
+
 _QUICK_COMPILING = 1e9  # what it may cost before frames are priced
 _MOST_COMPILING = 1e11  # and after that, if they would take longer still
 _HOPEFUL_COMPILING = 3e9  # or if they are beyond reach, so that a refusal comes soon
+_HOPELESS_WIDTH = 64  # of frames, unless the limit on cost was raised
 
 
 class NearCliffordEngine:
@@ -47,15 +52,25 @@ class NearCliffordEngine:
     def _plain(self, shots: int, budget: float) -> Plan[Sampler | None] | None:
         """Compiling is nearly always best, but its time can grow as the square of a circuit's length."""
         options = self._options
-        quick = self._compiled.plan(shots, min(budget / 2, _QUICK_COMPILING))
-        if quick and feasible(quick, options):
-            return quick
-        if not quick and self._compiled.applies and budget < 2 * _QUICK_COMPILING:
+        compiled = self._compiled.plan(shots, min(budget / 2, _QUICK_COMPILING))
+        if not compiled and self._compiled.applies and budget < 2 * _QUICK_COMPILING:
             return None
-        best = best_of([quick, self._frames.plan(shots, budget)], options)
-        most = _MOST_COMPILING if best and feasible(best, options) else _HOPEFUL_COMPILING
-        slow = self._compiled.plan(shots, min(budget / 2, to_beat(best, options) / 2, most))
-        return best_of([best, slow], options)
+        frames = None
+        if not (compiled and feasible(compiled, options)):
+            frames = self._frames.plan(shots, budget)
+            most = min(budget / 2, to_beat(frames, options) / 2, _worth_compiling(frames, options))
+            compiled = self._compiled.plan(shots, most)
+        return best_of([frames, self._with_reference(compiled)], options)
+
+    def _with_reference(self, plan: Plan[Sampler | None] | None) -> Plan[Sampler | None] | None:
+        if not (plan and self._frames.relative and feasible(plan, self._options)):
+            return plan
+        reference = self._reference
+        plan = plan._replace(cost=plan.cost + reference.cost, memory=max(plan.memory, reference.memory))
+        if feasible(reference, self._options):
+            return plan
+        method = f"{plan.method} with a reference run (which --raw leaves out)"
+        return plan._replace(method=method, active_width=reference.active_width)
 
     def _given_sampler(self, given: Pattern, shots: int) -> Sampler | None:
         from cliff_sim.engines.noise import density
@@ -74,11 +89,14 @@ class NearCliffordEngine:
     @cached_property
     def _compiled(self) -> CompiledSampling:
         frames, runtime = self._frames, self._options.runtime
-
-        offset = cache(partial(reference_outputs, frames, self._options)) if frames.relative else bytes
+        offset = (lambda: self._reference.run()) if frames.relative else bytes
         return CompiledSampling(
             frames.program, frames.noise, frames.outputs, offset, self._problem.postselected, runtime
         )
+
+    @cached_property
+    def _reference(self) -> Plan[Bytes]:
+        return reference_plan(self._frames, self._options)
 
     @cached_property
     def _frames(self) -> FrameSampling:
@@ -89,3 +107,9 @@ class NearCliffordEngine:
         program, noise = without_idle_qubits(program, noise, self._survey.used_qubits, self._options.runtime)
         outputs = circuit.num_outcome_bits if of_outcome else circuit._detectors.parities
         return FrameSampling(program, noise, outputs, wanted is Wanted.EVENTS, self._options)
+
+
+def _worth_compiling(frames: Plan[Sampler | None] | None, options: Options) -> float:
+    if (frames and feasible(frames, options)) or options.cost_limit > DEFAULT_MAX_COST:
+        return _MOST_COMPILING
+    return 0 if frames and (frames.active_width or 0) > _HOPELESS_WIDTH else _HOPEFUL_COMPILING

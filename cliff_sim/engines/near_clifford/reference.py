@@ -14,8 +14,8 @@ from cliff_sim.circuit.noise import Noise
 from cliff_sim.engines.near_clifford.compiled import CompiledSampling
 from cliff_sim.engines.near_clifford.frames import FrameSampling
 from cliff_sim.planning.options import Options
-from cliff_sim.planning.plans import feasible, run
-from cliff_sim.support.errors import CliffSimWarning, LimitError
+from cliff_sim.planning.plans import Plan, feasible, run
+from cliff_sim.support.errors import CliffSimWarning
 from cliff_sim.values.shots import Sampler
 
 if TYPE_CHECKING:
@@ -27,17 +27,13 @@ _BALLOTS = (256, 4096, 65536)  # a larger one follows if some vote is close
 _LEAD = 4  # times the root of the votes, above half of them: eight standard deviations
 
 
-def reference_outputs(frames: FrameSampling, options: Options) -> Bytes:
-    """They do not depend on the seed or the number of shots."""
+def reference_plan(frames: FrameSampling, options: Options) -> Plan[Bytes]:
+    """For the packed outputs, which do not depend on the seed or the number of shots. Any vote is held now."""
     plan = frames.reference_plan()
-    if plan.cost > _LONG_RUN and (
-        voted := _voted(frames, min(_VOTING_SHARE * plan.cost, _MOST_VOTING), options)
-    ):
-        return voted
-    try:
-        return run(plan, options)
-    except LimitError as error:
-        raise type(error)(f"{error}. With --raw, `detect` needs no reference run") from None
+    budget = min(_VOTING_SHARE * plan.cost, _MOST_VOTING)
+    if plan.cost > _LONG_RUN and (voted := _voted(frames, budget, options)):
+        return Plan("vote", lambda: voted, 0)
+    return plan
 
 
 def _voted(frames: FrameSampling, budget: float, options: Options) -> bytes | None:

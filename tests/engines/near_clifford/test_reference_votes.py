@@ -54,6 +54,6 @@ def test_certain_detectors_get_no_warning(monkeypatch):
 
 def test_a_tie_needs_the_run_itself():
     circuit, _ = line(120, 0.49)
-    with pytest.raises(LimitError, match=r"reference run at an active width of \d+.*--raw"):
+    with pytest.raises(LimitError, match=r"reference run \(which --raw .* active width of \d+"):
         Simulator(circuit).detect(1)
     assert Simulator(circuit).detect(1, raw=True)[0].shape == (1, 120)

@@ -14,6 +14,7 @@ constexpr double kPerWideStep = 20, kPerWideOverhead = 1.5, kPerWideWork = 0.12;
 constexpr double kPerTableShot = 2, kPerRecordWord = 0.5, kPerLookup = 20, kPerDraw = 3, kPerSortedBit = 1;
 
 constexpr int kMostLaneWidth = 16, kMostCachedWidth = 12;  // wider vectors leave the second-level cache
+constexpr int kMostSharedCacheWidth = 20;                  // and single states leave the last one
 constexpr uint32_t kMostTableInputs = 12;
 constexpr double kMostTableBytes = 1 << 22;
 
@@ -28,7 +29,10 @@ double state_cost(const Segment& segment, const Step& step) {
     const double work = work_of(segment, step), size = doubled(1, step.width);
     if (step.width < kLeastWideStep) return kPerSingleWork * work;
     return kPerWideStep + kPerWideOverhead * (work - size * (step.type == Step::Type::Measure ? 1.3 : 1)) +
-           kPerWideWork * work * (step.width > kMostCachedWidth + 3 ? 2 : 1);
+           kPerWideWork * work *
+               (step.width > kMostSharedCacheWidth  ? 4
+                : step.width > kMostCachedWidth + 3 ? 2
+                                                    : 1);
 }
 
 // The cost of following so many keys down every path, but no more than `most` paths.
