@@ -36,18 +36,6 @@ def rotations(qubits, layers, on_a_line):
     return qasm(qubits, lines)
 
 
-def mirrored(qubits, layers, times):
-    """Rotations on a line that are undone again, so that little entanglement builds up."""
-    rng, lines = random.Random(2), []
-    for _ in range(times):
-        gates = []
-        for layer in range(layers):
-            gates += [f"ry({rng.uniform(0.1, 0.7)}) q[{qubit}];" for qubit in range(qubits)]
-            gates += [f"cz q[{a}], q[{a + 1}];" for a in range(layer % 2, qubits - 1, 2)]
-        lines += [*gates, *(f"inv @ {gate}" for gate in reversed(gates[qubits:]))]
-    return qasm(qubits, lines)
-
-
 def grid(side, layers):
     rng, lines = random.Random(3), []
     for layer in range(layers):

@@ -37,6 +37,7 @@ class CompiledSampler:
     """`src/engines/near_clifford/run/sampler.h` describes it."""
 
     width: int
+    hurried: bool  # a larger budget might have found a better order
     price: Price
     block: int
     shot_bytes: int

@@ -15,7 +15,7 @@ from cliff_sim.engines import ENGINES, NEAR_CLIFFORD, Listing, Takes
 from cliff_sim.engines.problem import Problem, Wanted
 from cliff_sim.planning.engine import Engine
 from cliff_sim.planning.options import AUTO
-from cliff_sim.planning.plans import SMALL_STATE_QUBITS, Plan, best_of, run, to_beat
+from cliff_sim.planning.plans import SMALL_STATE_QUBITS, Plan, best_of, feasible, run, to_beat
 from cliff_sim.support.errors import ImpossibleError, InputError, LimitError, ShortageError
 from cliff_sim.values.amplitude import Amplitudes
 from cliff_sim.values.probability import Probability
@@ -143,7 +143,7 @@ class Planner:
                     refusal, asked[listing] = refusal or error, math.inf  # another engine may need less
                 best = best_of(plans.values(), options)
                 yield best
-                if best and best.polynomial:
+                if best and (best.polynomial or (best.decisive and feasible(best, options))):
                     return
         if best is None and refusal:
             raise refusal

@@ -46,7 +46,7 @@ TABLEAU_STEP = 0.7
 
 # Near-Clifford sampling. A step is a unit of the native count.
 COMPILED_OP = 50.0  # the least that compiling takes, for each operation
-COMPILED_STEP = 0.7
+COMPILED_STEP = 2.4
 ACTIVE_STEP = 0.7
 
 # Exact answers under noise, and given bits.

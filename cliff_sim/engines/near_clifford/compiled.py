@@ -5,7 +5,9 @@ docs/near-clifford.md describes it, and `_native/src/engines/near_clifford/` has
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from cliff_sim._native import near_clifford
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 NAME = "compiled near-Clifford"
 
+_NARROW = 4  # at such a width, a step costs hardly more than writing its result
 _PARALLEL = 0.95
 
 
@@ -41,32 +44,26 @@ class CompiledSampling:
         """`offset` gives what to add to every shot. Those that then have a postselected bit set may be left out."""
         self._job = (program, noise, outputs, postselected)
         self._offset, self._runtime = offset, runtime
-        self.applies = bool(
-            outputs if isinstance(outputs, int) else outputs.size
-        ) and near_clifford.can_compile(program, noise)
+        length = outputs if isinstance(outputs, int) else outputs.size
+        self.applies = length > 0 and near_clifford.can_compile(program, noise)
         self._least = costs.COMPILED_OP * program.size
-        self._plans: dict[int, Plan[Sampler | None]] = {}
-        self._failed_at = 0.0
+        # For each number of shots, the last plan, and the budget beyond which to compile again.
+        self._plans: dict[int, tuple[Plan[Sampler | None] | None, float]] = {}
 
     def plan(self, shots: int, budget: float) -> Plan[Sampler | None] | None:
         """Compiles, unless that takes more than the budget."""
-        may_succeed = self.applies and budget > max(self._least, 2 * self._failed_at)
-        if shots not in self._plans and may_succeed and (sampler := self._compile(shots, budget)):
-            self._plans[shots] = self._plan(sampler, shots)
-        return self._plans.get(shots)
-
-    def _compile(self, shots: int, budget: float) -> near_clifford.CompiledSampler | None:
-        memory = self._runtime.planned_memory
-        try:
-            with self._runtime.stage("compile") as stage:
-                sampler = near_clifford.compile(
-                    *self._job, shots, budget / costs.COMPILED_STEP, memory, stage
-                )
-        except near_clifford.OverBudget:
-            self._failed_at = budget
-            return None
-        self.applies = sampler is not None
-        return sampler
+        plan, enough = self._plans.get(shots, (None, self._least))
+        if not self.applies or not budget > enough:
+            return plan
+        runtime, enough = self._runtime, 2 * budget
+        with suppress(near_clifford.OverBudget), runtime.stage("compile") as stage:
+            steps = budget / costs.COMPILED_STEP
+            if sampler := near_clifford.compile(*self._job, shots, steps, runtime.planned_memory, stage):
+                plan = self._plan(sampler, shots)
+            if not (sampler and sampler.hurried):
+                enough = math.inf
+        self._plans[shots] = plan, enough
+        return plan
 
     def _plan(self, sampler: near_clifford.CompiledSampler, shots: int) -> Plan[Sampler | None]:
         price, step = sampler.price, costs.COMPILED_STEP
@@ -85,4 +82,14 @@ class CompiledSampling:
 
         growth = Growth(step * price.least, slope=step * max(price.most - price.least, 0))
         cost, memory = step * price.first_shot, price.shared_memory + price.thread_memory
-        return Plan(NAME, lambda: stream, cost, growth, shots, memory, _PARALLEL, active_width=sampler.width)
+        return Plan(
+            NAME,
+            lambda: stream,
+            cost,
+            growth,
+            shots,
+            memory,
+            _PARALLEL,
+            decisive=sampler.width <= _NARROW and not sampler.hurried,
+            active_width=sampler.width,
+        )

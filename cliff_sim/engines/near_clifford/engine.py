@@ -22,9 +22,10 @@ from cliff_sim.values.shots import Sampler
 if TYPE_CHECKING:
     from cliff_sim.circuit.model import Bytes
 
-_QUICK_COMPILING = 1e9  # what it may cost before frames are priced
+_COMPILING_SHARE = 0.25  # of a budget, which may be the whole cost of another plan
+_QUICK_COMPILING = 3e9  # what it may cost before frames are priced
 _MOST_COMPILING = 1e11  # and after that, if they would take longer still
-_HOPEFUL_COMPILING = 3e9  # or if they are beyond reach, so that a refusal comes soon
+_HOPEFUL_COMPILING = 8e9  # or if they are beyond reach, so that a refusal comes soon
 _HOPELESS_WIDTH = 64  # of frames, unless the limit on cost was raised
 
 
@@ -52,13 +53,15 @@ class NearCliffordEngine:
     def _plain(self, shots: int, budget: float) -> Plan[Sampler | None] | None:
         """Compiling is nearly always best, but its time can grow as the square of a circuit's length."""
         options = self._options
-        compiled = self._compiled.plan(shots, min(budget / 2, _QUICK_COMPILING))
-        if not compiled and self._compiled.applies and budget < 2 * _QUICK_COMPILING:
+        compiled = self._compiled.plan(shots, min(_COMPILING_SHARE * budget, _QUICK_COMPILING))
+        if not compiled and self._compiled.applies and _COMPILING_SHARE * budget < _QUICK_COMPILING:
             return None
         frames = None
         if not (compiled and feasible(compiled, options)):
             frames = self._frames.plan(shots, budget)
-            most = min(budget / 2, to_beat(frames, options) / 2, _worth_compiling(frames, options))
+            most = min(
+                _COMPILING_SHARE * min(budget, to_beat(frames, options)), _worth_compiling(frames, options)
+            )
             compiled = self._compiled.plan(shots, most)
         return best_of([frames, self._with_reference(compiled)], options)
 

@@ -27,6 +27,7 @@ class Effort {
 
     void release(double bytes) { memory_ += bytes; }
     double spent() const { return spent_; }
+    double time_left() const { return time_ - spent_; }
     double memory_left() const { return memory_; }
 
   private:

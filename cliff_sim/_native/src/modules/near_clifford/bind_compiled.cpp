@@ -57,6 +57,7 @@ void cliff::near_clifford::bind_compiled(nb::module_& module) {
         .def_ro("thread_memory", &Price::thread_memory);
     nb::class_<CompiledSampler>(module, "CompiledSampler")
         .def_prop_ro("width", &CompiledSampler::width)
+        .def_prop_ro("hurried", &CompiledSampler::hurried)
         .def_prop_ro("price", &CompiledSampler::price)
         .def_prop_ro("block", &CompiledSampler::block)
         .def_prop_ro("shot_bytes", &CompiledSampler::shot_bytes)

@@ -20,6 +20,7 @@ struct Schedule {
     std::vector<Row> rows;        // for each bit of a record, its row of the Rotations, or -1
     std::vector<Gauge> gauges;    // only if there is noise
     std::vector<uint64_t> usual;  // the outputs without faults, if every result is +1
+    bool hurried = false;         // a larger budget might have found a better one
     int width = 0;
     double work = 0;
     double bytes = 0;  // that it takes, roughly

@@ -10,8 +10,7 @@ namespace {
 constexpr double kPerAmplitude = 0.15;  // nanoseconds, in a pass
 constexpr double kShare = 0.15;         // of the time of those passes, that the search may take
 constexpr double kMostSearch = 5e8;     // nanoseconds
-constexpr double kFirstAttempts =
-    4;  // the first attempt, which often gains most, may take this many times that
+constexpr double kFirstAttempts = 4;    // times that, for the first attempt, which often gains most
 constexpr uint64_t kPatience = 24;      // attempts without a gain
 constexpr uint64_t kPlainAttempts = 6;  // before any is annealed
 constexpr int kHopelessWidth = 44;      // if none of those is narrower
@@ -28,13 +27,15 @@ class Search {
     std::optional<Schedule> run() {
         const double before = effort_.spent(), memory = effort_.memory_left();
         improves(program_order(rotations_));
-        began_ = effort_.spent();
+        began_ = effort_.spent(), affordable_ = effort_.time_left() / 2;
         try {
             if (kFirstAttempts * time_left() > began_ - before) reorder(Conflicts::of(rotations_, effort_));
         } catch (const Exhausted& exhausted) {
             if (!exhausted.of_memory) throw;
         }
         keep_only_best(memory);
+        if (best_) best_->hurried = affordable_ < worth();
+        if (!best_ && affordable_ < worth()) throw Exhausted{false};
         return std::move(best_);
     }
 
@@ -75,9 +76,11 @@ class Search {
     // Releases all that has been held since so much memory was left, except for the best schedule.
     void keep_only_best(double memory) { effort_.release(memory - best_bytes() - effort_.memory_left()); }
 
+    double time_left() const { return std::min(worth(), affordable_) - (effort_.spent() - began_); }
+
     // Another order could save only passes over amplitudes. Shots with one key and the same draws share
     // those.
-    double time_left() const {
+    double worth() const {
         double passes = best_ ? 0 : INFINITY;
         for (const Segment& segment : best_ ? std::span(best_->segments) : std::span<const Segment>()) {
             double histories = std::ldexp(1, int(std::min(segment.inputs, 64u)));
@@ -86,7 +89,7 @@ class Search {
                 if (step.type == Step::Type::Measure) histories *= 2;
             }
         }
-        return std::min(kShare * kPerAmplitude * passes, kMostSearch) - (effort_.spent() - began_);
+        return std::min(kShare * kPerAmplitude * passes, kMostSearch);
     }
 
     const Rotations& rotations_;
@@ -94,7 +97,7 @@ class Search {
     Effort& effort_;
     const std::vector<RowSet> flipped_;
     std::optional<Schedule> best_;
-    double began_ = 0;
+    double began_ = 0, affordable_ = 0;
 };
 
 }  // namespace

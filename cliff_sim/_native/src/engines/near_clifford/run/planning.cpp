@@ -9,7 +9,7 @@ namespace {
 
 constexpr size_t kBlockBytes = 1 << 18;       // of records, which should fit the second-level cache
 constexpr size_t kGroupBlockBytes = 1 << 24;  // unless shots share dear states
-constexpr size_t kLeastBlock = 8, kUsualBlock = 512, kMostBlock = 1 << 14, kMostGroupBlock = 1 << 18;
+constexpr size_t kLeastBlock = 8, kUsualBlock = 256, kMostBlock = 1 << 14, kMostGroupBlock = 1 << 18;
 constexpr double kLongBlock = 2e7;      // nanoseconds; a longer one is halved, so that threads share a job
 constexpr double kLittleLost = 1.2;     // unless that raises the cost of a shot by more than this factor
 constexpr double kWorthFiltering = 30;  // the work of the further segments

@@ -9,16 +9,6 @@
 namespace cliff::compiled {
 namespace {
 
-// Calls body with a constant that is the number of words, or 0 for many.
-template <class Body>
-auto with_words(size_t words, Body&& body) {
-    if (words == 1) return body(std::integral_constant<size_t, 1>());
-    if (words == 2) return body(std::integral_constant<size_t, 2>());
-    if (words == 3) return body(std::integral_constant<size_t, 3>());
-    if (words == 4) return body(std::integral_constant<size_t, 4>());
-    return body(std::integral_constant<size_t, 0>());
-}
-
 // Moves up the records that agree with `wanted` on the masks, and returns their number.
 size_t filter(const Records records, std::span<const Mask> masks, const uint64_t* wanted) {
     return with_words(records.words, [&](auto fixed) {

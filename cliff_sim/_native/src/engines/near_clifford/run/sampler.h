@@ -36,6 +36,7 @@ class CompiledSampler {
     CompiledSampler(const Request& request, Schedule schedule, Effort& effort, Job& job);
 
     int width() const { return schedule_.width; }
+    bool hurried() const { return schedule_.hurried; }
     const Price& price() const { return price_; }
     size_t block() const { return block_; }
     size_t shot_bytes() const { return shot_bytes_; }

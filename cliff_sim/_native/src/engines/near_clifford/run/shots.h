@@ -2,6 +2,7 @@
 #pragma once
 
 #include <span>
+#include <type_traits>
 
 #include "engines/near_clifford/compile/segment.h"
 
@@ -25,6 +26,16 @@ struct Records {
     size_t words;  // of each
     size_t count;
 };
+
+// Calls body with a constant that is the number of words, or 0 for many.
+template <class Body>
+auto with_words(size_t words, Body&& body) {
+    if (words == 1) return body(std::integral_constant<size_t, 1>());
+    if (words == 2) return body(std::integral_constant<size_t, 2>());
+    if (words == 3) return body(std::integral_constant<size_t, 3>());
+    if (words == 4) return body(std::integral_constant<size_t, 4>());
+    return body(std::integral_constant<size_t, 0>());
+}
 
 inline void flip(uint64_t* record, const Segment& segment, const Step& measurement) {
     for (uint32_t k = measurement.first; k < measurement.end; k++)

@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "engines/near_clifford/run/single.h"
-#include "support/loops.h"
+#include "support/gf2/matrix.h"
 #include "support/random.h"
 
 namespace cliff::compiled {
@@ -173,27 +173,26 @@ void Table::add_key(const std::vector<double>& weights, const std::vector<uint64
 }
 
 // A Words of 0 stands for any number.
-template <size_t Words, bool EveryKey>
+template <size_t Words, Table::Keyed keyed>
 size_t Table::draw(const Segment& segment, Records records, Draws draws, uint32_t* others) const {
     const size_t words = Words ? Words : segment.written.size();
-    const uint64_t entries = (uint64_t(1) << bits_) - 1, *const cells = cells_.data(),
-                   *const flips = flips_.data();
     const int bits = bits_;
+    const uint64_t entries = (uint64_t(1) << bits) - 1;
+    const uint64_t *const cells = cells_.data(), *const flips = flips_.data();
     std::array<uint32_t, Words> places;
     for (size_t k = 0; k < Words; k++) places[k] = segment.written[k].word;
     const std::span<const Mask> inputs = segment.input_masks;
-    const Mask low = inputs.empty() ? Mask{} : inputs.front(),
-               high = inputs.size() < 2 ? Mask{} : inputs.back();
+    const Mask low = inputs.empty() ? Mask{} : inputs.front();
+    const Mask high = inputs.size() < 2 ? Mask{} : inputs.back();
     const unsigned shift = segment.first_input % 64;
     size_t count = 0;
     for (size_t shot = 0; shot < records.count; shot++) {
         uint64_t* const record = records[shot];
         uint64_t first = 0, wanted = ~uint64_t(0);
-        if constexpr (EveryKey) {
-            first = ((record[low.word] & low.bits) >> shift | (record[high.word] & high.bits)
-                                                                  << 1 << (63 - shift))
-                    << bits;
-        } else {
+        if constexpr (keyed == Keyed::ByEvery) {
+            const uint64_t start = record[low.word] & low.bits, end = record[high.word] & high.bits;
+            first = (start >> shift | end << 1 << (63 - shift)) << bits;
+        } else if constexpr (keyed == Keyed::ByZeros) {
             uint64_t key = (record[low.word] & low.bits) | (record[high.word] & high.bits);
             for (size_t k = 2; k < inputs.size(); k++) key |= record[low.word + k - 1];
             others[count] = uint32_t(shot), count += key != 0;
@@ -201,8 +200,8 @@ size_t Table::draw(const Segment& segment, Records records, Draws draws, uint32_
         }
         uint64_t entry = 0;
         if (bits) {
-            const uint64_t random = splitmix64(draws.state(shot) - Draws::kStride),
-                           cell = cells[first + (random & entries)];
+            const uint64_t random = splitmix64(draws.state(shot) - Draws::kStride);
+            const uint64_t cell = cells[first + (random & entries)];
             entry = ((random | entries) < cell ? random : cell) & entries;
         }
         const uint64_t* const from = flips + (first + entry) * words;
@@ -213,12 +212,17 @@ size_t Table::draw(const Segment& segment, Records records, Draws draws, uint32_
 }
 
 size_t Table::draw(const Segment& segment, Records records, Draws draws, uint32_t* others) const {
-    const auto draw_with = [&]<size_t Words>() {
-        return every_key_ ? draw<Words, true>(segment, records, draws, others)
-                          : draw<Words, false>(segment, records, draws, others);
-    };
-    if (segment.written.size() == 1) return draw_with.operator()<1>();
-    return segment.written.size() == 2 ? draw_with.operator()<2>() : draw_with.operator()<0>();
+    // A long circuit has too many tables for the cache, and each is read all over.
+    if (cells_.size() <= records.count) {
+        for (const std::vector<uint64_t>* words : {&cells_, &flips_}) {
+            for (size_t k = 0; k < words->size(); k += 8) gf2::prefetch(words->data() + k);
+        }
+    }
+    return with_words(segment.written.size(), [&](auto words) {
+        if (!segment.inputs) return draw<words(), Keyed::Not>(segment, records, draws, others);
+        return every_key_ ? draw<words(), Keyed::ByEvery>(segment, records, draws, others)
+                          : draw<words(), Keyed::ByZeros>(segment, records, draws, others);
+    });
 }
 
 }  // namespace cliff::compiled

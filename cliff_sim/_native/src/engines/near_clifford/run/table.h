@@ -23,7 +23,9 @@ class Table {
     double bytes() const { return 8.0 * double(cells_.size() + flips_.size()); }
 
   private:
-    template <size_t Words, bool EveryKey>
+    enum class Keyed { Not, ByEvery, ByZeros };
+
+    template <size_t Words, Keyed keyed>
     size_t draw(const Segment& segment, Records records, Draws draws, uint32_t* others) const;
 
     void add_key(const std::vector<double>& weights, const std::vector<uint64_t>& flips, size_t words);
