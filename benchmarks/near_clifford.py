@@ -35,6 +35,19 @@ def coherent(distance: int, rounds: int) -> str:
     return re.sub(r"DEPOLARIZE[12]\(.*?\)", "R_Z(0.02)", str(memory(SURFACE, distance, 1e-3, rounds)))
 
 
+def injections(blocks: int, rounds: int) -> str:
+    """Without noise. Each round tilts three qubits of a block of eight, mixes it, links it to the next and measures it."""
+    rng, lines = random.Random(2), []
+    for first in (8 * (turn % blocks) for turn in range(rounds)):
+        block, following = range(first, first + 8), (first + 8) % (8 * blocks)
+        tilted = " ".join(map(str, rng.sample(block, 3)))
+        pairs = " ".join(str(qubit) for _ in range(12) for qubit in rng.sample(block, 2))
+        links = f"{first} {following} {first + 1} {following + 1}"
+        lines += [f"H {tilted}", f"T {tilted}", f"H {tilted}", f"CX {pairs} {links}", f"H {first}"]
+        lines.append(f"MR {' '.join(map(str, block))}")
+    return "\n".join(lines)
+
+
 def volume(qubits: int) -> str:
     """As many layers as qubits, of random two-qubit gates with noise. Nothing in it is near Clifford."""
     rng, lines = random.Random(1), []
@@ -59,7 +72,9 @@ def peer_programs(text: str, **options: object) -> list[clifft.Program]:
 def peer_rate(program: clifft.Program, postselects: bool) -> float:
     """Shots a second, at the batch size that it tunes for itself, and without compiling."""
     draw = clifft.sample_survivors if postselects else clifft.sample
-    shots = max(16, min(1 << 16, 1 << 21 >> program.peak_active_width))
+    shots = max(
+        16, min(1 << 16, 1 << 21 >> program.peak_active_width, (1 << 26) // (program.num_measurements + 1))
+    )
     size = draw(program, shots, batch_size="tune").batch_tuning.batch_size
     began, calls = time.perf_counter(), 0
     while (seconds := time.perf_counter() - began) < PEER_SECONDS:
@@ -100,6 +115,7 @@ def main() -> None:
     with TemporaryDirectory() as folder:
         jobs = []
         for name, text, mode, shots in [
+            ("injections-800", injections(100, 1000), "sample", 100_000),
             ("coherent-d3-r30", coherent(3, 30), "detect", 500_000),
             ("coherent-d5-r12", coherent(5, 12), "detect", 10_000),
             ("coherent-d5-r5", coherent(5, 5), "sample", 20_000),

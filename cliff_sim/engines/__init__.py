@@ -20,9 +20,7 @@ class Takes(Flag):
     DYNAMIC_SHOTS = auto()  # shots without given bits of a Clifford circuit that is dynamic or has logic
     NON_CLIFFORD = auto()  # every query on any other circuit without noise, but for its detectors
     NON_CLIFFORD_SHOTS = auto()  # shots and detectors of any other circuit, with or without noise
-    NOISE = (
-        auto()
-    )  # exact answers under noise, and shots with noise or of detectors if the circuit is Clifford
+    NOISE = auto()  # exact answers under noise, and a Clifford circuit's noisy shots and detectors
 
 
 class Listing(NamedTuple):
