@@ -1,4 +1,4 @@
-"""The method for programs whose bits only feed parities and Paulis: compiled once, in the order that is narrowest.
+"""The method for programs whose bits only feed parities and Paulis: compiled once, in an order that is narrow.
 
 docs/near-clifford.md describes it, and `_native/src/engines/near_clifford/` has its stages in `compile/` and `run/`.
 """

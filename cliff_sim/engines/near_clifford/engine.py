@@ -51,7 +51,7 @@ class NearCliffordEngine:
         return None  # other engines can condition, and the planner weighs rejection against them
 
     def _plain(self, shots: int, budget: float) -> Plan[Sampler | None] | None:
-        """Compiling is nearly always best, but its time can grow as the square of a circuit's length."""
+        """Compiling is nearly always best, but its time can grow as the square of a circuit's length, or faster."""
         options = self._options
         compiled = self._compiled.plan(shots, min(_COMPILING_SHARE * budget, _QUICK_COMPILING))
         if not compiled and self._compiled.applies and _COMPILING_SHARE * budget < _QUICK_COMPILING:
