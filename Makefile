@@ -72,7 +72,8 @@ QUICK_TESTS := tests/test_native_border.py tests/support tests/circuit/passes te
 	tests/engines/test_kernels.py tests/engines/test_density.py tests/api/equivalence/test_clifford.py \
 	tests/api/equivalence/test_non_clifford.py tests/cli/test_commands.py
 QUICK_FILTER := not (limits or wide_graph or deep_nesting or cannot_be_decided or large_fronts or singular_matrices \
-	or in_a_billion or two_percent or geometric or rare_given or impossible_result or (large_code and frames))
+	or in_a_billion or two_percent or geometric or rare_given or impossible_result or large_code \
+	or (near_clifford and random_programs and (affine or pauli or test_compiled)))
 
 sanitize-quick: build/quick/.built $(VENV)/.test
 	$(UNDER_ASAN) $(call pytest,quick) $(WORKERS) $(QUICK_TESTS) -k "$(QUICK_FILTER)"

@@ -65,10 +65,11 @@ def test_python_threads_can_share_a_rate():
         assert list(pool.map(lambda seed: four(seed=seed), range(4))) == [one(seed=seed) for seed in range(4)]
 
 
-def test_near_clifford_shots(rng):
-    circuit = random_noisy(rng, "clifford", size=60, extras=("t", "angle", "toffoli")).circuit()
+@pytest.mark.parametrize("feedback, shots", [("clifford", 3000), ("affine", 70_000)])
+def test_near_clifford_shots(rng, feedback, shots):
+    circuit = random_noisy(rng, feedback, size=60, extras=("t", "angle", "toffoli")).circuit()
     one, four = (Simulator(circuit, threads=threads) for threads in (1, 4))
-    assert np.array_equal(one.sample(5000, seed=1), four.sample(5000, seed=1))
+    assert np.array_equal(one.sample(shots, seed=1), four.sample(shots, seed=1))
 
 
 @pytest.mark.parametrize("feedback", FEEDBACKS)

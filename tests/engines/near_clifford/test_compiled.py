@@ -182,3 +182,18 @@ def test_what_no_output_sees_is_measured_early():
 def test_only_affine_programs_are_compiled(statement, compiles):
     circuit = loads(f"qubit[2] q; bit[2] c; h q; t q; h q; c = measure q; {statement} c = measure q;")
     assert near_clifford.can_compile(circuit._program, circuit._noise) == compiles
+
+
+def test_buffers_and_programs_that_do_not_fit():
+    circuit = loads("R_X(0.3) 0\nM 0")
+    sampler = Compiled(circuit).native
+    with Runtime().stage("sample") as stage:
+        for call in [
+            lambda: sampler.sample(0, 0, 9, b"", memoryview(bytearray(8)), stage),
+            lambda: sampler.sample(0, 0, 8, b"\0\0", memoryview(bytearray(8)), stage),
+            lambda: Compiled(circuit, postselected=b"\0\0"),
+            lambda: Compiled(circuit, shots=0),
+            lambda: Compiled(loads("qubit q; bit c; h q; c = measure q; if (c) t q;")),
+        ]:
+            with pytest.raises(ValueError):
+                call()
