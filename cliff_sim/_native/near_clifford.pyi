@@ -8,7 +8,6 @@ from cliff_sim.support.runtime import Stage
 class FrameProgram:
     """`src/engines/near_clifford/frames/sampler.h` describes these. `memory` is the bytes that amplitudes may take."""
 
-    affine: bool  # in its use of bits, whatever its gates outside blocks
     forks: int
     probes: int
     tableau_bytes: float

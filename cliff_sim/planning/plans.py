@@ -37,12 +37,8 @@ class Plan(NamedTuple, Generic[T]):
     reusable: bool = False  # the work serves later queries too
     small: bool = False  # exempt from the default limit on cost
     polynomial: bool = False  # exact, and never refused beforehand; no other engine need be asked
-    decisive: bool = (
-        False  # if it is within the limits, other engines would spend more on trials than they could save
-    )
-    active_width: int | None = (
-        None  # of the near-Clifford engine: the most qubits that have amplitudes at once
-    )
+    decisive: bool = False  # if it is feasible, other engines' trials would cost more than they could save
+    active_width: int | None = None  # of the near-Clifford engine
 
     @property
     def further(self) -> float:

@@ -9,7 +9,6 @@ from __future__ import annotations
 import asyncio
 import threading
 import uuid
-import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import wait
@@ -18,9 +17,8 @@ from typing import Any, NamedTuple
 import cliff_sim
 from cliff_sim.api.cluster import POLL_SECONDS, Roll
 from cliff_sim.api.rate.chunks import Chunk
-from cliff_sim.api.rate.worker import Result, compiled_for, count_task
+from cliff_sim.api.rate.worker import compiled_for, count_task
 from cliff_sim.planning.options import Cluster
-from cliff_sim.support.errors import CliffSimWarning
 from cliff_sim.values.rate import Counts
 
 _LEAST_TASK_COST = 1e8  # a task's own overhead is a few milliseconds
@@ -49,7 +47,6 @@ def count_on(
         compiled = client.submit(compiled_for, uuid.uuid4().hex, cliff_sim.__version__, recipe, pure=False)
         roll, changed = Roll(client, cluster.name), threading.Event()
         tasks: deque[_Task] = deque()
-        shown: set[str] = set()
         given = 0
         while given < shots or tasks:
             changed.clear()
@@ -69,19 +66,11 @@ def count_on(
                 tasks.append(_Task(future, worker))
                 given += sum(chunk.shots for chunk in group)
             ready = _leading_results(client, tasks, roll.workers)
-            for result in ready:
-                _warn_once(result.doubts, shown)
-                yield from result.counts
+            for counts in ready:
+                yield from counts
             if not ready:
                 report()
                 changed.wait(POLL_SECONDS)
-
-
-def _warn_once(doubts: list[str], shown: set[str]) -> None:
-    for doubt in doubts:
-        if doubt not in shown:
-            shown.add(doubt)
-            warnings.warn(CliffSimWarning(doubt), stacklevel=1)
 
 
 def _vacancies(workers: list[str], tasks: deque[_Task]) -> list[str]:
@@ -104,7 +93,7 @@ def _take(chunks: Iterator[Chunk], shots: float) -> list[Chunk]:
     return group
 
 
-def _leading_results(client: Any, tasks: deque[_Task], waiting: Callable[[], object]) -> list[Result]:
+def _leading_results(client: Any, tasks: deque[_Task], waiting: Callable[[], object]) -> list[list[Counts]]:
     """Removes the first tasks, as far as they are done. Raises what one of them raised."""
     done = []
     while tasks and tasks[0].future.done():

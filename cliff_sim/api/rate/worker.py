@@ -9,8 +9,7 @@ import threading
 import time
 import warnings
 from array import array
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
@@ -39,24 +38,7 @@ class _Recipe(NamedTuple):
     method: str  # that the client's planner chose
 
 
-class Result(NamedTuple):
-    """Of a task."""
-
-    counts: list[Counts]  # of each chunk
-    doubts: list[str]  # the warnings that drawing gave, for the client to show
-
-
-_recording = threading.Lock()  # the filters of warnings belong to the whole process
-
-
-@contextmanager
-def _recorded(doubts: list[str]) -> Iterator[None]:
-    with (
-        _recording,
-        warnings.catch_warnings(record=True, action="always", category=CliffSimWarning) as caught,
-    ):
-        yield
-    doubts += [each.message.message for each in caught or () if isinstance(each.message, CliffSimWarning)]
+_silencing = threading.Lock()  # the filters of warnings belong to the whole process
 
 
 class _Pickler(pickle.Pickler):
@@ -90,7 +72,6 @@ class Compiled:
         """The recipe stays pickled until the versions are known to agree."""
         self._job, self._version, self._recipe = job, version, recipe
         self._counter: Counter | None = None
-        self._doubts: list[str] = []
         self._lock = threading.Lock()
         self._linger_seconds = _LINGER_SECONDS
         self._timer: threading.Timer | None = None
@@ -98,21 +79,20 @@ class Compiled:
     def __reduce__(self) -> tuple[Callable[..., Compiled], tuple[str, str, bytes]]:
         return compiled_for, (self._job, self._version, self._recipe)
 
-    def count(self, chunks: Sequence[Chunk], threads: int) -> Result:
+    def count(self, chunks: Sequence[Chunk], threads: int) -> list[Counts]:
         """Tasks take turns, each on all the worker's threads, so that they share one sampler and its memory."""
         with self._lock, clifford.KeptThreads():
             counts = []
             if self._counter is None:
                 began = time.monotonic()
-                with _recorded([]):  # the client has planned too, and given those warnings
-                    counter = self._compile(threads)
-                with _recorded(self._doubts):  # the reference run waits for the first shots
-                    counts.append(counter.count(chunks[0]))
-                self._counter = counter
+                # The client has planned too, and given these warnings.
+                with _silencing, warnings.catch_warnings(action="ignore", category=CliffSimWarning):
+                    self._counter = self._compile(threads)
+                counts.append(self._counter.count(chunks[0]))  # the reference run waits for the first shots
                 self._linger_seconds += _LINGER_COMPILATIONS * (time.monotonic() - began)
             counts += [self._counter.count(chunk) for chunk in chunks[len(counts) :]]
             self._linger()
-            return Result(counts, self._doubts)
+            return counts
 
     def _linger(self) -> None:
         if self._timer:
@@ -147,7 +127,7 @@ def compiled_for(job: str, version: str, recipe: bytes) -> Compiled:
     return _alive.setdefault(job, Compiled(job, version, recipe))
 
 
-def count_task(compiled: Compiled, chunks: Sequence[Chunk]) -> Result:
+def count_task(compiled: Compiled, chunks: Sequence[Chunk]) -> list[Counts]:
     import distributed
 
     return compiled.count(chunks, distributed.get_worker().state.nthreads)

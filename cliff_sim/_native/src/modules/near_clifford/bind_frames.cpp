@@ -37,8 +37,6 @@ void bind_frames(nb::module_& module) {
                 new (self) FrameProgram{{program, noise::noise_of(noise, program), noise::Gates::Any}};
             },
             nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
-        .def_prop_ro("affine",
-                     [](const FrameProgram& self) { return self.noisy.feedback == noise::Feedback::Affine; })
         .def_prop_ro("forks", [](const FrameProgram& self) { return self.noisy.forks; })
         .def_prop_ro("probes", [](const FrameProgram& self) { return self.noisy.probes; })
         .def_prop_ro(

@@ -48,8 +48,8 @@ MagicForm arranged(const Rotations& rotations, const Order& order, const std::ve
     form.outputs = rotations.outputs;
     const Row rows = form.outputs + Row(order.size() + products.size());
     form.columns.powers = Powers(rows);
-    std::vector<RowSet> images(
-        size_t(form.outputs));  // an output, and the measurements that it is a factor of
+    // Each is an output, and the measurements that it is a factor of.
+    std::vector<RowSet> images(size_t(form.outputs));
     std::vector<Row> moved(size_t(rotations.rows()), -1);
     for (Row output = 0; output < form.outputs; output++) {
         images[output].flip_last(output);

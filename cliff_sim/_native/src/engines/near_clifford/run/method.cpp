@@ -86,7 +86,7 @@ Method choose_method(const Segment& segment, const Keys& keys, double block, dou
                      Effort& effort, Job& job) {
     Method method;
     const double paths = doubled(keys.distinct(keys.shots), segment.draws);
-    const double remembered = paths * (50 + 8.0 * double(segment.words.size())) < LaneRunner::kMemoBytes / 2;
+    const bool remembered = paths * (50 + 8.0 * double(segment.words.size())) < LaneRunner::kMemoBytes / 2;
     const double lookup = kPerLookup + kPerDraw * std::min(segment.draws, 20u);
     const double in_lanes =
         lane_cost(segment) * (remembered ? std::min(paths / keys.shots, 1.0) : 1) + lookup;

@@ -10,8 +10,8 @@ namespace {
 constexpr size_t kBlockBytes = 1 << 18;       // of records, which should fit the second-level cache
 constexpr size_t kGroupBlockBytes = 1 << 24;  // unless shots share dear states
 constexpr size_t kLeastBlock = 8, kUsualBlock = 256, kMostBlock = 1 << 14, kMostGroupBlock = 1 << 18;
-constexpr double kLongBlock = 2e7;      // nanoseconds; a longer one is halved, so that threads share a job
-constexpr double kLittleLost = 1.2;     // unless that raises the cost of a shot by more than this factor
+constexpr double kLongBlock = 1.6e8;    // nanoseconds for lone shots; a longer one is halved, for threads
+constexpr double kLittleLost = 1.2;     // a block grows until a shot is within this factor of its least cost
 constexpr double kWorthFiltering = 30;  // the work of the further segments
 constexpr double kMemoBytesPerShot = 200;
 constexpr size_t kPilotShots = 1024;
@@ -35,7 +35,7 @@ CompiledSampler::CompiledSampler(const Request& request, Schedule schedule, Effo
                         std::clamp(fitting(16 * kBlockBytes, record_words_), kLeastBlock, kUsualBlock),
                         kMostBlock);
     for (const Segment& segment : schedule_.segments) price_.first_shot += single_cost(segment);
-    while (block_ > kLeastBlock && double(block_) * price_.first_shot > 8 * kLongBlock) block_ /= 2;
+    while (block_ > kLeastBlock && double(block_) * price_.first_shot > kLongBlock) block_ /= 2;
     if (!request.noise.ops.empty()) {
         faults_.emplace(request.program, request.noise, request.outputs, schedule_, effort);
         faults_->compile(request.shots, block_, request.compiling_memory(), effort, job);
