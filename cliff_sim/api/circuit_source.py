@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, TypeVar
 
@@ -72,12 +72,18 @@ class CircuitSource(Source):
     def probability(self, pattern: Pattern) -> Probability:
         return self._ask(self.planner, lambda: self._parts, lambda source: source.probability(pattern))
 
-    def expectation(self, pauli: Pauli) -> float:
+    def probabilities(self, patterns: Sequence[Pattern]) -> list[Probability]:
+        if self._simulated.readout is not None or self.survey.noisy:
+            return self.planner.probabilities(patterns)
+        return self.runtime.each("probabilities", self.probability, patterns)
+
+    def expectations(self, paulis: Sequence[Pauli]) -> list[float]:
         """In the state before the final measurements, averaged over the branches of a dynamic circuit."""
         if self._state_source:
-            return self._state_source.expectation(pauli)
-        whole = self._simulated.static or self.survey.noisy
-        return (self.planner if whole else self._parts).expectation(pauli)
+            return self._state_source.expectations(paulis)
+        if self._simulated.static or self.survey.noisy:
+            return self.planner.expectations(paulis)
+        return self.runtime.each("expectations", self._parts.expectation, paulis)
 
     def sampler(self, given: Pattern, shots: int, seeded: bool) -> Sampler | None:
         options = self._sampling_options(seeded)

@@ -8,7 +8,7 @@ little, and planning takes at most a few times as long as the plan that it finds
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import TypeVar
 
 from cliff_sim.engines import ENGINES, NEAR_CLIFFORD, Listing, Takes
@@ -50,6 +50,13 @@ class Planner:
             return Amplitudes([], [])
         return self._run(self.plan(lambda engine, budget: engine.amplitudes(strings, budget)))
 
+    def probabilities(self, patterns: Sequence[Pattern]) -> list[Probability]:
+        return self._options.runtime.each("probabilities", self.probability, patterns)
+
+    def expectations(self, paulis: Sequence[Pauli]) -> list[float]:
+        """Of a static circuit, or a noisy one."""
+        return self._options.runtime.each("expectations", self._expectation, paulis)
+
     def probability(self, pattern: Pattern) -> Probability:
         if not pattern:
             return Probability(1)
@@ -61,8 +68,7 @@ class Planner:
             return squared(self.amplitudes(Bitstrings(string, 1))[0])
         return self._run(self.plan(lambda engine, budget: engine.probability(pattern, budget)))
 
-    def expectation(self, pauli: Pauli) -> float:
-        """Of a static circuit, or a noisy one."""
+    def _expectation(self, pauli: Pauli) -> float:
         if not pauli:
             return 1.0
         value = self._run(self.plan(lambda engine, budget: engine.expectation(pauli, budget)))

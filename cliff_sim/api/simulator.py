@@ -159,5 +159,24 @@ class Simulator(Answers):
         Returns:
             A number from -1 to 1.
         """
-        sign, factors = parse_pauli(pauli, self._source.qubits)
-        return sign * self._source.expectation(factors) + 0.0
+        return self._expectations([pauli])[0]
+
+    def expectations(self, paulis: Iterable[str]) -> NDArray[np.float64]:
+        """The expectations of many Paulis, which is far faster than asking for each.
+
+        Args:
+            paulis: Each as for `expectation`.
+
+        Returns:
+            An array of numbers from -1 to 1, in the same order.
+        """
+        import numpy as np
+
+        if isinstance(paulis, str):
+            raise TypeError("expected a list of Paulis, not one string; `expectation` takes one")
+        return np.array(self._expectations(paulis), np.float64)
+
+    def _expectations(self, paulis: Iterable[str]) -> list[float]:
+        parsed = [parse_pauli(pauli, self._source.qubits) for pauli in paulis]
+        values = self._source.expectations([factors for _, factors in parsed])
+        return [sign * value + 0.0 for (sign, _), value in zip(parsed, values, strict=True)]

@@ -6,7 +6,7 @@ the program does. So shots in which the bit is 0 are exact, and a shot in which 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 
 from cliff_sim.api.circuit_source import CircuitSource
@@ -45,9 +45,12 @@ class TrappingSource(CircuitSource):
             return Probability(1)
         return self._unless_trap_matters(super().probability({**pattern, self._bit: 0}))
 
-    def expectation(self, pauli: Pauli) -> float:
+    def probabilities(self, patterns: Sequence[Pattern]) -> list[Probability]:
+        return self.runtime.each("probabilities", self.probability, patterns)
+
+    def expectations(self, paulis: Sequence[Pauli]) -> list[float]:
         self._require_unlikely(-_DIGITS)
-        return super().expectation(pauli)
+        return super().expectations(paulis)
 
     def sampler(self, given: Pattern, shots: int, seeded: bool) -> Sampler | None:
         if given and (self.survey.noisy or self._options.method == NEAR_CLIFFORD):

@@ -40,10 +40,13 @@ def expect(
     """
     source = reader.source(circuit)
     parse = partial(parse_pauli, length=source.qubits, reverse=session.reverse)
-    lines = []
-    for typed, (sign, pauli) in session.queries(paulis, listed, parse, "Pauli"):
-        value = real_text(sign * source.expectation(pauli))
-        lines.append(
-            f"{typed}\t{value}" if style == "text" else f'{{"pauli": {json.dumps(typed)}, "value": {value}}}'
-        )
-    session.write_lines(lines)
+    queries = session.queries(paulis, listed, parse, "Pauli")
+    values = source.expectations([pauli for _, (_, pauli) in queries])
+    session.write_lines(
+        _line(typed, real_text(sign * value), style)
+        for (typed, (sign, _)), value in zip(queries, values, strict=True)
+    )
+
+
+def _line(typed: str, value: str, style: str) -> str:
+    return f"{typed}\t{value}" if style == "text" else f'{{"pauli": {json.dumps(typed)}, "value": {value}}}'

@@ -41,7 +41,8 @@ def prob(
     source = reader.source(circuit)
     parse = partial(parse_pattern, length=source.outcome_bits, reverse=session.reverse)
     queries = session.queries(patterns, listed, parse, "pattern")
-    session.write_lines([_line(typed, source.probability(pattern), style) for typed, pattern in queries])
+    values = source.probabilities([pattern for _, pattern in queries])
+    session.write_lines(_line(typed, value, style) for (typed, _), value in zip(queries, values, strict=True))
 
 
 def _line(typed: str, value: Probability, style: str) -> str:

@@ -4,12 +4,16 @@ import copy
 import os
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeVar
 
 from cliff_sim._native import clifford
 from cliff_sim.support.errors import CliffSimWarning, InputError, LimitError, ShortageError
 from cliff_sim.support.memory import format_size, free_memory, parse_size
+
+T = TypeVar("T")
+U = TypeVar("U")
 
 MAX_THREADS = 1024
 ASSUMED_MEMORY = 8 << 30  # what seeded shots are planned for, unless the user sets a limit
@@ -125,6 +129,21 @@ class Runtime:
             yield
         finally:
             self._observer = outer
+
+    def each(self, stage: str, answer: Callable[[T], U], queries: Sequence[T]) -> list[U]:
+        """Answers the queries in turn, under one progress bar that covers them all."""
+        if len(queries) == 1:
+            return [answer(queries[0])]
+        outer = self._observer
+        answers: list[U] = []
+        self._observer = _Relay(lambda *_: outer.advanced(stage, len(answers) / len(queries)), outer)
+        try:
+            for query in queries:
+                outer.advanced(stage, len(answers) / len(queries))
+                answers.append(answer(query))
+        finally:
+            self._observer = outer
+        return answers
 
     def reserve(self, size: float, purpose: str) -> None:
         """Refuses, before anything is allocated, a step that needs more bytes than the limit."""
