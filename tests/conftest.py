@@ -7,7 +7,10 @@ import pytest
 
 from cliff_sim._native import clifford
 from cliff_sim.cli import main
+from cliff_sim.support import memory
 from cliff_sim.support.runtime import Runtime
+
+memory._RECENT_SECONDS = 0  # so that a test which fakes the free memory never sees an earlier reading
 
 
 @pytest.fixture

@@ -168,3 +168,13 @@ def test_noisy_outputs_that_do_not_fit(stage):
     ]:
         with pytest.raises(ValueError):
             call()
+
+
+@pytest.mark.parametrize("length", [0, 1, 3, 8, 9, 20, 64, 71])
+@pytest.mark.parametrize("count", [0, 1, 5, 70_000])
+def test_unpacking_shots(length, count):
+    bits = np.random.default_rng(1).integers(2, size=(count, length), dtype=np.uint8)
+    batch = Shots(count, np.packbits(bits, axis=1, bitorder="little").tobytes())
+    found = bytearray(b"!" * (bits.size + 8))
+    clifford.unpack_shots(found, batch, length, 2)
+    assert found == bits.tobytes() + b"!" * 8

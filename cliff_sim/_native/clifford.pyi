@@ -30,6 +30,9 @@ def row_reduce(matrix: _Packed, stage: Stage) -> memoryview: ...
 
 def reduce(program: Program, clbits: int, phases: bool, choices: bytes, stage: Stage) -> dict[str, Any]: ...
 def survey(program: Program, /) -> dict[str, Any]: ...
+def qubit_literals(qubits: int, /) -> memoryview:
+    """The literal of each qubit, in order."""
+
 def op_traits() -> list[tuple[str, str, str, tuple[str, ...]]]:
     """For each kind of operation, the fields of `Traits`."""
 
@@ -251,6 +254,10 @@ class KeptThreads:
 
     def __enter__(self) -> None: ...
     def __exit__(self, *_: object) -> None: ...
+
+def usable_cores() -> int: ...
+def unpack_shots(to: memoryview, batch: Shots, length: int, threads: int) -> None:
+    """As a byte for each bit."""
 
 def spell_shots(to: memoryview, batch: Shots, length: int, threads: int) -> None:
     """As 01."""

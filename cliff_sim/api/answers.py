@@ -107,17 +107,19 @@ class Answers:
         """
         import numpy as np
 
-        from cliff_sim.support.gf2 import unpack
-
-        length = self._source.outcome_bits
-        batches = self._source.shots(shots, seed, {} if given is None else parse_pattern(given, length))
+        source = self._source
+        length, runtime = source.outcome_bits, source.runtime
+        batches = source.shots(shots, seed, {} if given is None else parse_pattern(given, length))
         width = -(-length // 8) if packed else length
-        self._source.runtime.reserve(shots * width, f"an array of {shots} shots")
-        result, first = np.empty((shots, width), np.uint8), 0
+        runtime.reserve(shots * width, f"an array of {shots} shots")
+        result = np.empty((shots, width), np.uint8)
+        rest = result.ravel().data
         with clifford.KeptThreads():
-            for number, rows in batches:
-                result[first : first + number] = (
-                    np.asarray(rows).reshape(number, width) if packed else unpack(rows, number, length)
-                )
-                first += number
+            for batch in batches:
+                size = batch.number * width
+                if packed:
+                    rest[:size] = batch.packed
+                else:
+                    clifford.unpack_shots(rest, batch, length, runtime.threads)
+                rest = rest[size:]
         return result

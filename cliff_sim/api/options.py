@@ -18,7 +18,8 @@ def configured(
         raise InputError(f"the cost limit must be a positive number such as 1e15, not {max_cost}")
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; choose {', '.join(METHODS)}")
-    options = options._replace(max_cost=max_cost and min(max_cost, _LARGEST_COST), method=method)
+    if max_cost != options.max_cost or method != options.method:
+        options = options._replace(max_cost=max_cost and min(max_cost, _LARGEST_COST), method=method)
     if scheduler is None:
         return options
     from cliff_sim.api.cluster import DaskCluster
@@ -44,7 +45,8 @@ def for_clifford(options: Options) -> Options:
 
 
 def _without_method(options: Options, subject: str) -> Options:
-    if options.method != AUTO:
-        message = f"--method {options.method} does not apply to {subject}, and is ignored"
-        warnings.warn(CliffSimWarning(message), stacklevel=1)
+    if options.method == AUTO:
+        return options
+    message = f"--method {options.method} does not apply to {subject}, and is ignored"
+    warnings.warn(CliffSimWarning(message), stacklevel=1)
     return options._replace(method=AUTO)

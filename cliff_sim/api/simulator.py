@@ -18,7 +18,7 @@ from cliff_sim.support.runtime import Runtime
 from cliff_sim.values.columns import event_columns
 from cliff_sim.values.queries import parse_pauli
 from cliff_sim.values.rate import Rate
-from cliff_sim.values.shots import checked_shots
+from cliff_sim.values.shots import Shots, checked_shots
 
 if TYPE_CHECKING:
     import numpy as np
@@ -100,8 +100,6 @@ class Simulator(Answers):
         """
         import numpy as np
 
-        from cliff_sim.support.gf2 import unpack
-
         circuit, runtime = self._source.survey.circuit, self._source.runtime
         groups = event_columns(circuit.num_detectors, circuit.num_observables)
         length, shots = circuit.num_detectors + circuit.num_observables, checked_shots(shots)
@@ -116,7 +114,8 @@ class Simulator(Answers):
                     chosen = rows if packed else np.empty((batch.number, -(-columns.number // 8)), np.uint8)
                     clifford.select_bits(chosen.ravel().data, batch, length, columns, runtime.threads)
                     if not packed:
-                        rows[:] = unpack(chosen.ravel().data, batch.number, columns.number)
+                        part = Shots(batch.number, chosen.ravel().data)
+                        clifford.unpack_shots(rows.ravel().data, part, columns.number, runtime.threads)
                 first += batch.number
         return events, flips
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from array import array
 from functools import cached_property
 
 from cliff_sim._native import clifford
@@ -65,6 +64,6 @@ class Survey:
         if not self.static:
             return None
         if not self.circuit._measures:
-            return memoryview(array("i", range(2, 2 * self.circuit.num_qubits + 2, 2)))
-        bits: memoryview = self._found["bits"][: self.circuit.num_clbits]
-        return bits if min(bits, default=0) >= 0 else None
+            return clifford.qubit_literals(self.circuit.num_qubits)
+        clbits = self.circuit.num_clbits
+        return self._found["bits"][:clbits] if self._found["known_bits"] >= clbits else None

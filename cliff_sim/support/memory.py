@@ -1,13 +1,18 @@
 """How much memory is free, and sizes as people write them."""
 
+import math
 import os
 import re
 import sys
+import time
 from typing import NamedTuple
 
 from cliff_sim.support.errors import InputError
 
 _UNITS = "KMGTP"
+_RECENT_SECONDS = 0.1
+
+_last_reading = (-math.inf, 0)  # when `free_memory` last ran, and its answer
 
 
 class _Hierarchy(NamedTuple):
@@ -52,7 +57,16 @@ def format_size(size: float) -> str:
 
 def free_memory() -> int:
     """The bytes still available: the least allowed by the machine, control groups and resource limits."""
-    return max(0, min([_machine_free(), *_container_free(), *_address_space_free()]))
+    global _last_reading
+    free = max(0, min([_machine_free(), *_container_free(), *_address_space_free()]))
+    _last_reading = (time.monotonic(), free)
+    return free
+
+
+def recent_free_memory() -> int | None:
+    """What `free_memory` found a moment ago, if it was asked. Asking takes longer than a small job does."""
+    when, free = _last_reading
+    return free if time.monotonic() - when < _RECENT_SECONDS else None
 
 
 def _read(path: str) -> str:

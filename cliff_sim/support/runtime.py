@@ -1,7 +1,5 @@
 """The resources that a job may use, and the stages through which it reports its progress."""
 
-import copy
-import os
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -10,13 +8,18 @@ from typing import TypeVar
 
 from cliff_sim._native import clifford
 from cliff_sim.support.errors import CliffSimWarning, InputError, LimitError, ShortageError
-from cliff_sim.support.memory import format_size, free_memory, parse_size
+from cliff_sim.support.memory import format_size, free_memory, parse_size, recent_free_memory
 
 T = TypeVar("T")
 U = TypeVar("U")
 
 MAX_THREADS = 1024
 ASSUMED_MEMORY = 8 << 30  # what seeded shots are planned for, unless the user sets a limit
+
+_ALWAYS_FREE = 1 << 20  # bytes that are granted without asking for the free memory
+_RECENT_SHARE = (
+    1 / 16
+)  # of an earlier job's reading of the free memory, which is granted without asking again
 
 
 class Observer:
@@ -29,9 +32,12 @@ class Observer:
         """The stage, or a part of it, is over, by success or by an error."""
 
 
+_NOBODY = Observer()
+
+
 class _Relay(Observer):
     def __init__(self, advanced: Callable[[str, float], None], timer: Observer | None = None) -> None:
-        self._advanced, self._timer = advanced, timer or Observer()
+        self._advanced, self._timer = advanced, timer or _NOBODY
 
     def advanced(self, stage: str, fraction: float) -> None:
         self._advanced(stage, fraction)
@@ -41,13 +47,23 @@ class _Relay(Observer):
 
 
 class Stage:
-    """A step of a job. Native calls take one, run on its threads and call `report` now and then."""
+    """A step of a job, as a context manager. Native calls take one, run on its threads and call `report` now and then."""
 
     def __init__(self, name: str, threads: int, observer: Observer, start: float, end: float) -> None:
         self.name = name
         self.threads = threads
         self._observer = observer
         self._start, self._end = start, end
+
+    def __enter__(self) -> "Stage":
+        if self._observer is not _NOBODY:
+            self._began = time.perf_counter()
+            self._observer.advanced(self.name, self._start)
+        return self
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        if self._observer is not _NOBODY:
+            self._observer.finished(self.name, time.perf_counter() - self._began)
 
     def report(self, fraction: float) -> None:
         self._observer.advanced(self.name, self._start + fraction * (self._end - self._start))
@@ -65,16 +81,20 @@ class Runtime:
     ) -> None:
         if threads is not None and not 1 <= threads <= MAX_THREADS:
             raise InputError(f"threads must be from 1 to {MAX_THREADS}, not {threads}")
-        self.threads = threads or _usable_cores()
+        self.threads = threads or min(clifford.usable_cores(), MAX_THREADS)
         self._max_memory = parse_size(max_memory) if isinstance(max_memory, str) else max_memory
         self._has_set_limit, self._assumes_memory = max_memory is not None, False
-        self._observer = observer or Observer()
-        _warn_of_failed_kernels()
+        self._borrows_reading = False  # whether the limit is an earlier job's reading of the free memory
+        self._observer = observer or _NOBODY
+        # The first call selects the kernel. Every job makes a Runtime, so no failure goes unreported.
+        for name in clifford.take_failed_kernels():
+            _warn_of_failed_kernel(name)
 
     @property
     def max_memory(self) -> int:
         if self._max_memory is None:
-            self._max_memory = free_memory()
+            recent = recent_free_memory()
+            self._max_memory, self._borrows_reading = recent or free_memory(), bool(recent)
         return self._max_memory
 
     @property
@@ -92,23 +112,22 @@ class Runtime:
         return ASSUMED_MEMORY if self._assumes_memory else self.max_memory
 
     def plans_for(self, size: float) -> bool:
-        # Asking for the free memory takes longer than a small job does.
-        return size < 1 << 16 or size <= self.planned_memory
+        return size < 1 << 16 or (size <= ASSUMED_MEMORY if self._assumes_memory else self._fits(size))
 
     def reproducible(self) -> "Runtime":
         """The same resources, but the choice of a plan does not depend on how much memory is free."""
-        runtime = copy.copy(self)
+        runtime = self._copy()
         runtime._assumes_memory = not self._has_set_limit
         return runtime
 
     def observed_by(self, observer: Observer) -> "Runtime":
-        runtime = copy.copy(self)
+        runtime = self._copy()
         runtime._observer = observer
         return runtime
 
     def unobserved(self) -> "Runtime":
         """The same resources for small steps within a stage, which would otherwise hide its progress."""
-        return self.observed_by(Observer())
+        return self.observed_by(_NOBODY)
 
     def within(self, stage: str, start: float, end: float) -> "Runtime":
         """The same resources, with every stage shown as one part of a longer stage, so that its bar stays up."""
@@ -147,7 +166,7 @@ class Runtime:
 
     def reserve(self, size: float, purpose: str) -> None:
         """Refuses, before anything is allocated, a step that needs more bytes than the limit."""
-        if size <= self.max_memory:
+        if self._fits(size):
             return
         message = (
             f"{purpose} needs about {format_size(size)}, over the memory limit of "
@@ -159,27 +178,28 @@ class Runtime:
             )
         raise LimitError(message)
 
-    @contextmanager
-    def stage(self, name: str, start: float = 0, end: float = 1) -> Iterator[Stage]:
-        """A stage, or the part of one between two fractions of it."""
-        began = time.perf_counter()
-        self._observer.advanced(name, start)
-        try:
-            yield Stage(name, self.threads, self._observer, start, end)
-        finally:
-            self._observer.finished(name, time.perf_counter() - began)
+    def stage(self, name: str, start: float = 0, end: float = 1) -> Stage:
+        """A stage, or the part of one between two fractions of it, for a `with` statement."""
+        return Stage(name, self.threads, self._observer, start, end)
+
+    def _fits(self, size: float) -> bool:
+        if self._max_memory is None and size <= _ALWAYS_FREE:
+            return True
+        limit = self.max_memory
+        if self._borrows_reading and size > _RECENT_SHARE * limit:
+            limit = self._max_memory = free_memory()
+            self._borrows_reading = False
+        return size <= limit
+
+    def _copy(self) -> "Runtime":
+        runtime = object.__new__(type(self))
+        runtime.__dict__.update(self.__dict__)
+        return runtime
 
 
-def _warn_of_failed_kernels() -> None:
-    """The first call selects the kernel. Every job makes a Runtime, so no failure goes unreported."""
-    for name in clifford.take_failed_kernels():
-        message = (
-            f"the {name} kernel gives wrong results on this processor, so the {clifford.kernel()} kernel is used "
-            "instead; answers are not affected, but please report this bug"
-        )
-        warnings.warn(CliffSimWarning(message), stacklevel=1)
-
-
-def _usable_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, MAX_THREADS)
+def _warn_of_failed_kernel(name: str) -> None:
+    message = (
+        f"the {name} kernel gives wrong results on this processor, so the {clifford.kernel()} kernel is used "
+        "instead; answers are not affected, but please report this bug"
+    )
+    warnings.warn(CliffSimWarning(message), stacklevel=1)

@@ -11,7 +11,6 @@ from cliff_sim.support.runtime import Runtime
 
 MAX_DECOMPRESSED = 4 << 30
 
-# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -72,12 +71,12 @@ def decode(data: bytes, name: str, runtime: Runtime) -> Text:
         for blank, plain in _BLANKS.items():
             text = text.replace(blank, plain)
         data = text.encode()
-    if b"\r" in data:
+    if ord("\r") in data:
         runtime.reserve(2 * len(data), f"decoding {name}")
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if data.endswith((b"\x1a", b"\x1a\n")):  # the end-of-file mark of DOS
         data = data[: data.rindex(b"\x1a")]
-    if b"\0" in data:
+    if 0 in data:
         raise InputError(f"{name} is not a text file")
     return Text(name, data)
 
@@ -116,11 +115,11 @@ def _decompress(data: bytes, name: str, runtime: Runtime) -> bytes:
 
 def _wide_encoding(data: bytes) -> str | None:
     """UTF-16 or UTF-32, by a mark, or by where the zeros lie in text that is mostly ASCII."""
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
+    start = bytes(data[:4])
+    if encoding := _MARKS.get(start) or _MARKS.get(start[:2]):  # UTF-32's mark may start with UTF-16's
+        return encoding
     sample = data[:_SAMPLE]
-    if b"\0" not in sample:
+    if 0 not in sample:
         return None
     zeros = [sample[k::4].count(0) for k in range(4)]
     order = "le" if zeros[0] < max(zeros[1], zeros[3]) else "be"

@@ -1,6 +1,8 @@
 import pytest
 
+from cliff_sim import LimitError, Simulator, loads
 from cliff_sim.support import memory
+from cliff_sim.support.runtime import Runtime
 
 
 @pytest.mark.parametrize(
@@ -57,3 +59,31 @@ def test_page_cache_is_free_but_shared_memory_is_not(monkeypatch, group, files):
     files |= {"/proc/self/cgroup": group, "/proc/meminfo": "MemAvailable: 5 kB\n"}
     monkeypatch.setattr(memory, "_read", lambda path: files.get(path, ""))
     assert memory.free_memory() == 700
+
+
+@pytest.fixture
+def readings(monkeypatch):
+    """A list from which each reading of the free memory takes its answer. No reading grows old."""
+    answers = []
+    monkeypatch.setattr(memory, "_machine_free", lambda: answers.pop(0))
+    monkeypatch.setattr(memory, "_read", lambda path: "")
+    monkeypatch.setattr(memory, "_RECENT_SECONDS", 1e9)
+    monkeypatch.setattr(memory, "_last_reading", (-float("inf"), 0))
+    return answers
+
+
+def test_a_small_job_does_not_ask_what_is_free(readings):
+    assert Simulator(loads("qubit[2] q; x q[1];")).sample(2).tolist() == [[0, 1], [0, 1]]
+    with pytest.raises(LimitError, match="limit of 100 B"):
+        Runtime(max_memory=100).reserve(101, "this")
+
+
+def test_jobs_share_a_recent_reading_unless_they_need_much_of_it(readings, monkeypatch):
+    readings += [1 << 30, 1 << 26, 1 << 31, 1 << 21]
+    for _ in range(5):
+        Runtime().reserve(1 << 24, "this")
+    with pytest.raises(LimitError, match="limit of 64 MiB"):
+        Runtime().reserve(1 << 29, "this")
+    assert Runtime().plans_for(1 << 30)
+    monkeypatch.setattr(memory, "_RECENT_SECONDS", 0)
+    assert not Runtime().plans_for(1 << 22) and not readings

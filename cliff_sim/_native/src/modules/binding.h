@@ -9,12 +9,11 @@
 #include <vector>
 
 #include "circuit/program.h"
+#include "modules/buffers.h"
 #include "support/job.h"
 #include "support/require.h"
 
 namespace cliff {
-
-namespace nb = nanobind;
 
 // A flat, contiguous buffer of exactly this type: bytes, array.array, memoryview or a NumPy array.
 // Bind it with nb::arg("name").noconvert(), so that any other shape, type or stride is a TypeError.
@@ -39,26 +38,7 @@ std::span<const T> span_as(std::span<const int32_t> numbers) {
 // The buffer in a field of a named tuple. It lives as long as the tuple does.
 template <class T>
 std::span<const T> field(nb::handle owner, const char* name) {
-    Buffer<const T> buffer;
-    if (!nb::try_cast(owner.attr(name), buffer, false)) throw nb::type_error(name);
-    return span_of(buffer);
-}
-
-// Hands a vector to Python as a memoryview of Item, without a copy and without importing NumPy.
-template <class Item, class T, class Allocator>
-nb::object view_as(std::vector<T, Allocator>&& values) {
-    using Vector = std::vector<T, Allocator>;
-    auto kept = std::make_unique<Vector>(std::move(values));
-    kept->reserve(1);  // an empty view still needs an address
-    nb::capsule owner(kept.get(), [](void* vector) noexcept { delete static_cast<Vector*>(vector); });
-    Vector& vector = *kept.release();
-    const size_t size = vector.size() * sizeof(T) / sizeof(Item);
-    return nb::ndarray<nb::memview, Item, nb::ndim<1>>(vector.data(), {size}, owner).cast();
-}
-
-template <class T, class Allocator>
-nb::object view(std::vector<T, Allocator>&& values) {
-    return view_as<T>(std::move(values));
+    return items_of<T>(owner.attr(name), name);
 }
 
 // Runs work(job) without the GIL, on the threads of a cliff_sim.support.runtime.Stage. Ctrl-C cancels it.

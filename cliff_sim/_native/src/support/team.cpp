@@ -1,6 +1,11 @@
 #include "support/team.h"
 
+#include <algorithm>
 #include <system_error>
+
+#ifdef __linux__
+#include <sched.h>
+#endif
 
 namespace cliff {
 namespace {
@@ -18,6 +23,13 @@ bool spin_until(Ready ready, bool yields) {
 }
 
 }  // namespace
+
+unsigned usable_cores() {
+#ifdef __linux__
+    if (cpu_set_t allowed; sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
+#endif
+    return std::max(std::thread::hardware_concurrency(), 1u);
+}
 
 std::shared_ptr<Team> Team::of_this_thread() {
     thread_local std::weak_ptr<Team> held;

@@ -12,6 +12,9 @@
 
 namespace cliff {
 
+// The cores that this thread may run on.
+unsigned usable_cores();
+
 // Its workers start on first use and end with it.
 class Team {
   public:

@@ -1,5 +1,6 @@
 #include "values/shots.h"
 
+#include <array>
 #include <cstring>
 #include <vector>
 
@@ -35,6 +36,30 @@ Batch::Batch(std::span<const uint8_t> packed, size_t count, size_t length)
 void Batch::check(Columns columns) const {
     require(columns.first <= length_ && columns.count <= length_ - columns.first,
             "the shots do not have these bits");
+}
+
+void unpack(std::span<uint8_t> to, Batch batch, Job& job) {
+    static constexpr auto kBitsOf = [] {
+        std::array<std::array<uint8_t, 8>, 256> bits{};
+        for (size_t k = 0; k < 8 * bits.size(); k++) bits[k / 8][k % 8] = k / 8 >> k % 8 & 1;
+        return bits;
+    }();
+    require_room(to.size(), batch.count(), batch.length());
+    if (batch.length() == 0) return;
+    batch.for_each_range(job, 1, [&](size_t first, size_t end) {
+        const size_t length = batch.length(), stride = batch.stride();
+        const uint8_t* from = batch[first];
+        uint8_t *row = to.data() + first * length, *const stop = to.data() + end * length;
+        // A row's padding runs over into the next rows, which then overwrite it. The last rows have no room
+        // for it.
+        for (; size_t(stop - row) >= 8 * stride; from += stride, row += length) {
+            for (size_t i = 0; i < stride; i++) std::memcpy(row + 8 * i, &kBitsOf[from[i]], 8);
+        }
+        for (; row < stop; from += stride, row += length) {
+            for (size_t i = 0; i + 1 < stride; i++) std::memcpy(row + 8 * i, &kBitsOf[from[i]], 8);
+            std::memcpy(row + 8 * (stride - 1), &kBitsOf[from[stride - 1]], length - 8 * (stride - 1));
+        }
+    });
 }
 
 void spell(std::span<uint8_t> to, Batch batch, Job& job) {

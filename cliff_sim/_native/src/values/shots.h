@@ -51,6 +51,9 @@ class Batch {
 
 // Each function throws if `to` is too small.
 
+// A byte for each bit, which is 0 or 1.
+void unpack(std::span<uint8_t> to, Batch batch, Job& job);
+
 // The format 01: a line of digits for each shot.
 void spell(std::span<uint8_t> to, Batch batch, Job& job);
 

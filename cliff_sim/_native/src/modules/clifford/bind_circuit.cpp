@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "circuit/passes/final_measurements.h"
 #include "circuit/passes/light_cone.h"
 #include "circuit/passes/phases.h"
@@ -58,8 +60,16 @@ void bind_circuit(nb::module_& module) {
         fields["obstacle"] = survey.obstacle;
         fields["leading_gates"] = survey.leading_gates;
         fields["later_gates"] = view_as<int32_t>(std::move(survey.later_gates));
+        const auto is_unknown = [](QubitLiteral bit) { return bit.code < 0; };
+        fields["known_bits"] = std::ranges::find_if(survey.bits, is_unknown) - survey.bits.begin();
         fields["bits"] = view_as<int32_t>(std::move(survey.bits));
         return fields;
+    });
+    module.def("qubit_literals", [](int32_t qubits) {
+        require(qubits >= 0 && qubits < 1 << 29, "a size out of range");
+        std::vector<QubitLiteral> literals(qubits);
+        for (int32_t qubit = 0; qubit < qubits; qubit++) literals[qubit] = QubitLiteral::of(qubit);
+        return view_as<int32_t>(std::move(literals));
     });
     module.def(
         "light_cone",

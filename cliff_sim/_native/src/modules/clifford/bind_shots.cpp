@@ -61,6 +61,8 @@ void bind_shots(nb::module_& module) {
         .def(nb::init<>())
         .def("__enter__", [](KeptThreads& self) { self.team = Team::of_this_thread(); })
         .def("__exit__", [](KeptThreads& self, nb::args) { self.team.reset(); });
+    module.def("usable_cores", &usable_cores);
+    bind_dense_format(module, "unpack_shots", shots::unpack);
     bind_dense_format(module, "spell_shots", shots::spell);
     bind_dense_format(module, "transpose_shots", shots::transpose);
     bind_dense_format(module, "reverse_shots", shots::reverse);
