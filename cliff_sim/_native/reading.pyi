@@ -8,6 +8,9 @@ from collections.abc import Callable, Sequence
 
 LIMITS: dict[str, int]
 
+class PortableGate:
+    """A template that belongs to no builder."""
+
 class Builder:
     # The NoiseContext of `src/circuit/builder/noise_rules.h`.
     open_conditions: int
@@ -36,6 +39,10 @@ class Builder:
         `src/circuit/builder/gate.h` explains `snapped` and `u_phase`, which is in half turns.
         """
 
+    def export_gate(self, gate: int, /) -> PortableGate:
+        """A template without noise, for other builders of the same tolerance."""
+
+    def import_gate(self, gate: PortableGate, /) -> int: ...
     def record(self, qubits: int, body: Callable[[], None], /) -> int:
         """Keep the gates that `body` applies, to the qubits from 0, as one template."""
 
@@ -117,11 +124,12 @@ class Builder:
         float,
         memoryview,
         memoryview,
-        tuple[memoryview, memoryview, memoryview, memoryview, memoryview, memoryview],
-        tuple[memoryview, memoryview, int],
+        tuple[memoryview, memoryview, memoryview, memoryview, memoryview, memoryview] | None,
+        tuple[memoryview, memoryview, int] | None,
     ]:
         """The fields of a Program; clbits, gates, `measures` and `snapped`; operations and their positions in the text;
         the tables of a Noise; those of the detectors' and observables' Parities, and the number of detectors.
+        The last two are None if their tables are empty.
         """
 
 class Binding:
@@ -149,7 +157,9 @@ class Scanner:
     uses_physical_qubits: bool
     fast_paths: bool  # if False, every expression is left to the host
 
-    def __init__(self, builder: Builder, /) -> None: ...
+    def __init__(self, builder: Builder, plain_gates: dict[object, PortableGate], /) -> None:
+        """The host is not asked about a built-in gate without parameters whose name is in `plain_gates`."""
+
     def run_file(self, host: object, text: bytes, /) -> None:
         """`src/formats/qasm/host.h` lists what is asked of the host. The scanner is spent after an error."""
 

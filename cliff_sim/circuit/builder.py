@@ -4,6 +4,7 @@ import math
 import warnings
 from array import array
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING, Literal
 
 from cliff_sim._native import reading
@@ -11,7 +12,7 @@ from cliff_sim.circuit.gates import angles
 from cliff_sim.circuit.gates.library import ANY_NUMBER, GATES
 from cliff_sim.circuit.gates.modifiers import check_size, modified
 from cliff_sim.circuit.gates.steps import Steps, lift, lower, phase
-from cliff_sim.circuit.model import Circuit, Program
+from cliff_sim.circuit.model import NO_DETECTORS, NO_NOISE, Circuit, Program
 from cliff_sim.circuit.noise import Detectors, Noise, Parities
 from cliff_sim.circuit.noise_model import NoiseModel
 from cliff_sim.circuit.ops import Op
@@ -34,6 +35,15 @@ _NEGLIGIBLE_SNAPPING = 1e-12  # over a whole circuit, in operator norm
 _MAGNIFIED_SNAPPING = 1e-8  # if a power magnifies the error beyond this, the circuit is read again unsnapped
 _HIGH_POWER = 1e7
 _STEEPEST_GATE = 3  # no built-in gate moves further than this for each radian of a parameter
+_MOST_SHARED_GATES = 2000
+
+
+@lru_cache(maxsize=8)
+def _shared_gates(tolerance: float, u_phase: UPhase | None) -> dict[object, reading.PortableGate]:
+    """The templates that builders with these settings have made of library gates at multiples of π/4. The key is a
+    gate's name, or a tuple of that and its parameters if it has any.
+    """
+    return {}
 
 
 class Builder:
@@ -82,6 +92,7 @@ class Builder:
         self._shows_half_turns = shows_half_turns
         self._warned: set[str] = set()
         self.native = reading.Builder(self._fine, lambda size: runtime.reserve(size, "the circuit"))
+        self.shared_gates = _shared_gates(self._fine, u_phase)
         self.traps = Traps(self.native, here)
         self.noise: Placement | None = None
         if noise:
@@ -96,15 +107,24 @@ class Builder:
 
     def built_in(self, name: str, radians: Sequence[float], qubits: int, modifiers: Modifiers = ()) -> int:
         """The template of a gate of the library, on `qubits` qubits besides the controls among the modifiers."""
-        arguments, snapped = [], 0.0
+        arguments, snapped, is_shared = [], 0.0, not modifiers
         for angle in radians:
             half_turns, moved = self._snapped(angle)
             arguments.append(half_turns)
             snapped += _STEEPEST_GATE * moved
+            is_shared = is_shared and not (moved or half_turns % 0.25)
+        key = None
+        if is_shared and GATES[name].qubits == qubits:
+            key = (name, *arguments) if arguments else name
+            if known := self.shared_gates.get(key):
+                return self.native.import_gate(known)
         u_phase = arguments[0] / 2 if name == "U" else 0
-        return self._add(
+        gate = self._add(
             self.steps(name, arguments, qubits), qubits, modifiers, int(qubits > 0), snapped, u_phase
         )
+        if key and len(self.shared_gates) < _MOST_SHARED_GATES:
+            self.shared_gates[key] = self.native.export_gate(gate)
+        return gate
 
     def called(self, template: int, name: str, modifiers: Modifiers = (), *, defined: bool = False) -> int:
         """A template, already under its modifiers, with the noise of a call. A gate that is `defined` by other gates
@@ -214,6 +234,9 @@ class Builder:
             starts,
             literals,
         )
+        tables = Noise(*noise) if noise else NO_NOISE
+        if not measures and (readout := self._readout()):
+            tables = tables._replace(readout=readout)
         return Circuit(
             program,
             num_clbits=clbits,
@@ -224,8 +247,8 @@ class Builder:
             read_unsnapped=keep_source() if keep_source and snapped > _NEGLIGIBLE_SNAPPING else None,
             read_for_state=read_for_state,
             trap=self.traps.summary(),
-            noise=Noise(*noise, readout=0.0 if measures else self._readout()),
-            detectors=Detectors(Parities(*parities[:2]), parities[2]),
+            noise=tables,
+            detectors=Detectors(Parities(*parities[:2]), parities[2]) if parities else NO_DETECTORS,
         )
 
     def _readout(self) -> float:

@@ -74,7 +74,7 @@ class Trap(NamedTuple):
     )
 
 
-_NO_NOISE, _NO_DETECTORS = Noise(), Detectors()
+NO_NOISE, NO_DETECTORS = Noise(), Detectors()
 
 
 class Circuit:
@@ -106,8 +106,8 @@ class Circuit:
         read_unsnapped: Callable[[], Circuit] | None = None,
         read_for_state: Callable[[], Circuit] | None = None,
         trap: Trap | None = None,
-        noise: Noise = _NO_NOISE,
-        detectors: Detectors = _NO_DETECTORS,
+        noise: Noise = NO_NOISE,
+        detectors: Detectors = NO_DETECTORS,
     ) -> None:
         """`measures` says that the outcome is the top-level classical bits, and not the qubits.
         `physical` says that the qubits are a device's, as `$3` is, so that it may have more which stay idle.

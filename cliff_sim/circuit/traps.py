@@ -43,12 +43,14 @@ class Traps:
 
     def summary(self) -> Trap | None:
         """What the trap bit means. It has a place in the file only if all traps come from one place."""
+        if not self._places:
+            return None
         causes = list(self._messages)[:_CAUSES_NAMED]
         if limits := self._round_limits:
             rounds = f"{min(limits):,} to {max(limits):,}" if len(limits) > 1 else f"{max(limits):,}"
             causes.append(f"a while loop is over its limit of {rounds} rounds (--max-rounds)")
         place = next(iter(self._places)) if len(self._places) == 1 else None
-        return Trap(", or ".join(causes), place, bool(limits)) if causes else None
+        return Trap(", or ".join(causes), place, bool(limits))
 
     def _set_bit(self) -> None:
         self._native.trap()

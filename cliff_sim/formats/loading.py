@@ -90,7 +90,7 @@ def loads(
         InputError, LimitError: As for `load`.
     """
     runtime = Runtime(max_memory=max_memory)
-    if not isinstance(text, str | bytes | bytearray):
+    if not isinstance(text, (str, bytes, bytearray)):
         raise TypeError(f"expected text, not {type(text).__name__}; from_stim and from_qiskit take circuits")
     source = decode(text.encode(errors="replace") if isinstance(text, str) else text, "<string>", runtime)
     options = ReadOptions(inputs or {}, angle_tolerance, reader, u_phase, max_rounds, noise_model_of(noise))

@@ -1,7 +1,9 @@
 """Hands each text to the reader of its format. Only the readers that are needed are imported."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import TYPE_CHECKING
 
 from cliff_sim._native.reading import looks_like_stim
 from cliff_sim.circuit.model import Circuit
@@ -9,6 +11,9 @@ from cliff_sim.formats.options import ReadOptions
 from cliff_sim.support.errors import CliffSimWarning, InputError
 from cliff_sim.support.runtime import Runtime
 from cliff_sim.support.text import Text
+
+if TYPE_CHECKING:
+    from cliff_sim.formats.qasm.host import Host
 
 _OPENQASM_SUFFIXES = (".qasm", ".qasm2", ".qasm3", ".inc")
 
@@ -21,18 +26,16 @@ def read(texts: Sequence[Text], runtime: Runtime, options: ReadOptions) -> list[
         raise InputError(f"the reader must be 'native' or 'qiskit', not {options.reader!r}")
     if options.reader == "qiskit" and options.u_phase not in (None, "qiskit"):
         raise InputError("--reader qiskit reads U as Qiskit does, so it cannot go with --u-phase spec")
-    names, in_stim = " and ".join(text.name for text in texts), list(map(is_stim, texts))
+    in_stim = list(map(is_stim, texts))
     if all(in_stim) and (option := _only_for_openqasm(options)):
         verb = "is" if len(texts) == 1 else "are"
         reason = ", which states its own noise" if option == "--noise" else ""
-        raise InputError(f"{option} is for OpenQASM, but {names} {verb} in Stim's format{reason}")
+        raise InputError(f"{option} is for OpenQASM, but {_names(texts)} {verb} in Stim's format{reason}")
     circuits, unused = [], list(options.inputs)
     for text, stim in zip(texts, in_stim, strict=True):
         left = dict(options.inputs)
         if stim:
-            from cliff_sim.formats.stim.host import read_stim
-
-            circuits.append(read_stim(text, runtime, options.angle_tolerance))
+            circuits.append(_stim_reader()(text, runtime, options.angle_tolerance))
         else:
             circuits.append(_read_openqasm(text, runtime, left, options))
             if (
@@ -44,7 +47,9 @@ def read(texts: Sequence[Text], runtime: Runtime, options: ReadOptions) -> list[
                 warnings.warn(CliffSimWarning(f"{text.name} has no noise pragmas"), stacklevel=1)
         unused = [name for name in unused if name in left]
     if unused:
-        raise InputError(f"{names} {'has' if len(texts) == 1 else 'have'} no input named '{unused[0]}'")
+        raise InputError(
+            f"{_names(texts)} {'has' if len(texts) == 1 else 'have'} no input named '{unused[0]}'"
+        )
     return circuits
 
 
@@ -73,6 +78,23 @@ def _read_openqasm(text: Text, runtime: Runtime, inputs: dict[str, object], opti
             from cliff_sim.formats.qasm.qiskit_reader import read_with_qiskit
 
             return read_with_qiskit(text, runtime, inputs, options)
-        from cliff_sim.formats.qasm.host import Host
+        return _openqasm_host()(runtime, stage, inputs, options).read(text)
 
-        return Host(runtime, stage, inputs, options).read(text)
+
+def _names(texts: Sequence[Text]) -> str:
+    return " and ".join(text.name for text in texts)
+
+
+# These are cached since an import statement is slow even when its module is loaded.
+@cache
+def _openqasm_host() -> type["Host"]:
+    from cliff_sim.formats.qasm.host import Host
+
+    return Host
+
+
+@cache
+def _stim_reader() -> Callable[[Text, Runtime, float], Circuit]:
+    from cliff_sim.formats.stim.host import read_stim
+
+    return read_stim

@@ -69,7 +69,7 @@ class Host:
             max_rounds=options.max_rounds,
             noise=options.noise,
         )
-        self._scanner = Scanner(self._builder.native)
+        self._scanner = Scanner(self._builder.native, {} if options.noise else self._builder.shared_gates)
         self._scanner.fast_paths = self.fast_paths
 
     def read(self, text: Text) -> Circuit:
@@ -142,9 +142,10 @@ class Host:
         raise InputError(message, self._sources.place(span[0]))
 
     def include(self, file: str) -> None:
-        if version := STANDARD_INCLUDES.get(os.path.basename(file)):
+        name = file if file in STANDARD_INCLUDES else os.path.basename(file)
+        if version := STANDARD_INCLUDES.get(name):
             self._scanner.version = self._scanner.version or version
-            self._sources.is_quantinuum |= os.path.basename(file) in QUANTINUUM_INCLUDES
+            self._sources.is_quantinuum |= name in QUANTINUUM_INCLUDES
             return
         path = os.path.join(os.path.dirname(self._open_files[-1].name), file)
         if path not in self._included and not os.path.isfile(path):

@@ -359,6 +359,6 @@ def _type_for(value: Value) -> Type:
 def real_input(name: str, given: object, runtime: Runtime) -> float:
     """The value of an input that is an angle, outside any program."""
     builder = Builder(runtime)
-    interpreter = Interpreter(Scanner(builder.native), builder, Sources(), {})
+    interpreter = Interpreter(Scanner(builder.native, {}), builder, Sources(), {})
     value = input_value(name, given, partial(interpreter.evaluate_text, all_real=True), bits=False)
     return float(values.real(value, f"the input '{name}'"))

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
-from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.circuit.library import IGate, PauliGate, XGate, YGate, ZGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Chi, Pauli
 from qiskit_aer import noise as aer
@@ -19,6 +19,7 @@ _AER_INSTRUCTIONS = (
     "mcu mcu1 mcu2 mcu3 mcswap"
 )
 _ROUNDING = 1e-13
+_LETTERS = {IGate: "I", XGate: "X", YGate: "Y", ZGate: "Z"}
 
 
 def named_errors(model: Any) -> NamedErrors:
@@ -66,6 +67,15 @@ def _flip(error: Any, qubits: Qubits) -> float:
     return min(max(up, 0.0), 1.0)
 
 
+def _label(circuit: Any) -> str:
+    """The Pauli that a circuit applies, without its phase. Most are one gate, which is quicker to read than to convert."""
+    if len(circuit.data) == 1 and list((only := circuit.data[0]).qubits) == circuit.qubits:
+        kind = getattr(only.operation, "base_class", None)
+        if label := only.params[0] if kind is PauliGate else _LETTERS.get(kind):
+            return str(label)
+    return str(Pauli(circuit).to_label()).lstrip("-i")
+
+
 def _pauli_channel(error: Any, where: str) -> PauliChannel:
     """In Qiskit's labels and matrices the first qubit comes last, so each Pauli is reversed."""
     if not isinstance(error, aer.QuantumError):  # a PauliError or a PauliLindbladError
@@ -73,7 +83,7 @@ def _pauli_channel(error: Any, where: str) -> PauliChannel:
     chances: defaultdict[str, float] = defaultdict(float)
     try:
         for circuit, chance in zip(error.circuits, error.probabilities, strict=True):
-            chances[Pauli(circuit).to_label().lstrip("-i")] += float(chance)
+            chances[_label(circuit)] += float(chance)
         channel: PauliChannel | None = chances
     except QiskitError:
         size = error.num_qubits

@@ -50,6 +50,7 @@ _SYNTHESIS_ERROR = 1e-8  # in operator norm; snapping the angles of an exact def
 _STANDARD = {
     gate.base_class: name for name, gate in get_standard_gate_name_mapping().items() if name in GATES
 }
+_STANDARD_GATES = {kind for kind in _STANDARD if issubclass(kind, qk.Gate)}
 
 
 def from_qiskit(
@@ -96,6 +97,8 @@ def _require_bound(parameter: Any) -> None:
 
 
 def _angle(parameter: Any) -> float:
+    if type(parameter) is float and math.isfinite(parameter):
+        return parameter
     _require_bound(parameter)
     value = complex(parameter)
     if value.imag or not math.isfinite(value.real):
@@ -121,6 +124,9 @@ class _Converter:
         self._templates: dict[tuple[object, ...], int] = {}
         self._noise = builder.noise
         self._calls: dict[tuple[int, str], int] = {}  # templates with noise, by template and name
+        self._standard_calls: dict[
+            tuple[object, ...], int
+        ] = {}  # the same for standard gates, which are quick to tell apart
         self._iterations = 0
 
     def run(
@@ -138,18 +144,18 @@ class _Converter:
         self._native.apply(self._built_in("gphase", [circuit.global_phase], 0), [])
         depth = self._native.depth
         for instruction in circuit.data:
+            operation, operands = instruction.operation, [wires[qubit] for qubit in instruction.qubits]
+            if getattr(operation, "base_class", None) in _STANDARD_GATES:
+                self._native.apply(self._standard_call(operation), operands)
+                continue
             jumps = loop.jumps if loop else 0
             self._instruction(
-                instruction.operation,
-                [wires[qubit] for qubit in instruction.qubits],
-                [wires[clbit] for clbit in instruction.clbits],
-                wires,
-                loop,
+                operation, operands, [wires[clbit] for clbit in instruction.clbits], wires, loop
             )
             if loop and loop.jumps > jumps:
                 # The rest of the block runs only where no jump was taken, this one or an earlier one.
                 skipping = self._read(loop.skipping)
-                if skipping == TRUE or not isinstance(instruction.operation, qk.ControlFlowOp):
+                if skipping == TRUE or not isinstance(operation, qk.ControlFlowOp):
                     break
                 if self._native.depth > depth:
                     self._native.close()
@@ -191,6 +197,15 @@ class _Converter:
         if noise and noise.by_name and not operation.num_clbits and noise.is_one_call(name, len(qubits)):
             return noise.one_call(name, qubits)
         return nullcontext()
+
+    def _standard_call(self, gate: Any) -> int:
+        key = (gate.base_class, gate.name, gate.label, getattr(gate, "ctrl_state", None), *gate.params)
+        if (template := self._standard_calls.get(key)) is None:
+            template = self._call(gate)
+            # Noise may follow a gate's own definition, which the key does not cover.
+            if not (self._noise and _is_defined_by_gates(gate, expand_controls=self._noise.by_name)):
+                self._standard_calls[key] = template
+        return template
 
     def _call(self, gate: Any) -> int:
         """A gate's template, with its noise."""

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from cliff_sim.circuit.gates.angles import DEFAULT_ANGLE_TOLERANCE
@@ -42,8 +43,17 @@ def from_stim(
     package = sys.modules.get("stim")
     if package is None or not isinstance(circuit, package.Circuit):
         raise InputError(f"expected a stim.Circuit, not {type(circuit).__name__}")
-    text = Text("<stim.Circuit>", "\n".join(_lines(circuit)).encode())
+    text = Text("<stim.Circuit>", _text(circuit, package.Circuit).encode())
     return read_stim(text, Runtime(max_memory=max_memory), angle_tolerance)
+
+
+def _text(circuit: stim.Circuit, parse: Callable[[str], stim.Circuit]) -> str:
+    """Stim's own text is far quicker to get, and serves if it has lost no digit and no block is tagged or empty."""
+    text = str(circuit)
+    with suppress(ValueError, IndexError):  # rounded probabilities may add up to more than 1
+        if "REPEAT[" not in text and "\n\n" not in text and parse(text) == circuit:
+            return text
+    return "\n".join(_lines(circuit))
 
 
 def _lines(circuit: stim.Circuit) -> Iterator[str]:

@@ -12,7 +12,7 @@ from cliff_sim.support.errors import CliffSimError, InputError, Place, quoted
 from cliff_sim.support.runtime import Runtime
 from cliff_sim.support.text import Text
 
-_SMALL = 1 << 16  # bytes; asking for the free memory takes longer than building so few
+_SMALL = 1 << 16  # bytes, which the reader may take under any limit
 _OPENQASM_WORDS = ("OPENQASM", "include", "qreg", "qubit")
 
 

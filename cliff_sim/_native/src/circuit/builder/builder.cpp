@@ -57,6 +57,25 @@ int32_t Builder::add_gate(Gate gate) {
     return keep(std::move(gate));
 }
 
+PortableGate Builder::export_gate(int32_t index) const {
+    PortableGate portable{gate(index), {}};
+    require(portable.gate.sites.empty(), "a gate with noise");
+    for (Op& op : portable.gate.ops) {
+        if (op.kind != Kind::Phase) continue;
+        portable.angles.push_back(built_.angles[op.b]);
+        op.b = int32_t(portable.angles.size() - 1);
+    }
+    return portable;
+}
+
+int32_t Builder::import_gate(const PortableGate& portable) {
+    Gate copy = portable.gate;
+    for (Op& op : copy.ops) {
+        if (op.kind == Kind::Phase) op.b = add_angle(portable.angles[op.b]);
+    }
+    return keep(std::move(copy));
+}
+
 int32_t Builder::keep(Gate gate) {
     charge(kGateOverhead + double(gate.ops.size() * sizeof(Op)));
     gates_.push_back(std::move(gate));

@@ -76,6 +76,9 @@ class Builder {
     int32_t add_angle(double half_turns);
     int32_t add_gate(Gate gate);
     const Gate& gate(int32_t index) const { return gates_.at(index); }
+    // These two carry a gate to another builder of the same tolerance, which need not analyse it again.
+    PortableGate export_gate(int32_t index) const;
+    int32_t import_gate(const PortableGate& portable);
 
     // Runs `body`, and keeps the gates that it applies as one new gate.
     int32_t record(int32_t qubits, const std::function<void()>& body);

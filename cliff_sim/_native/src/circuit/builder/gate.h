@@ -40,6 +40,12 @@ struct Gate {
     std::vector<int32_t> site_qubits{};
 };
 
+// A gate without noise that belongs to no builder. Its PHASEs index its own angles.
+struct PortableGate {
+    Gate gate;
+    std::vector<double> angles;
+};
+
 // If a gate on one or two qubits is Clifford, to within `tolerance` in each entry of its matrix, rewrites it
 // as a shortest sequence of Clifford operations. A Pauli gate becomes X and S(2) alone. A gate with noise
 // inside it stays as it is.

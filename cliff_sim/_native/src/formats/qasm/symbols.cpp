@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <unordered_map>
 #include <utility>
 
 #include "support/errors.h"
@@ -68,6 +69,21 @@ constexpr std::pair<const char*, double (*)(double)> kFunctions[] = {
 constexpr const char* kHostedValues =
     "true false sizeof durationof popcount rotl rotr floor ceiling mod real imag";
 
+// What the names of the language mean before a file has said anything.
+const std::unordered_map<Piece, Name>& predefined() {
+    static const auto table = [] {
+        std::unordered_map<Piece, Name> names;
+        for (const auto& [keyword, words] : kKeywords) {
+            for (Cursor cursor{words}; cursor.peek();) names[cursor.word()].keyword = keyword;
+        }
+        for (Cursor cursor{kHostedValues}; cursor.peek();) names[cursor.word()].starts_expression = true;
+        for (const auto& [text, value] : kConstants) names[text].constant = value;
+        for (const auto& [text, function] : kFunctions) names[text].function = function;
+        return names;
+    }();
+    return table;
+}
+
 }  // namespace
 
 bool Binding::store(int64_t value) {
@@ -89,13 +105,8 @@ void Binding::copy_value(const Binding& other) {
     selection = other.selection;
 }
 
-Symbols::Symbols() {
-    for (const auto& [keyword, words] : kKeywords) {
-        for (Cursor cursor{words}; cursor.peek();) intern(cursor.word()).keyword = keyword;
-    }
-    for (Cursor cursor{kHostedValues}; cursor.peek();) intern(cursor.word()).starts_expression = true;
-    for (const auto& [text, value] : kConstants) intern(text).constant = value;
-    for (const auto& [text, function] : kFunctions) intern(text).function = function;
+void Symbols::intern_predefined() {
+    for (const auto& [text, name] : predefined()) intern(text);
 }
 
 Name& Symbols::search(Piece text, uint64_t key) {
@@ -113,6 +124,7 @@ Name& Symbols::search(Piece text, uint64_t key) {
         for (Name& name : names_) place(name);
     }
     Name& name = names_.emplace_back();
+    if (const auto known = predefined().find(text); known != predefined().end()) name = known->second;
     name.text = text;
     name.key = key;
     place(name);

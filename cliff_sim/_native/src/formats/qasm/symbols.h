@@ -165,8 +165,6 @@ struct Name {
 
 class Symbols {
   public:
-    Symbols();
-
     Name& intern(Piece text) {
         uint64_t key = 0;
         for (char c : text) key = mixed(key, c);
@@ -199,6 +197,8 @@ class Symbols {
     Binding& declare(Name& name, size_t depth);
     Binding& at(int32_t slot) { return bindings_.at(slot); }
     const std::deque<Name>& names() const { return names_; }
+    // A keyword, constant or function is among the names only once it has been read, or after this call.
+    void intern_predefined();
 
     enum class Boundary { Block, Subroutine, Gate };
 
@@ -233,7 +233,7 @@ class Symbols {
     Name& search(Piece text, uint64_t key);
 
     std::deque<Name> names_;
-    size_t mask_ = 2047;
+    size_t mask_ = 511;
     std::vector<Name*> table_ = std::vector<Name*>(mask_ + 1);
     std::vector<Binding> bindings_;
     Scope scope_;

@@ -104,25 +104,33 @@ int32_t as_one_call(Builder& builder, int32_t gate, const std::vector<RuleOnQubi
     return builder.as_one_call(gate, after);
 }
 
+nb::object tables_of(OwnedNoise&& noise) {
+    if (noise.ops.empty() && noise.channels.empty()) return nb::none();
+    return nb::make_tuple(view_as<int32_t>(std::move(noise.ops)), view(std::move(noise.targets)),
+                          view_as<int32_t>(std::move(noise.channels)), view(std::move(noise.chances)),
+                          view(std::move(noise.fault_starts)), view(std::move(noise.flips)));
+}
+
+nb::object parities_of(Built& built) {
+    if (built.parity_starts.size() == 1) return nb::none();
+    return nb::make_tuple(view(std::move(built.parity_starts)), view(std::move(built.parity_bits)),
+                          built.detectors);
+}
+
 nb::tuple finish(Builder& builder) {
     Built built = builder.finish();
-    OwnedNoise& noise = built.noise;
     return nb::make_tuple(
         nb::make_tuple(built.qubits, view_as<int32_t>(std::move(built.ops)), half_turns_of(built.phase),
                        built.angles, built.bits, view(std::move(built.condition_starts)),
                        view_as<int32_t>(std::move(built.condition_literals))),
         built.clbits, built.calls, built.measures, built.departure.snapped, view(std::move(built.marked_ops)),
-        view(std::move(built.marked_positions)),
-        nb::make_tuple(view_as<int32_t>(std::move(noise.ops)), view(std::move(noise.targets)),
-                       view_as<int32_t>(std::move(noise.channels)), view(std::move(noise.chances)),
-                       view(std::move(noise.fault_starts)), view(std::move(noise.flips))),
-        nb::make_tuple(view(std::move(built.parity_starts)), view(std::move(built.parity_bits)),
-                       built.detectors));
+        view(std::move(built.marked_positions)), tables_of(std::move(built.noise)), parities_of(built));
 }
 
 }  // namespace
 
 void bind_builder(nb::module_& module) {
+    nb::class_<PortableGate>(module, "PortableGate");
     nb::class_<Builder>(module, "Builder")
         .def("__init__",
              [](Builder* self, double tolerance, nb::callable reserve) {
@@ -134,6 +142,8 @@ void bind_builder(nb::module_& module) {
              [](Builder& self, uint32_t count, bool top_level) { return self.add_bits(count, top_level); })
         .def("add_gate", &add_gate, "qubits"_a, "ops"_a, "phase"_a, "calls"_a, "snapped"_a = 0.0,
              "u_phase"_a = 0.0)
+        .def("export_gate", &Builder::export_gate)
+        .def("import_gate", &Builder::import_gate)
         .def("record", [](Builder& self, int32_t qubits,
                           nb::callable body) { return self.record(qubits, [&] { body(); }); })
         .def("size", [](Builder& self, int32_t index) { return self.gate(index).ops.size(); })

@@ -35,7 +35,8 @@ nb::object indices_of(const Selection& selection) {
 // A scanner whose host is a Python object. Pieces of text cross as pairs of positions.
 class HostedScanner final : public Host {
   public:
-    explicit HostedScanner(Builder& circuit) : builder(circuit), scanner(circuit, *this) {}
+    HostedScanner(Builder& circuit, nb::dict plain_gates)
+        : builder(circuit), scanner(circuit, *this), plain_gates_(std::move(plain_gates)) {}
 
     // The host is held only for the call, so that it and the scanner form no cycle.
     void run_file(nb::handle host, nb::bytes text) {
@@ -74,6 +75,7 @@ class HostedScanner final : public Host {
     }
 
     std::optional<Signature> signature(Piece name) override {
+        if (const PortableGate* known = plain_gate(name)) return Signature{0, known->gate.qubits};
         const auto found =
             ask<std::optional<std::tuple<int32_t, int32_t, int32_t, bool>>>(host_, "signature", name);
         if (!found) return std::nullopt;
@@ -86,6 +88,8 @@ class HostedScanner final : public Host {
     }
     int32_t built_in(Piece name, const std::vector<double>& arguments, int32_t qubits,
                      const std::vector<Modifier>& modifiers) override {
+        if (const PortableGate* known = modifiers.empty() && arguments.empty() ? plain_gate(name) : nullptr)
+            return builder.import_gate(*known);
         return ask<int32_t>(host_, "built_in", name, arguments, qubits, named(modifiers));
     }
     int32_t modified(int32_t gate, const std::vector<Modifier>& modifiers) override {
@@ -178,6 +182,11 @@ class HostedScanner final : public Host {
         }
     }
 
+    const PortableGate* plain_gate(Piece name) const {
+        const nb::handle found = PyDict_GetItem(plain_gates_.ptr(), nb::cast(name).ptr());
+        return found.is_valid() ? &nb::cast<const PortableGate&>(found) : nullptr;
+    }
+
     void note(const ParseError& error) {
         if (error.at) fault = {scanner.position_of(error.at), error.omission};
     }
@@ -209,6 +218,7 @@ class HostedScanner final : public Host {
     // The host makes this part of itself on first use, since it is slow to import.
     nb::object interpreter() const { return host_.attr("interpreter"); }
 
+    const nb::dict plain_gates_;
     nb::handle host_;
     std::vector<nb::bytes> texts_;
 };
@@ -233,7 +243,7 @@ void bind_scanner(nb::module_& module) {
 
     using Self = HostedScanner;
     nb::class_<Self>(module, "Scanner")
-        .def(nb::init<Builder&>(), nb::keep_alive<1, 2>())
+        .def(nb::init<Builder&, nb::dict>(), nb::keep_alive<1, 2>())
         .def("run_file", &Self::run_file)
         .def("run_subroutine", &Self::run_subroutine)
         .def("run_gate", &Self::run_gate)
@@ -266,6 +276,7 @@ void bind_scanner(nb::module_& module) {
         .def("names",
              [](Self& self, bool gates) {
                  Symbols& symbols = self.scanner.symbols();
+                 symbols.intern_predefined();
                  std::vector<Piece> names;
                  for (const Name& name : symbols.names()) {
                      const bool statement = name.own || name.subroutine || name.keyword != Keyword::None;
