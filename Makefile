@@ -66,7 +66,7 @@ sanitize: build/address/.built build/thread/.built $(VENV)/.test
 # These reach every folder of the C++. The filter drops the few that take many seconds under the sanitizers.
 QUICK_TESTS := tests/test_native_border.py tests/support tests/circuit/passes tests/zx tests/decomposition/test_plan.py \
 	tests/formats/qasm/test_language.py tests/formats/qasm/test_refusals.py tests/formats/stim/test_refusals.py \
-	tests/formats/stim/test_gates.py tests/engines/ldl tests/engines/noise/test_exact.py tests/engines/noise/test_sampling.py \
+	tests/formats/stim/test_gates.py tests/engines/ldl tests/engines/tableau tests/engines/noise/test_exact.py tests/engines/noise/test_sampling.py \
 	tests/engines/near_clifford/test_frames.py tests/engines/near_clifford/test_compiled.py \
 	tests/cli/test_shot_formats.py tests/values/test_verdicts.py \
 	tests/engines/test_kernels.py tests/engines/test_density.py tests/api/equivalence/test_clifford.py \

@@ -33,6 +33,13 @@ def kernel(request):
     clifford.use_kernel(before)
 
 
+@pytest.fixture
+def without_tableau(monkeypatch):
+    """Leaves to the other engines every query that they can answer. The tableau would take most small ones."""
+    monkeypatch.setattr("cliff_sim.engines.problem.Problem.may_use_tableau", False)
+    monkeypatch.setattr("cliff_sim.engines.tableau.observables.Observables._most_bits", 0)
+
+
 class Result(NamedTuple):
     data: bytes
     error: str

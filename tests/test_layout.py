@@ -99,7 +99,7 @@ def test_an_engine_uses_only_those_that_it_is_built_on(uses, flow):
     for user, used in uses().items():
         if user.startswith("engines"):
             own = {"near_clifford", "noise"} if engine_of(user) == "near_clifford" else {engine_of(user)}
-            assert set(map(engine_of, used)) <= {None, "ldl", "density_matrix", *own}, user
+            assert set(map(engine_of, used)) <= {None, "ldl", "tableau", "density_matrix", *own}, user
 
 
 def test_every_engine_is_listed():

@@ -33,6 +33,19 @@ def test_clifford_queries(rng, qubits, size, reach, decomposition):
     assert results[0] == results[1]
 
 
+def test_strips_of_a_tableau(rng):
+    circuit = Circuit(random_unitary(rng, 1100, 100_000))
+    patterns = [{rng.randrange(1100): 1, rng.randrange(1100): 0} for _ in range(600)]
+    results = []
+    for threads in (1, 4):
+        simulator = Simulator(circuit, threads=threads)
+        values = simulator.expectations([f"Z{qubit}" for qubit in range(1100)]).tolist()
+        results.append(
+            (simulator.sample(9, seed=1).tobytes(), values, simulator._source.probabilities(patterns))
+        )
+    assert results[0] == results[1]
+
+
 @pytest.mark.parametrize("method, qubits, count", [("core", 30, 44), ("dense", 18, 30)])
 def test_non_clifford_amplitudes(rng, method, qubits, count):
     lines = [f"qreg q[{qubits}];"]

@@ -89,6 +89,8 @@ class NoisyProgram:
 
     affine: bool
     forks: int
+    pairs: int  # two-qubit gates
+    collapses: int  # measurements and resets
     measurements: int
     tableau_bytes: float
     tableau_cost: float
@@ -108,9 +110,6 @@ def without_idle_qubits(program: Program, noise: Noise, /) -> tuple[int, memoryv
 
 def noisy_state(program: Program, noise: Noise, /) -> tuple[dict[str, Any], memoryview, memoryview]:
     """The program without its final measurements and with one more qubit, and its noise's operations and targets."""
-
-def noisy_expectation(noisy: NoisyProgram, factors: Ints, stage: Stage) -> float:
-    """Of a Pauli at the end of an affine program. Its factors are targets as for `light_cones`."""
 
 class NoisyMarginal:
     """Takes a byte for the value of each of its bits, and the packed outputs of a noiseless run."""
@@ -246,6 +245,39 @@ class Sampler:
         stage: Stage,
     ) -> None:
         """`parameters` is a bit matrix with a row for each shot; it is empty if the tape has none."""
+
+# The tableau. A Pauli is a dict of letters, or bytes with a letter for each qubit. A probability is a mantissa and a
+# power of two. `memory` is the bytes that the strips may take.
+
+MOST_MARGINAL_BITS: int
+MOST_NOISY_MARGINAL_BITS: int
+
+class Steps:
+    def expectations(
+        self, paulis: list[dict[int, str] | bytes], memory: float, stage: Stage, /
+    ) -> memoryview: ...
+    def marginals(
+        self, patterns: list[dict[int, int]], memory: float, stage: Stage, /
+    ) -> list[tuple[float, int]]: ...
+
+def fold(program: Program, noise: Noise | None, reads_out: bool, stage: Stage) -> Steps | None:
+    """None unless the program is affine."""
+
+class Support:
+    """The values that these bits can take without noise. Values are a byte for each of the first so many."""
+
+    dimension: int
+    def __init__(self, steps: Steps, bits: Ints, memory: float, stage: Stage) -> None: ...
+    def allows(self, values: Bytes, /) -> bool: ...
+    def point(self) -> memoryview: ...
+    def tape(self, given: Bytes, /) -> Tape: ...
+
+class WholeTableau:
+    """Its patterns are on the qubits."""
+
+    def __init__(self, unitary: Program, stage: Stage, /) -> None: ...
+    def expectations(self, paulis: list[dict[int, str] | bytes], /) -> list[float]: ...
+    def marginals(self, patterns: list[dict[int, int]], /) -> list[tuple[float, int]]: ...
 
 # Shots of `length` bits in Stim's formats. The dense ones are written to `to`, and the sparse ones come in pieces.
 

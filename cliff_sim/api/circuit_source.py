@@ -25,6 +25,7 @@ from cliff_sim.values.shots import Sampler, Shots, checked_seed, checked_shots
 if TYPE_CHECKING:
     from cliff_sim.api.parts import Parts
     from cliff_sim.api.rate.counter import Counter
+    from cliff_sim.engines.tableau.observables import Observables
 
 T = TypeVar("T")
 
@@ -70,17 +71,34 @@ class CircuitSource(Source):
         return (self._state_source or self.planner).amplitudes(strings)
 
     def probability(self, pattern: Pattern) -> Probability:
-        return self._ask(self.planner, lambda: self._parts, lambda source: source.probability(pattern))
+        return self._probabilities([pattern])[0]
 
     def probabilities(self, patterns: Sequence[Pattern]) -> list[Probability]:
+        return self._probabilities(patterns)
+
+    def _probabilities(self, patterns: Sequence[Pattern]) -> list[Probability]:
+        if not self._clifford:
+            return self._planned_probabilities(patterns)
+        known = self._observables.marginals(patterns)
+        others = [pattern for pattern, value in zip(patterns, known, strict=True) if value is None]
+        planned = iter(self._planned_probabilities(others) if others else ())
+        return [next(planned) if value is None else value for value in known]
+
+    def _planned_probabilities(self, patterns: Sequence[Pattern]) -> list[Probability]:
         if self._simulated.readout is not None or self.survey.noisy:
             return self.planner.probabilities(patterns)
-        return self.runtime.each("probabilities", self.probability, patterns)
+
+        def answer(pattern: Pattern) -> Probability:
+            return self._ask(self.planner, lambda: self._parts, lambda source: source.probability(pattern))
+
+        return self.runtime.each("probabilities", answer, patterns)
 
     def expectations(self, paulis: Sequence[Pauli]) -> list[float]:
         """In the state before the final measurements, averaged over the branches of a dynamic circuit."""
         if self._state_source:
             return self._state_source.expectations(paulis)
+        if self._clifford and (values := self._observables.expectations(paulis)) is not None:
+            return values
         if self._simulated.static or self.survey.noisy:
             return self.planner.expectations(paulis)
         return self.runtime.each("expectations", self._parts.expectation, paulis)
@@ -149,6 +167,8 @@ class CircuitSource(Source):
         """
         if self._simulated.readout is not None or self.survey.noisy:
             return query(planner)
+        if self._clifford and not self._simulated.conditions:
+            return query(planner)
         if self._clifford and (decisions := len(planner.problem.outcome_graph.decisions)) <= _FEW_DECISIONS:
             if not decisions:
                 return query(planner)
@@ -174,6 +194,12 @@ class CircuitSource(Source):
         """For queries of the state, if gates that change the basis hide which measurements are final."""
         read = self.survey.circuit._read_for_state
         return CircuitSource(read(), self._given_options) if read else None
+
+    @cached_property
+    def _observables(self) -> Observables:
+        from cliff_sim.engines.tableau.observables import Observables
+
+        return Observables(self.planner.problem)
 
     @cached_property
     def _parts(self) -> Parts:

@@ -147,9 +147,9 @@ class Planner:
                     if isinstance(error, ShortageError) or self.clifford:
                         raise
                     refusal, asked[listing] = refusal or error, math.inf  # another engine may need less
-                best = best_of(plans.values(), options)
+                best, plan = best_of(plans.values(), options), plans.get(listing)
                 yield best
-                if best and (best.polynomial or (best.decisive and feasible(best, options))):
+                if best and ((plan and plan.polynomial) or (best.decisive and feasible(best, options))):
                     return
         if best is None and refusal:
             raise refusal

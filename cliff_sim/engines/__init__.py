@@ -42,6 +42,7 @@ _STATE = Takes.NON_CLIFFORD | Takes.CLIFFORD_SHOTS
 
 # They are asked in this order.
 ENGINES = (
+    Listing("tableau", "tableau", "TableauEngine", Takes.CLIFFORD | Takes.CLIFFORD_SHOTS),
     Listing("noise", "noise", "NoiseEngine", Takes.NOISE | Takes.DYNAMIC_SHOTS),
     Listing("ldl", "ldl", "LdlEngine", Takes.CLIFFORD | Takes.CLIFFORD_SHOTS),
     Listing("core", "stabilizer_rank", "StabilizerRankEngine", Takes.NON_CLIFFORD),

@@ -8,9 +8,13 @@ from enum import Enum, auto
 from functools import cached_property
 
 from cliff_sim.circuit.model import Program
+from cliff_sim.circuit.noise import Noise
+from cliff_sim.circuit.passes.idle_qubits import without_idle_qubits
+from cliff_sim.circuit.passes.readout import with_readout
 from cliff_sim.circuit.survey import Survey
 from cliff_sim.engines.ldl.solver import LdlSolver
-from cliff_sim.planning.options import Options
+from cliff_sim.engines.tableau.strips import Shape, Strips, strips_of
+from cliff_sim.planning.options import AUTO, Options
 from cliff_sim.values.literals import OutputLiteral, fixed_output
 from cliff_sim.values.queries import Pattern, Pauli
 from cliff_sim.zx.graph import PhasedGraph
@@ -26,7 +30,7 @@ class Wanted(Enum):
 
 
 class Problem:
-    """A circuit, the options for it, and its phased graphs, which are made on first use."""
+    """A circuit, the options for it, and the forms of it that engines need, which are made on first use."""
 
     def __init__(
         self,
@@ -74,6 +78,34 @@ class Problem:
     def outcome_ldl(self) -> LdlSolver:
         """It ignores non-Clifford terms, so for other circuits it gives only the tree decomposition."""
         return self.state_ldl if self._has_one_graph else LdlSolver(self.outcome_graph, self.options)
+
+    @property
+    def may_use_tableau(self) -> bool:
+        """Without noise. A named decomposition asks for LDL."""
+        return self.options.decomposition == AUTO
+
+    @cached_property
+    def outcome_shape(self) -> Shape:
+        survey, program = self.survey, self.survey.circuit._program
+        read = 0 if survey.circuit._measures else program.qubits
+        steps = survey.entangling + survey.measurements if survey.static else survey.size
+        coins = survey.used_qubits + (0 if survey.static else survey.measurements)
+        return Shape(survey.size, steps + read, program.qubits + max(program.bits, read), coins)
+
+    @cached_property
+    def outcome_strips(self) -> Strips | None:
+        """Of the program whose first bits end as the outcome, with its noise. None unless it is affine."""
+        survey, circuit, runtime = self.survey, self.survey.circuit, self.options.runtime
+        if not (survey.noisy or circuit._measures):
+            return strips_of(circuit._program, None, True, runtime)
+        program, noise = without_idle_qubits(*with_readout(circuit), survey.used_qubits, runtime)
+        return strips_of(program, noise if survey.noisy else None, False, runtime)
+
+    @cached_property
+    def noisy_state(self) -> tuple[Program, Noise]:
+        from cliff_sim.circuit.passes.noisy_state import noisy_state
+
+        return noisy_state(self.survey.circuit, self.options.runtime)
 
     def qubit_values(self, pattern: Pattern) -> Pattern | None:
         """The pattern in terms of the final state's qubits, if that is all there is to it."""

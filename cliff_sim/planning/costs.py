@@ -33,6 +33,11 @@ PRODUCT_BIT = 4e-4  # a bit operation within a matrix product
 TAPE_BIT = 1.5e-3  # for each bit of a tape and each shot
 OUTPUT_BIT = 0.06  # for each bit of each shot
 
+# Strips of a tableau.
+FOLD_OP = 4.0
+STRIP_STEP = 10.0  # for up to 512 observables
+COIN_ENTRY = 0.05  # for each coin and each bit, apart from the products that reduce them
+
 # Following the branches of a dynamic circuit on graphs.
 BRANCH = 5e5
 BRANCH_OP = 60.0

@@ -1,16 +1,39 @@
 """Bitstrings, patterns and Paulis, and how people write them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
+from itertools import chain
 
 from cliff_sim.support.errors import InputError, quoted
 
 Pattern = Mapping[int, int]  # the values of some bits of the outcome
 Pauli = Mapping[int, str]  # X, Y or Z on some qubits
 
+_SHORT = 64  # letters in a Pauli
+_VALUES = bytes.maketrans(b"01", b"\0\1")
 _IGNORED = " \t_"
 _DIGITS = bytes(ord("0") + (byte & 1) for byte in range(256))
+
+
+class DensePauli(Mapping[int, str]):
+    """A long Pauli with a letter for every qubit. Its factors are listed only if they are asked for."""
+
+    def __init__(self, letters: bytes) -> None:
+        self.letters = letters
+
+    def __len__(self) -> int:
+        return len(self._factors)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._factors)
+
+    def __getitem__(self, qubit: int) -> str:
+        return self._factors[qubit]
+
+    @cached_property
+    def _factors(self) -> dict[int, str]:
+        return _factors_of(self.letters)
 
 
 class Bitstrings:
@@ -71,8 +94,11 @@ def parse_pattern(pattern: str | Mapping[int, int], length: int, *, reverse: boo
                 )
         return {int(bit): int(value) for bit, value in pattern.items()}
     if "=" not in pattern:
-        digits = _dense(pattern, "01xX", length, "pattern", "outcome bit", reverse).decode()
-        return {bit: int(digit) for bit, digit in enumerate(digits) if digit in "01"}
+        digits = _dense(pattern, "01xX", length, "pattern", "outcome bit", reverse)
+        if not (others := digits.translate(_VALUES, b"xX")) or len(others) == length:
+            return dict(enumerate(others))
+        runs = re.finditer(rb"[01]+", digits)
+        return dict(zip(chain.from_iterable(range(*run.span()) for run in runs), others, strict=True))
     fixed: dict[int, int] = {}
     for part in pattern.split(","):
         if not (match := re.fullmatch(r"\s*([0-9]{1,18})\s*=\s*([01])\s*", part)):
@@ -91,9 +117,9 @@ def parse_pauli(text: str, length: int, *, reverse: bool = False) -> tuple[int, 
     sign, body = (-1, body[1:]) if body.startswith("-") else (1, body.removeprefix("+"))
     if re.match(r"i[IXYZ]", body):
         raise InputError(f"Pauli {quoted(text)} starts with a factor of i; only + and - are allowed")
-    if not re.search(r"[0-9*]", body):
-        letters = _dense(body, "IXYZixyz", length, "Pauli", "qubit", reverse).upper().decode()
-        return sign, {qubit: letter for qubit, letter in enumerate(letters) if letter != "I"}
+    if not any(map(body.__contains__, "0123456789*")):
+        letters = _dense(body, "IXYZixyz", length, "Pauli", "qubit", reverse).upper()
+        return sign, DensePauli(letters) if length > _SHORT else _factors_of(letters)
     factors: dict[int, str] = {}
     for part in re.split(r"\s*\*\s*|\s+", body.strip()):
         if not (match := re.fullmatch(r"([IXYZixyz])([0-9]{1,18})", part)):
@@ -103,6 +129,10 @@ def parse_pauli(text: str, length: int, *, reverse: bool = False) -> tuple[int, 
             raise InputError(f"Pauli {quoted(text)} names qubit {qubit} twice")
         factors[qubit] = match[1].upper()
     return sign, {qubit: letter for qubit, letter in factors.items() if letter != "I"}
+
+
+def _factors_of(letters: bytes) -> dict[int, str]:
+    return {qubit: letter for qubit, letter in enumerate(letters.decode()) if letter != "I"}
 
 
 def _dense(text: str, alphabet: str, length: int, kind: str, unit: str, reverse: bool) -> bytes:

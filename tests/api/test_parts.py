@@ -199,7 +199,7 @@ def test_too_many_branches_are_refused_but_can_be_sampled(monkeypatch):
         ("for int i in [0:3] { c[i] = measure q[i]; if (c[i]) h q[i + 1]; }", 16),
     ],
 )
-def test_a_batch_of_patterns_shares_its_factorizations(monkeypatch, middle, branches):
+def test_a_batch_of_patterns_shares_its_factorizations(monkeypatch, without_tableau, middle, branches):
     layers = "for int k in [0:9] { h q; s q[k % 6]; for int i in [0:5] cx q[i], q[(i + 1) % 6]; }"
     simulator = Simulator(loads(f"qubit[6] q; bit[6] c; {layers} {middle} {layers} c = measure q;"))
     made, factor = [], clifford.Factor

@@ -1,5 +1,6 @@
 """Which engine each family of circuits gets, and what a seed's shots may depend on."""
 
+import random
 import warnings
 from types import SimpleNamespace
 
@@ -20,7 +21,7 @@ LDL, BRANCHES = "LDL, implicit factor", "LDL, implicit factor, for each branch t
 DENSE, SPARSE, MPS = "dense state vector", "sparse state vector", "matrix product state"
 FRAMES, TABLEAUS = "Pauli frames", "Pauli frames, with a tableau for each branch taken"
 CORE, NETWORK, TABLE = "stabilizer decomposition", "dense contraction", "table of the core"
-COMPILED = "compiled near-Clifford"
+COMPILED, TABLEAU = "compiled near-Clifford", "tableau"
 
 
 @pytest.fixture
@@ -34,9 +35,14 @@ def ran(monkeypatch):
 
 
 SHOTS = {
-    "Clifford": (lambda: families.doped(200, 0), {LDL}),
-    "small Clifford": (lambda: families.doped(3, 0), {LDL}),
-    "Pauli feedback": (lambda: families.pauli_feedback(8), {FRAMES}),
+    "Clifford, wide and shallow": (lambda: families.qasm(9000, ["h q;", "cz q[0], q[1];"]), {LDL}),
+    "Clifford, deep": (
+        lambda: families.qasm(1000, families.clifford_layers(random.Random(1), 1000, 20)),
+        {TABLEAU},
+    ),
+    "small Clifford": (lambda: families.doped(3, 0), {TABLEAU}),
+    "Pauli feedback": (lambda: families.pauli_feedback(8), {TABLEAU}),
+    "a long record": (lambda: "REPEAT 20000 {\nH 0\nCX 0 1\nMR 0\n}", {FRAMES}),
     "few branches, wide": (lambda: families.corrections(80, 3), {TABLEAUS}),
     "few branches, very wide": (lambda: families.corrections(3000, 1), {BRANCHES}),
     "certain decisions, wide": (lambda: families.corrections(80, 60, False), {BRANCHES}),
@@ -86,13 +92,13 @@ def test_each_query_gets_its_own_engine(ran):
     simulator = Simulator(loads(families.corrections(5, 30)))
     simulator.sample(100)
     assert simulator.probability({0: 1, 7: 0}) == 0.25
-    assert ran[0] == TABLEAUS and all(method.startswith("LDL") for method in ran[1:])
+    assert ran[0] == TABLEAUS and {method.split(",")[0] for method in ran[1:]} <= {"LDL", TABLEAU}
 
 
-def test_a_clifford_part_of_another_circuit_goes_to_ldl(ran):
+def test_a_clifford_part_of_another_circuit_goes_to_an_exact_engine(ran):
     source = "qubit[2] q; bit[2] c; h q; t q[0]; h q[0]; c = measure q; h q; c = measure q;"
     assert Simulator(loads(source)).probability("x1") == 0.5
-    assert ran == [LDL]
+    assert ran == [TABLEAU]
 
 
 def list_engines(monkeypatch, *plans):
@@ -136,7 +142,7 @@ def test_no_trial_spends_much_before_a_cheaper_one_has_succeeded(monkeypatch, ra
 @pytest.mark.parametrize(
     "phases", ["t q; t q;", "t q[0]; cz q[0], q[1]; tdg q[0];", "rz(0.3) q[1]; rz(-0.3) q[1];"]
 )
-def test_a_circuit_that_is_clifford_once_its_phases_merge_goes_to_ldl(ran, phases):
+def test_a_circuit_that_is_clifford_once_its_phases_merge_goes_to_ldl(ran, without_tableau, phases):
     circuit = loads(f"qubit[3] q; h q; cx q[0], q[2]; {phases} h q[1]; cx q[1], q[0];")
     simulator = Simulator(circuit)
     got = np.asarray(simulator.amplitudes(oracle.strings(3)))

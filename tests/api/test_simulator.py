@@ -57,22 +57,29 @@ def test_amplitudes_match_the_state_vector(rng, decomposition):
         np.testing.assert_allclose(simulator.amplitudes(all_strings(n)), want, atol=1e-12)
 
 
-def test_outcomes_of_unitary_circuits(rng):
+@pytest.fixture(params=["tableau", "LDL"])
+def engine(request):
+    if request.param == "LDL":
+        request.getfixturevalue("without_tableau")
+
+
+def test_outcomes_of_unitary_circuits(rng, engine):
     for _ in range(40):
         check_outcomes(rng, Circuit(random_unitary(rng, rng.randint(1, 6), rng.choice([4, 20, 200]))))
 
 
 @pytest.mark.parametrize("frames", [True, False])
-def test_outcomes_of_dynamic_circuits(rng, monkeypatch, frames):
+def test_outcomes_of_dynamic_circuits(rng, monkeypatch, request, frames):
     if not frames:
         monkeypatch.setattr(
             "cliff_sim.api.planner.ENGINES", [each for each in ENGINES if each.name != "noise"]
         )
+        request.getfixturevalue("without_tableau")
     for _ in range(60 if frames else 150):
         check_outcomes(rng, random_dynamic(rng, size=rng.choice([6, 20, 45])))
 
 
-def test_expectations(rng):
+def test_expectations(rng, engine):
     for _ in range(10):
         program = random_unitary(rng, 3, 20)
         simulator, state = Simulator(Circuit(program)), oracle.state(program)

@@ -161,8 +161,11 @@ def test_an_empty_list_of_queries_is_pointed_out(cli):
 
 
 def test_verbose_times_the_stages(cli):
-    stages = [line.split()[0] for line in cli("sample", GHZ, "--verbose").error.splitlines()]
-    assert {"reduce", "decompose", "factor", "sample", "total"} <= set(stages)
+    def stages(*options):
+        return {line.split()[0] for line in cli("sample", GHZ, "--verbose", *options).error.splitlines()}
+
+    assert {"tableau", "sample", "total"} <= stages()
+    assert {"reduce", "decompose", "factor", "sample", "total"} <= stages("--decomposition", "time")
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,8 @@ _STEP_BYTES, _TARGET_BYTES, _WIRE_BYTES = 96, 32, 64
 def noisy_state(circuit: Circuit, runtime: Runtime) -> tuple[Program, Noise]:
     """Without the final measurements, and without the noise that follows them. `noisy_state.h` has the details."""
     program, noise = circuit._program, circuit._noise
+    if not circuit._measures and not program.bits:
+        return program, noise._replace(readout=0.0)
     steps, wires = program.size + noise.size, program.qubits + program.bits
     size = _STEP_BYTES * steps + _TARGET_BYTES * len(noise.targets) + _WIRE_BYTES * wires
     runtime.reserve(size, "the state before the final measurements")

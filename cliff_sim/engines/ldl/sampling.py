@@ -43,6 +43,11 @@ class TapeSampler:
             if fits and 2 * self._sampler.explicit_cost < running:
                 self._sampler.try_explicit(stage)
 
+    @property
+    def shot_cost(self) -> float:
+        """Of running the tape for one shot."""
+        return self._sampler.block_cost / clifford.BLOCK
+
     def __call__(
         self, seed: int, count: int, parameters: Callable[[int, int], Ints] = lambda first, number: array("Q")
     ) -> Iterator[Shots]:

@@ -1,4 +1,4 @@
-"""Exact answers on a program whose outcome is an affine function of its coins and faults."""
+"""Exact probabilities on a program whose outcome is an affine function of its coins and faults."""
 
 from __future__ import annotations
 
@@ -14,30 +14,16 @@ from cliff_sim.planning.plans import Plan, power_of_two, run
 from cliff_sim.support.errors import LimitError
 from cliff_sim.support.memory import format_size
 from cliff_sim.values.probability import Probability, at_most_one
-from cliff_sim.values.queries import Pattern, Pauli
+from cliff_sim.values.queries import Pattern
 
 if TYPE_CHECKING:
     from cliff_sim.circuit.model import Bytes
 
-_SORTS = {"X": 1, "Z": 2, "Y": 3}
 _WIRE_BYTES, _PATTERN_BIT_BYTES = 64, 400
 # The nanoseconds that each pass of planning may take under the default limit on cost, and more for each step.
 _PLANNING, _PLANNING_PER_STEP = 2e9, 2000
 _MOST_WIDTH = 48
 _ENTRY_BYTES = 8
-
-
-def expectation(noisy: NoisyProgram, pauli: Pauli) -> Plan[float]:
-    """At the end of the program."""
-
-    def sweep() -> float:
-        factors = array(
-            "i", [number for qubit, letter in pauli.items() for number in (_SORTS[letter], qubit)]
-        )
-        with noisy.options.runtime.stage("sweep") as stage:
-            return clifford.noisy_expectation(noisy.native, factors, stage)
-
-    return Plan("sweep", sweep, costs.REDUCE_OP * noisy.program.size, polynomial=True)
 
 
 class Marginals:

@@ -42,13 +42,13 @@ class NoiseEngine:
         return self._marginals.probability(pattern)
 
     def expectation(self, pauli: Pauli, budget: float) -> Plan[float] | None:
-        if reason := self._obstacle(lambda: self._clifford_state):
-            from cliff_sim.engines.noise import density
+        """A state that an affine program makes is left to the tableau."""
+        from cliff_sim.engines.noise import density
 
-            return density.expectation(*self._state, pauli, reason, self._options)
-        from cliff_sim.engines.noise import affine
-
-        return affine.expectation(self._clifford_state, pauli)
+        reason = self._obstacle(lambda: self._clifford_state)
+        return (
+            density.expectation(*self._problem.noisy_state, pauli, reason, self._options) if reason else None
+        )
 
     def sampler(self, given: Pattern, shots: int, budget: float) -> Plan[Sampler | None] | None:
         circuit, wanted = self._circuit, self._problem.wanted
@@ -100,14 +100,8 @@ class NoiseEngine:
         return Marginals(self._outcome, self._circuit.num_outcome_bits)
 
     @cached_property
-    def _state(self) -> tuple[Program, Noise]:
-        from cliff_sim.circuit.passes.noisy_state import noisy_state
-
-        return noisy_state(self._circuit, self._options.runtime)
-
-    @cached_property
     def _clifford_state(self) -> NoisyProgram:
-        return NoisyProgram(*self._state, self._options)
+        return NoisyProgram(*self._problem.noisy_state, self._options)
 
     @cached_property
     def _outcome(self) -> NoisyProgram:

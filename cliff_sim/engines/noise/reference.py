@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from array import array
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ from cliff_sim._native import clifford
 from cliff_sim.circuit.model import Circuit, Program
 from cliff_sim.circuit.noise import Noise, Parities
 from cliff_sim.engines.ldl.solver import LdlSolver
+from cliff_sim.engines.tableau.strips import Shape, strips_of
 from cliff_sim.planning import costs
 from cliff_sim.planning.options import Options
 from cliff_sim.planning.plans import run
@@ -33,7 +35,7 @@ class NoisyProgram:
     @property
     def reference_cost(self) -> float:
         """A guess, for planning."""
-        return min(self._tableau_cost, _RANDOM_SHARE * self.least_ldl_cost)
+        return min(self._tableau_cost, self._strips_cost, _RANDOM_SHARE * self.least_ldl_cost)
 
     @property
     def least_ldl_cost(self) -> float:
@@ -48,23 +50,27 @@ class NoisyProgram:
 
     @cached_property
     def results(self) -> Bytes:
-        """A byte for each MEASURE. A tableau suits a deep circuit, and LDL a wide one."""
+        """A byte for each MEASURE. A whole tableau suits a long record, strips of one suit many gates, and LDL
+        a wide circuit.
+        """
         if not self.native.measurements:
             return b""
         budget = _RANDOM_SHARE * self.least_ldl_cost
-        if (results := self._by_tableau(budget)) is not None:
+        if (results := self._by_tableau(min(budget, self._strips_cost))) is not None:
             return results
         count, runtime = self.native.measurements, self.options.runtime
         runtime.reserve(2 * memoryview(self.program.ops).nbytes, "the reference run")
         program = Program(self.program.qubits, self.native.reference_ops(), bits=count)
+        if self._strips_cost <= budget:
+            return self._by_strips(program)
         graph = outcome_graph(Circuit(program, num_clbits=count, measures=True), b"", runtime)
         plan = LdlSolver(graph, self.options).sampler(graph.outcome, [], 1, math.inf)
-        if not runtime.plans_for(plan.memory):
-            results = self._by_tableau(math.inf)
-        elif plan.cost > 2 * budget:
-            results = self._by_tableau(plan.cost)
-        if results is not None:
+        by_ldl = plan.cost if runtime.plans_for(plan.memory) else math.inf
+        least = min(by_ldl, self._strips_cost)
+        if least > 2 * budget and (results := self._by_tableau(least)) is not None:
             return results
+        if self._strips_cost < by_ldl:
+            return self._by_strips(program)
         sampler = run(plan, self.options)
         assert sampler, "a circuit has some outcome"
         digits = f"{int.from_bytes(next(sampler(0, 1)).packed, 'little'):0{count}b}"
@@ -75,6 +81,24 @@ class NoisyProgram:
         """If no measurement is random."""
         fits = self.options.runtime.plans_for(self.native.tableau_bytes)
         return costs.TABLEAU_STEP * self.native.tableau_cost if fits else math.inf
+
+    @cached_property
+    def _strips_cost(self) -> float:
+        count = self.native.measurements
+        fits = self.options.runtime.plans_for(self._shape.support_bytes(count))
+        return self._shape.support_cost(count) if fits else math.inf
+
+    @property
+    def _shape(self) -> Shape:
+        native, qubits = self.native, self.program.qubits
+        steps = native.pairs + native.collapses
+        return Shape(self.program.size, steps, qubits + native.measurements, qubits + native.collapses)
+
+    def _by_strips(self, reference: Program) -> memoryview:
+        self.options.runtime.reserve(self._shape.support_bytes(reference.bits), "the reference run")
+        strips = strips_of(reference, None, False, self.options.runtime)
+        assert strips, "a reference run has no conditions"
+        return strips.support(array("i", range(reference.bits))).point()
 
     def _by_tableau(self, budget: float) -> memoryview | None:
         if not self._tableau_cost < budget:

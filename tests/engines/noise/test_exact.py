@@ -29,6 +29,10 @@ from tests.noisy import (
 
 PAULIS = {"I": np.eye(2), "X": [[0, 1], [1, 0]], "Y": [[0, -1j], [1j, 0]], "Z": [[1, 0], [0, -1]]}
 
+pytestmark = pytest.mark.usefixtures(
+    "without_tableau"
+)  # which would take the small patterns from the trellis
+
 
 def check_probabilities(rng, circuit):
     want, simulator, length = oracle.distribution(circuit), Simulator(circuit), circuit.num_outcome_bits

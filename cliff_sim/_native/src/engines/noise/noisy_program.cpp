@@ -22,6 +22,7 @@ NoisyProgram::NoisyProgram(const Program& source, const Noise& source_noise, Gat
         }
         if (position == program.ops.size()) break;
         const Op& op = program.ops[position];
+        pairs += b_is_qubit(op.kind);
         measurements += op.kind == Kind::Measure;
         collapses += cliff::collapses(op.kind);
         if ((gates == Gates::Any ? is_gate : is_clifford)(op.kind) || cliff::collapses(op.kind)) {

@@ -37,6 +37,7 @@ struct NoisyProgram {
     std::vector<ChannelDraws> draws;  // for each channel
     std::vector<Block> blocks;        // in the order of their IFs
     Feedback feedback = Feedback::Affine;
+    size_t pairs = 0;         // two-qubit gates
     size_t measurements = 0;  // MEASUREs
     size_t collapses = 0;     // MEASUREs and RESETs
     size_t forks = 0;         // blocks that fork

@@ -2,7 +2,6 @@
 
 #include "circuit/passes/noisy_state.h"
 #include "engines/noise/coin_span.h"
-#include "engines/noise/expectation.h"
 #include "engines/noise/trellis.h"
 #include "modules/clifford/noise_views.h"
 
@@ -97,20 +96,13 @@ void bind_coin_span(nb::module_& module) {
             "shots"_a.noconvert(), "wanted"_a, "stage"_a);
 }
 
-void bind_expectation(nb::module_& module) {
+void bind_noisy_state(nb::module_& module) {
     module.def("noisy_state", [](nb::handle source, nb::handle noise) {
         const Program program = program_of(source);
         passes::NoisyState state(program, noise_of(noise, program));
         return nb::make_tuple(fields_of(std::move(state.program)), view_as<int32_t>(std::move(state.ops)),
                               view(std::move(state.targets)));
     });
-    module.def(
-        "noisy_expectation",
-        [](const NoisyProgram& noisy, IntBuffer buffer, nb::handle stage) {
-            const auto factors = span_as<passes::Target>(span_of(buffer));
-            return run(stage, [&](Job& job) { return expectation(noisy, factors, job); });
-        },
-        "noisy"_a, "factors"_a.noconvert(), "stage"_a);
 }
 
 }  // namespace
@@ -119,5 +111,5 @@ void bind_expectation(nb::module_& module) {
 void cliff::bind_exact_noise(nb::module_& module) {
     noise::exact::bind_marginal(module);
     noise::exact::bind_coin_span(module);
-    noise::exact::bind_expectation(module);
+    noise::exact::bind_noisy_state(module);
 }

@@ -58,6 +58,8 @@ void bind_samplers(nb::module_& module) {
             nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
         .def_prop_ro("affine", [](const NoisyProgram& self) { return self.feedback == Feedback::Affine; })
         .def_ro("forks", &NoisyProgram::forks)
+        .def_ro("pairs", &NoisyProgram::pairs)
+        .def_ro("collapses", &NoisyProgram::collapses)
         .def_ro("measurements", &NoisyProgram::measurements)
         .def_prop_ro("tableau_bytes",
                      [](const NoisyProgram& self) { return TableauRun::bytes(self.program.qubits); })

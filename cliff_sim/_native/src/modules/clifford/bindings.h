@@ -18,6 +18,7 @@ void bind_circuit(nb::module_& module);
 void bind_density(nb::module_& module);
 void bind_decomposition(nb::module_& module);
 void bind_ldl(nb::module_& module);
+void bind_tableau(nb::module_& module);
 void bind_noise(nb::module_& module);
 void bind_exact_noise(nb::module_& module);
 void bind_shots(nb::module_& module);

@@ -9,6 +9,7 @@ NB_MODULE(clifford, module) {
     cliff::bind_density(module);
     cliff::bind_decomposition(module);
     cliff::bind_ldl(module);
+    cliff::bind_tableau(module);
     cliff::bind_noise(module);
     cliff::bind_exact_noise(module);
     cliff::bind_shots(module);
