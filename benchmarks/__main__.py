@@ -8,6 +8,7 @@ PARTS = [
     "product",
     "reading",
     "magic",
+    "state_batches",
     "near_clifford",
     "routes",
     "equivalence",

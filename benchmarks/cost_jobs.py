@@ -186,6 +186,37 @@ def on_states() -> Iterator[Job]:
         yield f"building a {kind.name} of {gates.qubits} qubits", kind.step() * built[0].spent, seconds
 
 
+def in_batches() -> Iterator[Job]:
+    rng = random.Random(1)
+    for method, gates in [
+        ("dense", rotations(dense(20, 4))),
+        ("sparse", rotations(dense(14, 6))),
+        ("chain", rotations(chain(40, 11))),
+    ]:
+        planner = Planner(problem_of(gates, method), clifford=False)
+        starts = [rng.randrange(gates.qubits - 3) for _ in range(300)]
+        paulis = [{start + k: rng.choice("XYZ") for k in (0, 1, 3)} for start in starts]
+        planner.expectations(paulis[:1])  # builds the state
+        plan = planner.plan(lambda engine, budget: engine.expectations(paulis, budget))  # noqa: B023
+        yield f"{len(paulis)} Paulis on a {plan.method}", plan.rank, best_time(plan.run, 1)
+    for method, gates in [("dense", rotations(dense(12, 4))), ("sparse", doped(dense(16, 10), 12))]:
+        planner = Planner(problem_of(gates, method), clifford=False)
+        strings = Bitstrings(rng.randbytes(gates.qubits << 16), 1 << 16)
+        plan = planner.plan(lambda engine, budget: engine.amplitudes(strings, budget))  # noqa: B023
+        each = costs.ROUNDED_STRING if method == "dense" else costs.EXACT_STRING
+        yield f"reading amplitudes from a {plan.method}", each * strings.number, best_time(plan.run, 1)
+    for gates in (rotations(chain(8, 1)), rotations(chain(12, 6))):
+        planner = Planner(problem_of(gates), clifford=False)
+        began = time.perf_counter()
+        plan = planner.plan(lambda engine, budget: engine.expectation({4: "Z"}, budget))
+        seconds = time.perf_counter() - began
+        yield (
+            f"planning an expectation on {gates.qubits} qubits",
+            planner.full_cost(plan) - plan.cost,
+            seconds,
+        )
+
+
 def noisy_shots() -> Iterator[Job]:
     for distance, chance, shots in [(5, 1e-3, 1 << 22), (11, 1e-2, 1 << 18), (25, 1e-3, 1 << 16)]:
         circuit = from_stim(memory(SURFACE, distance, chance))
@@ -272,6 +303,7 @@ def jobs() -> Iterator[Job]:
         by_cores,
         by_contraction,
         on_states,
+        in_batches,
         noisy_shots,
         near_clifford_frames,
         near_clifford_compiled,

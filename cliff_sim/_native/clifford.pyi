@@ -55,8 +55,26 @@ def last_writes(program: Program, /) -> memoryview:
 
 # Density matrices.
 
-def density_width(program: Program, noise: Noise, /) -> int:
-    """The most qubits that are in use at once."""
+def density_width(program: Program, noise: Noise, kept: Ints) -> int:
+    """The most qubits that are in use at once, if the `kept` ones are in use at the end."""
+
+class DensityState:
+    def expectations(self, codes: Ints, stage: Stage) -> memoryview[float]:
+        """Of Paulis on the kept qubits, as `coded` in values/observables.py gives them."""
+
+def density_state(
+    program: Program, noise: Noise, kept: Ints, operations: float, memory: float, stage: Stage
+) -> DensityState | None:
+    """The state of the `kept` qubits at the end, averaged over all branches. None past a limit."""
+
+class DensityTable:
+    def marginals(self, codes: Ints, stage: Stage) -> memoryview[float]:
+        """Of patterns on the kept bits, as `coded` in values/observables.py gives them."""
+
+def density_table(
+    program: Program, noise: Noise, kept: Ints, blurred: bool, operations: float, memory: float, stage: Stage
+) -> DensityTable | None:
+    """The joint distribution of the `kept` bits at the end, or if `blurred` upper bounds. None past a limit."""
 
 def density_probability(
     program: Program,

@@ -1,3 +1,4 @@
+from array import array
 from typing import Any, TypeAlias
 
 from cliff_sim.circuit.model import Program
@@ -82,7 +83,16 @@ class Evolution:
     def memory(self) -> float: ...
     def amplitudes(self, strings: list[bytes], stage: Stage, /) -> list[_Value]: ...
     def probability(self, pattern: bytes, operations: float, stage: Stage, /) -> _Value: ...
-    def expectation(self, basis: Program, qubit: int, stage: Stage, /) -> tuple[_Value, _Value]: ...
+    def means(self, codes: array[int], projectors: bool, stage: Stage) -> list[_Value]:
+        """Of Paulis or projectors in the final state, as `coded` in values/observables.py gives them."""
+
+    def rounded_amplitudes(
+        self, strings: bytes | memoryview, number: int, half_turns: float, stage: Stage
+    ) -> tuple[memoryview[float], memoryview[int]]:
+        """Times a phase: the real and imaginary part of each mantissa, and each power of two. The strings have a
+        byte for each qubit.
+        """
+
     def sample(
         self, seed: int, first: int, count: int, given: bytes | None, operations: float, stage: Stage
     ) -> bytes: ...

@@ -9,13 +9,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import cached_property
 from typing import TypeVar
 
+from cliff_sim.api.batches import Batches, in_groups
 from cliff_sim.engines import ENGINES, NEAR_CLIFFORD, Listing, Takes
 from cliff_sim.engines.problem import Problem, Wanted
+from cliff_sim.planning import costs
 from cliff_sim.planning.engine import Engine
 from cliff_sim.planning.options import AUTO
-from cliff_sim.planning.plans import SMALL_STATE_QUBITS, Plan, best_of, feasible, run, to_beat
+from cliff_sim.planning.plans import SMALL_STATE_QUBITS, Plan, best_of, feasible, run, then, to_beat
 from cliff_sim.support.errors import ImpossibleError, InputError, LimitError, ShortageError
 from cliff_sim.values.amplitude import Amplitudes
 from cliff_sim.values.probability import Probability
@@ -30,6 +33,7 @@ Query = Callable[[Engine, float], Plan[T] | None]
 _BUDGETS = (6e5, 2e8, 6e9, math.inf)
 _BUDGET_PER_OP = 300  # added to each of them, for each of the circuit's operations
 _DENSE_BYTES = 48  # for each amplitude of a dense state that branches
+_PLANNING_FACTOR = 4  # planning takes at most about so many times the cost of its plan
 _REUSE_CREDIT = 0.9  # the most of a reusable plan's cost that earlier queries can make up for
 
 
@@ -42,37 +46,76 @@ class Planner:
         self._among = among
         self._noisy = problem.survey.noisy or problem.wanted is not Wanted.OUTCOME
         self._engines: dict[Listing, Engine] = {}
-        self._spent = 0.0
+        self._spent = 0.0  # on the queries so far, with their planning
+        self._amplitude_state: tuple[object, Engine | None] = (None, None)
 
     def amplitudes(self, strings: Bitstrings) -> Amplitudes:
         _ = self.problem.survey.unitary  # refuses a dynamic circuit
         if not strings.number:
             return Amplitudes([], [])
-        return self._run(self.plan(lambda engine, budget: engine.amplitudes(strings, budget)))
+        kind = (strings.number, strings.prefers_exact)
+        last, holder = self._amplitude_state
+        if holder and last == kind and (plan := holder.amplitudes(strings, math.inf)):
+            return run(plan, self._options)
+        engine, found = self.carry_out(
+            self.plan(
+                lambda engine, budget: then(engine.amplitudes(strings, budget), lambda found: (engine, found))
+            )
+        )
+        # A state that was the choice for such a batch before it was built is the choice for the next one too.
+        if getattr(engine, "holds_state", False):
+            self._amplitude_state = (kind, engine)
+        return found
 
     def probabilities(self, patterns: Sequence[Pattern]) -> list[Probability]:
-        return self._options.runtime.each("probabilities", self.probability, patterns)
+        if self.clifford:
+            return self._each_probability(patterns)
+        return in_groups(patterns, self._route_of)
 
     def expectations(self, paulis: Sequence[Pauli]) -> list[float]:
         """Of a static circuit, or a noisy one."""
-        return self._options.runtime.each("expectations", self._expectation, paulis)
+        found = iter(self._paulis.answers([pauli for pauli in paulis if pauli]))
+        return [max(-1.0, min(next(found), 1.0)) if pauli else 1.0 for pauli in paulis]
 
     def probability(self, pattern: Pattern) -> Probability:
-        if not pattern:
-            return Probability(1)
-        qubits = None if self.clifford or self._noisy else self.problem.qubit_values(pattern)
-        if qubits is not None and len(qubits) == self.problem.survey.circuit.num_qubits:
-            from cliff_sim.values.arithmetic import squared
+        return self._probability(pattern) if self.clifford else self._route_of(pattern)([pattern])[0]
 
-            string = bytes(qubits[qubit] for qubit in range(len(qubits)))
-            return squared(self.amplitudes(Bitstrings(string, 1))[0])
-        return self._run(self.plan(lambda engine, budget: engine.probability(pattern, budget)))
+    def _route_of(self, pattern: Pattern) -> Callable[[Sequence[Pattern]], list[Probability]]:
+        """What answers a batch of such patterns, on a circuit that is not Clifford."""
+        if pattern and self._noisy:
+            return self._marginals.answers
+        if not (qubits := self.problem.qubit_values(pattern)):
+            return self._each_probability
+        if len(qubits) == self.problem.survey.circuit.num_qubits:
+            return self._from_amplitudes
+        return self._marginals.answers
 
-    def _expectation(self, pauli: Pauli) -> float:
-        if not pauli:
-            return 1.0
-        value = self._run(self.plan(lambda engine, budget: engine.expectation(pauli, budget)))
-        return max(-1.0, min(value, 1.0))
+    def _each_probability(self, patterns: Sequence[Pattern]) -> list[Probability]:
+        return self._options.runtime.each("probabilities", self._probability, patterns)
+
+    def _from_amplitudes(self, patterns: Sequence[Pattern]) -> list[Probability]:
+        from cliff_sim.values.arithmetic import squared
+
+        rows = (self.problem.qubit_values(pattern) or {} for pattern in patterns)
+        strings = b"".join(bytes(row[qubit] for qubit in range(len(row))) for row in rows)
+        return list(map(squared, self.amplitudes(Bitstrings(strings, len(patterns)))))
+
+    def _probability(self, pattern: Pattern) -> Probability:
+        return self.carry_out(self._probability_plan(pattern)) if pattern else Probability(1)
+
+    def _probability_plan(self, pattern: Pattern) -> Plan[Probability] | None:
+        return self.plan(lambda engine, budget: engine.probability(pattern, budget))
+
+    def _expectation_plan(self, pauli: Pauli) -> Plan[float] | None:
+        return self.plan(lambda engine, budget: engine.expectation(pauli, budget))
+
+    @cached_property
+    def _marginals(self) -> Batches[Pattern, Probability]:
+        return Batches("probabilities", self._probability_plan, self, self._options)
+
+    @cached_property
+    def _paulis(self) -> Batches[Pauli, float]:
+        return Batches("expectations", self._expectation_plan, self, self._options)
 
     def sampler(self, given: Pattern, shots: int) -> Sampler | None:
         """None if the pattern is impossible. A seed's shots must not depend on earlier queries, so there must have
@@ -176,7 +219,13 @@ class Planner:
             return plan
         return plan._replace(handicap=plan.handicap - min(self._spent, _REUSE_CREDIT * plan.cost))
 
-    def _run(self, plan: Plan[T] | None) -> T:
+    def carry_out(self, plan: Plan[T] | None) -> T:
         result = run(plan, self._options)
-        self._spent += plan.cost if plan else 0
+        self._spent += self.full_cost(plan) if plan else 0
         return result
+
+    def full_cost(self, plan: Plan[T]) -> float:
+        """With an estimate of its planning. The engines plan only within a budget, which the best plan sets."""
+        size = self.problem.survey.size
+        planning = min(costs.QUERY_OP * size, costs.REWRITE_OP * size + _PLANNING_FACTOR * plan.cost)
+        return plan.cost + costs.QUERY + planning

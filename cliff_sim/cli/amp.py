@@ -16,7 +16,7 @@ from cliff_sim.cli.session import (
     options,
     with_circuits,
 )
-from cliff_sim.values.amplitude import Amplitude
+from cliff_sim.values.amplitude import Amplitude, plain_parts
 from cliff_sim.values.queries import Bitstrings, parse_bits
 
 amplitude_options = options(
@@ -60,7 +60,15 @@ def print_amplitudes(
 ) -> None:
     parse = partial(parse_bits, length=source.qubits, reverse=session.reverse)
     queries = session.queries(bits, listed, parse, "bitstring")
-    values = source.amplitudes(Bitstrings(b"".join(string for _, string in queries), len(queries)))
+    values = source.amplitudes(Bitstrings(b"".join(string for _, string in queries), len(queries), exact))
+    if style == "text" and not exact and (parts := plain_parts(values)) is not None:
+        # `repr` of a complex number has the digits of `complex_text`, in brackets unless the real part is zero.
+        numbers = map(repr, map(complex, parts[::2], parts[1::2]))
+        session.write_lines(
+            f"{typed}\t{text[1:-1] if text[0] == '(' else '0' + '+' * (text[0] != '-') + text}"
+            for (typed, _), text in zip(queries, numbers, strict=True)
+        )
+        return
     spell = lru_cache(64)(partial(_json_fields if style == "json" else _text, exact=exact))
     line = '{{"bits": "{}", {}}}' if style == "json" else "{}\t{}"
     session.write_lines(

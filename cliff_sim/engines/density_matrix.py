@@ -16,7 +16,7 @@ MOST_QUBITS = 12
 
 def cost(program: Program) -> float:
     """The operations for one density matrix; infinite if it is too large."""
-    width = clifford.density_width(program, Noise())
+    width = clifford.density_width(program, Noise(), array("i"))
     return float(program.size * 4**width) if width <= MOST_QUBITS else math.inf
 
 

@@ -10,6 +10,7 @@ from cliff_sim.planning import costs
 from cliff_sim.planning.engine import Solver
 from cliff_sim.planning.options import AUTO
 from cliff_sim.planning.plans import SMALL_STATE_QUBITS, Plan, then
+from cliff_sim.values.amplitude import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
 from cliff_sim.zx.graph import PhasedGraph
@@ -21,6 +22,11 @@ class TermEngine(GraphEngine):
     """The cost is exponential in the terms, so a marginal or an expectation first drops the gates outside its light cone."""
 
     _last: tuple[PhasedGraph, Solver] | None = None
+
+    def amplitudes(self, strings: Bitstrings, budget: float) -> Plan[Amplitudes] | None:
+        handling = 0 if strings.prefers_exact else costs.EXACT_STRING * strings.number
+        plan = super().amplitudes(strings, budget) if budget > handling else None
+        return plan and plan._replace(handicap=plan.handicap + handling)
 
     def probability(self, pattern: Pattern, budget: float) -> Plan[Probability] | None:
         if (qubits := self._problem.qubit_values(pattern)) is None:

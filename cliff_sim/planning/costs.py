@@ -78,6 +78,11 @@ NETWORK_VERTEX = 45.0
 NETWORK_ENTRY = 32.0
 PREFIX_AMPLITUDE = 1e4  # beyond the contraction, in Python
 
+# Many queries.
+QUERY = 3e5  # the rounds of planning, in Python
+QUERY_OP = 2000.0  # planning on a light cone, for each of the circuit's operations
+EXACT_STRING = 5000.0  # handling a string and its amplitude in Python
+
 # Shots from other answers.
 MARGINAL = 3e5  # planning one, in Python
 REJECTION_SHOT = 200.0
@@ -90,5 +95,9 @@ DENSE_STEP = 1.0  # these four are for each unit of the native count
 SPARSE_STEP = 1.0
 MPS_STEP = 1.0
 MPS_DRAW_STEP = 1.0
+DENSE_MEAN = 0.25  # for each amplitude, and each expectation or marginal
+SPARSE_PAULI = 12.0  # for each 16 bytes of the state, and each Pauli that is not diagonal
+MPS_MEAN = 2.0  # for each product of two entries
+ROUNDED_STRING = 50.0  # reading an amplitude from a state in bulk
 STATE_SHOT = 100.0
 STATE_SHOT_BIT = 2.5

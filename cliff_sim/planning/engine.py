@@ -7,6 +7,7 @@ budget; the planner may then ask again with a larger one. The work of answering 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Protocol
 
 from cliff_sim.planning.plans import Plan
@@ -33,6 +34,20 @@ class Engine(Protocol):
 
     def sampler(self, given: Pattern, shots: int, budget: float) -> Plan[Sampler | None] | None:
         """The plan gives None if the pattern is impossible. `shots` is the number to plan for."""
+
+
+class BatchEngine(Protocol):
+    """An engine that can answer many queries from one state, which it keeps, may also have these methods.
+
+    A plan's cost is that of the state and one answer, and its handicap includes the cost of the other answers. A
+    plan gives None if the state turns out too large, and the queries are then answered singly.
+    """
+
+    def probabilities(
+        self, patterns: Sequence[Pattern], budget: float
+    ) -> Plan[list[Probability] | None] | None: ...
+
+    def expectations(self, paulis: Sequence[Pauli], budget: float) -> Plan[list[float] | None] | None: ...
 
 
 class Solver(Protocol):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import numpy as np
-    from numpy.typing import DTypeLike, NDArray
+    from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 # a + bω + cω² + dω³, with ω = exp(iπ/4).
 Cyclotomic = tuple[int, int, int, int]
@@ -19,6 +19,7 @@ ONE: Cyclotomic = (1, 0, 0, 0)
 _HALF_ROOT = math.sqrt(0.5)
 _EIGHTH_ROOTS = [(1 + 0j, complex(_HALF_ROOT, _HALF_ROOT))[k % 2] * 1j ** (k // 2) for k in range(8)]
 _GUARD_BITS = 64
+_LEAST_EXPONENT = -4096  # with any mantissa, this underflows to zero
 
 
 def unit(half_turns: float) -> complex:
@@ -140,13 +141,74 @@ def _sum_text(z: Cyclotomic) -> str:
     return text.removeprefix("+")
 
 
+class _Unresolved(Amplitude):
+    """A zero that may stand for any value below a method's rounding error."""
+
+    __slots__ = ()
+
+    @property
+    def exact(self) -> None:
+        return None
+
+
+class RoundedValues:
+    """Amplitudes in floating point, as flat arrays. An `Amplitude` is made only when it is asked for."""
+
+    def __init__(self, parts: memoryview[float], exponents: memoryview[int], zero_has_form: bool) -> None:
+        """Value k is (parts[2k] + i·parts[2k + 1]) · 2^exponents[k]. `zero_has_form` gives a zero the form "0"."""
+        self.parts, self.exponents = parts, exponents
+        self._zero = Amplitude(0j) if zero_has_form else _Unresolved(0j)
+
+    def __len__(self) -> int:
+        return len(self.exponents)
+
+    def __getitem__(self, k: int) -> Amplitude:
+        mantissa = complex(self.parts[2 * k], self.parts[2 * k + 1])
+        return Amplitude(mantissa, 2 * self.exponents[k]) if mantissa else self._zero
+
+    def __iter__(self) -> Iterator[Amplitude]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A memoryview cannot be pickled or copied."""
+        return list, (list(self),)
+
+    def complexes(self) -> NDArray[np.complex128]:
+        import numpy as np
+
+        exponents = np.clip(self.exponents, _LEAST_EXPONENT, None).astype(np.intc)
+        with np.errstate(under="ignore"):
+            return (np.ldexp(self.parts, np.repeat(exponents, 2)) + 0.0).view(np.complex128)
+
+    def log2_abs(self) -> NDArray[np.float64]:
+        import numpy as np
+
+        with np.errstate(divide="ignore"):
+            logarithms: NDArray[np.float64] = np.log2(np.abs(np.frombuffer(self.parts, np.complex128)))
+        return logarithms + np.asarray(self.exponents, np.int64)
+
+    def phases(self) -> NDArray[np.float64]:
+        import numpy as np
+
+        mantissas = np.frombuffer(self.parts, np.complex128)
+        return np.where(mantissas == 0, np.nan, np.angle(mantissas))
+
+
+def plain_parts(batch: Amplitudes) -> memoryview[float] | None:
+    """The real and imaginary part of each entry, if the batch holds them as doubles without further exponents."""
+    values = batch._values
+    if isinstance(values, RoundedValues) and batch._index == range(len(values)) and not any(values.exponents):
+        return values.parts
+    return None
+
+
 class Amplitudes:
     """A batch of k amplitudes, as `Simulator.amplitudes` returns it.
 
     `batch[i]` is an `Amplitude`, and `numpy.asarray(batch)` a complex128 array of shape (k,).
     """
 
-    def __init__(self, values: Sequence[Amplitude], index: Sequence[int]) -> None:
+    def __init__(self, values: Sequence[Amplitude] | RoundedValues, index: Sequence[int]) -> None:
         """Entry i is values[index[i]]: the amplitudes of a stabilizer state take only five values."""
         self._values = values
         self._index = index
@@ -161,19 +223,27 @@ class Amplitudes:
         return map(self.__getitem__, range(len(self)))
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[np.complex128]:
+        if isinstance(self._values, RoundedValues):
+            return self._spread(self._values.complexes(), dtype or complex)
         return self._spread([complex(value) for value in self._values], dtype or complex)
 
     @property
     def log2_abs(self) -> NDArray[np.float64]:
         """Shape (k,): the binary logarithms of the magnitudes; minus infinity for zero."""
+        if isinstance(self._values, RoundedValues):
+            return self._spread(self._values.log2_abs(), float)
         return self._spread([value.log2_abs for value in self._values], float)
 
     @property
     def phase(self) -> NDArray[np.float64]:
         """Shape (k,): the arguments in radians, in (-π, π]; NaN for zero."""
+        if isinstance(self._values, RoundedValues):
+            return self._spread(self._values.phases(), float)
         return self._spread([value.phase for value in self._values], float)
 
-    def _spread(self, table: Sequence[complex], dtype: DTypeLike) -> NDArray[Any]:
+    def _spread(self, table: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
         import numpy as np
 
+        if self._index == range(len(self._values)):
+            return np.asarray(table, dtype)
         return np.array(table, dtype)[np.asarray(self._index, np.intp)]

@@ -12,6 +12,7 @@ Pauli = Mapping[int, str]  # X, Y or Z on some qubits
 
 _SHORT = 64  # letters in a Pauli
 _VALUES = bytes.maketrans(b"01", b"\0\1")
+_MOST_EXACT_STRINGS = 1 << 12  # a larger batch goes to the cheapest method, even if that rounds
 _IGNORED = " \t_"
 _DIGITS = bytes(ord("0") + (byte & 1) for byte in range(256))
 
@@ -39,8 +40,10 @@ class DensePauli(Mapping[int, str]):
 class Bitstrings:
     """A number of strings end to end, with a byte for each qubit, of which only the lowest bit counts."""
 
-    def __init__(self, data: bytes | memoryview, number: int) -> None:
+    def __init__(self, data: bytes | memoryview, number: int, exact: bool = False) -> None:
+        """`exact` says that closed forms are wanted, however many strings there are."""
         self.data, self.number = data, number
+        self.prefers_exact = exact or number <= _MOST_EXACT_STRINGS
 
     @classmethod
     def zeros(cls, qubits: int) -> "Bitstrings":

@@ -48,7 +48,7 @@ def test_a_tiny_probability_keeps_its_size(probability):
 
 def test_a_finished_qubit_makes_room(probability):
     circuit = loads("qubit[50] q; bit c; x q[0]; for int i in [1:49] cx q[i - 1], q[i]; c = measure q[49];")
-    assert clifford.density_width(circuit._program, circuit._noise) == 2 and probability(
+    assert clifford.density_width(circuit._program, circuit._noise, array("i")) == 2 and probability(
         circuit, [(0, 1)]
     ) == (1, 0)
 

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+from array import array
 
 import numpy as np
 import pytest
@@ -169,7 +170,11 @@ def test_bad_arguments_never_reach_a_kernel(rng, stage):
         lambda: magic.Evolution(program, 1, "dense", math.inf, math.inf, stage),
         lambda: walk.amplitudes([b"ab"], stage),
         lambda: walk.probability(b"\0\0\3", math.inf, stage),
-        lambda: walk.expectation(program, 0, stage),
+        lambda: walk.rounded_amplitudes(b"ab", 1, 0, stage),
+        *(
+            lambda codes=codes: walk.means(array("q", codes), False, stage)
+            for codes in ([-1], [4], [0, -1], [5, -1], [28, -1], [2, 4, -1], [8 << 32 | 4, -1])
+        ),
     ):
         with pytest.raises((TypeError, ValueError)):
             call()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -22,7 +22,9 @@ from cliff_sim.values.shots import Sampler
 
 if TYPE_CHECKING:
     from cliff_sim.engines.noise.affine import Marginals
+    from cliff_sim.engines.noise.density import FinalBits, FinalState
 
+_NOT_CLIFFORD = "the circuit is not Clifford"
 _LDL_PLANNING = 3  # times the least that LDL takes; a long record of measurements takes several times that
 
 
@@ -49,6 +51,14 @@ class NoiseEngine:
         return (
             density.expectation(*self._problem.noisy_state, pauli, reason, self._options) if reason else None
         )
+
+    def probabilities(
+        self, patterns: Sequence[Pattern], budget: float
+    ) -> Plan[list[Probability] | None] | None:
+        return self._final_bits.probabilities(patterns) if self._survey.non_clifford else None
+
+    def expectations(self, paulis: Sequence[Pauli], budget: float) -> Plan[list[float] | None] | None:
+        return self._final_state.expectations(paulis) if self._survey.non_clifford else None
 
     def sampler(self, given: Pattern, shots: int, budget: float) -> Plan[Sampler | None] | None:
         circuit, wanted = self._circuit, self._problem.wanted
@@ -84,7 +94,7 @@ class NoiseEngine:
     def _obstacle(self, noisy: Callable[[], NoisyProgram]) -> str | None:
         """Why the program is not affine."""
         if self._survey.non_clifford:
-            return "the circuit is not Clifford"
+            return _NOT_CLIFFORD
         if noisy().native.forks:
             return "measurements decide gates other than Paulis"
         return (
@@ -98,6 +108,18 @@ class NoiseEngine:
         from cliff_sim.engines.noise.affine import Marginals
 
         return Marginals(self._outcome, self._circuit.num_outcome_bits)
+
+    @cached_property
+    def _final_bits(self) -> FinalBits:
+        from cliff_sim.engines.noise.density import FinalBits
+
+        return FinalBits(self._circuit, _NOT_CLIFFORD, self._options)
+
+    @cached_property
+    def _final_state(self) -> FinalState:
+        from cliff_sim.engines.noise.density import FinalState
+
+        return FinalState(*self._problem.noisy_state, self._circuit.num_qubits, self._options)
 
     @cached_property
     def _clifford_state(self) -> NoisyProgram:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
+from operator import itemgetter
 from typing import ClassVar, TypeVar
 
 from cliff_sim._native import magic
 from cliff_sim.circuit.model import Program
-from cliff_sim.circuit.passes.paulis import onto_one_qubit
 from cliff_sim.engines.problem import Problem
 from cliff_sim.engines.state_vector.state import (
     AMPLITUDE_BYTES,
@@ -23,9 +23,10 @@ from cliff_sim.engines.state_vector.state import (
 )
 from cliff_sim.planning import costs
 from cliff_sim.planning.growth import Growth
-from cliff_sim.planning.plans import SMALL_STATE_QUBITS, Plan, power_of_two
-from cliff_sim.values.amplitude import Amplitude, Amplitudes
-from cliff_sim.values.arithmetic import as_probability, minus
+from cliff_sim.planning.plans import SMALL_STATE_QUBITS, Plan, power_of_two, then
+from cliff_sim.values.amplitude import Amplitude, Amplitudes, RoundedValues
+from cliff_sim.values.arithmetic import as_probability
+from cliff_sim.values.observables import coded
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli, packed
 from cliff_sim.values.shots import Sampler, Shots
@@ -49,30 +50,50 @@ class StateEngine:
     _parallel: ClassVar[float] = 0
 
     def __init__(self, problem: Problem) -> None:
-        self._survey, self._options = problem.survey, problem.options
+        self._problem, self._survey, self._options = problem, problem.survey, problem.options
         # The measurements that may split a path in two.
         self._splits = 0 if self._survey.readout is not None else self._survey.measurements
 
+    @property
+    def holds_state(self) -> bool:
+        """Whether the final state of a static circuit has been built."""
+        return self._unitary_state.finished
+
     def amplitudes(self, strings: Bitstrings, budget: float) -> Plan[Amplitudes] | None:
+        state, phase = self._unitary_state, self._survey.unitary.phase
+
         def answer(evolution: magic.Evolution) -> Amplitudes:
             with self._options.runtime.stage("amplitudes") as stage:
-                values = evolution.amplitudes(list(map(packed, strings.distinct)), stage)
-            phase = self._survey.unitary.phase
-            return Amplitudes([Amplitude(*value, phase) for value in values], strings.index)
+                if state.kind == EXACT_SPARSE:
+                    exact = evolution.amplitudes(list(map(packed, strings.distinct)), stage)
+                    return Amplitudes([Amplitude(*value, phase) for value in exact], strings.index)
+                data, number = strings.data, strings.number
+                index: Sequence[int] = range(number)
+                if state.kind == MPS:  # only there does an amplitude cost more than finding its repeats
+                    data, number, index = b"".join(strings.distinct), len(strings.distinct), strings.index
+                parts, exponents = evolution.rounded_amplitudes(data, number, phase, stage)
+                return Amplitudes(RoundedValues(parts, exponents, strings.prefers_exact), index)
 
-        return self._plan(self._unitary_state, answer, budget)
+        each = costs.EXACT_STRING if state.kind == EXACT_SPARSE else costs.ROUNDED_STRING
+        handling = 0 if strings.prefers_exact else each * strings.number
+        plan = self._plan(state, answer, budget) if budget > handling else None
+        return plan and plan._replace(handicap=handling)
 
     def probability(self, pattern: Pattern, budget: float) -> Plan[Probability] | None:
+        if self._problem.qubit_values(pattern) is not None:
+            return then(self._marginals([pattern], budget), itemgetter(0))
         answer = partial(self._probability, self._spelled(pattern))
         return self._over_paths(self._outcome_state, answer, budget)
 
     def expectation(self, pauli: Pauli, budget: float) -> Plan[float] | None:
-        def answer(evolution: magic.Evolution) -> float:
-            with self._options.runtime.stage("expectation") as stage:
-                even, odd = evolution.expectation(*onto_one_qubit(pauli, self._survey.unitary.qubits), stage)
-            return complex(minus(Amplitude(*even), Amplitude(*odd))).real
+        return then(self._expectations([pauli], budget), itemgetter(0))
 
-        return self._plan(self._unitary_state, answer, budget, copies=2)
+    def probabilities(self, patterns: Sequence[Pattern], budget: float) -> Plan[list[Probability]] | None:
+        """The patterns must be of the final state's qubits, as `Problem.qubit_values` tells."""
+        return self._for_batch(self._marginals(patterns, budget))
+
+    def expectations(self, paulis: Sequence[Pauli], budget: float) -> Plan[list[float]] | None:
+        return self._for_batch(self._expectations(paulis, budget))
 
     def sampler(self, given: Pattern, shots: int, budget: float) -> Plan[Sampler | None] | None:
         state, circuit = self._sampled_state, self._survey.circuit
@@ -103,6 +124,45 @@ class StateEngine:
         most = plan.cost * (paths - 1) * -(-shots // self._batch)
         growth = growth._replace(each=growth.each + each + again / self._batch, most=most)
         return plan._replace(growth=growth, shots=shots)
+
+    def _for_batch(self, plan: Plan[T] | None) -> Plan[T] | None:
+        """A batch keeps its own account of earlier queries. It builds a state that rounds Clifford+T answers only
+        if that saves much.
+        """
+        rounds = self._survey.eighths and self._kind != SPARSE and not self.holds_state
+        return plan and plan._replace(reusable=False, handicap=plan.handicap + _DENSE_HANDICAP * rounds)
+
+    def _marginals(self, patterns: Sequence[Pattern], budget: float) -> Plan[list[Probability]] | None:
+        qubits = [self._problem.qubit_values(pattern) or {} for pattern in patterns]
+        return self._means(qubits, True, as_probability, budget)
+
+    def _expectations(self, paulis: Sequence[Pauli], budget: float) -> Plan[list[float]] | None:
+        return self._means(paulis, False, lambda value: complex(value).real, budget)
+
+    def _means(
+        self,
+        observables: Sequence[Pattern | Pauli],
+        projectors: bool,
+        convert: Callable[[Amplitude], T],
+        budget: float,
+    ) -> Plan[list[T]] | None:
+        def answer(evolution: magic.Evolution) -> list[T]:
+            with self._options.runtime.stage("marginals" if projectors else "expectation") as stage:
+                values = evolution.means(coded(observables), projectors, stage)
+            return [convert(Amplitude(*value)) for value in values]
+
+        plan = self._plan(self._unitary_state, answer, budget, copies=1 if self._kind == DENSE else 2)
+        if plan is None:
+            return None
+        total = self._cost_of_means(observables)
+        each = total / len(observables)
+        return plan._replace(cost=plan.cost + each, handicap=total - each)
+
+    def _cost_of_means(self, observables: Sequence[Pattern | Pauli]) -> float:
+        """Of a batch of expectations or marginals, beyond the state."""
+        flipping = sum(not {"X", "Y"}.isdisjoint(factors.values()) for factors in observables)
+        passes = costs.SPARSE_STEP * len(observables) + costs.SPARSE_PAULI * flipping
+        return passes * self._unitary_state.memory / AMPLITUDE_BYTES
 
     def _plan(
         self,
@@ -150,8 +210,6 @@ class StateEngine:
 
     @cached_property
     def _outcome_state(self) -> State:
-        if self._survey.static and not self._survey.circuit._measures:
-            return self._unitary_state
         return self._state_of_outcome(exact=not self._splits)
 
     @cached_property
@@ -208,7 +266,13 @@ class MpsEngine(StateEngine):
 
     def amplitudes(self, strings: Bitstrings, budget: float) -> Plan[Amplitudes] | None:
         plan = super().amplitudes(strings, budget) if budget > _MPS_HANDICAP else None
-        return plan and plan._replace(handicap=_MPS_HANDICAP)
+        return plan and plan._replace(handicap=plan.handicap + _MPS_HANDICAP)
+
+    def _cost_of_means(self, observables: Sequence[Pattern | Pauli]) -> float:
+        """It takes the sites to be alike, and in the order of the qubits."""
+        entries = self._unitary_state.memory / AMPLITUDE_BYTES / self._survey.circuit.num_qubits
+        sites = sum(max(factors) - min(factors) + 1 for factors in observables)
+        return costs.MPS_MEAN * sites * entries * math.sqrt(2 * entries)
 
 
 class DenseEngine(StateEngine):
@@ -220,9 +284,14 @@ class DenseEngine(StateEngine):
     _parallel = 0.8
 
     def amplitudes(self, strings: Bitstrings, budget: float) -> Plan[Amplitudes] | None:
-        if (plan := super().amplitudes(strings, budget)) is None or not self._survey.eighths:
-            return plan and plan._replace(handicap=_DENSE_HANDICAP)
-        return plan._replace(handicap=_INEXACT_FACTOR * plan.cost + _INEXACT_HANDICAP)
+        if (plan := super().amplitudes(strings, budget)) is None:
+            return None
+        if self._survey.eighths and strings.prefers_exact:
+            return plan._replace(handicap=_INEXACT_FACTOR * plan.cost + _INEXACT_HANDICAP)
+        return plan._replace(handicap=plan.handicap + _DENSE_HANDICAP)
+
+    def _cost_of_means(self, observables: Sequence[Pattern | Pauli]) -> float:
+        return costs.DENSE_MEAN * len(observables) * power_of_two(self._survey.used_qubits)
 
     def _plan(
         self,

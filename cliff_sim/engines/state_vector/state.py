@@ -75,7 +75,7 @@ class State:
         """Builds the state up to its first random measurement, and gives the cost of one path from there to the end.
         None if either is over its budget.
         """
-        if budget <= self._failed_within:
+        if budget <= self._failed_within and not self.finished:
             return None
         try:
             evolution = self._evolution or self._start(budget)

@@ -18,6 +18,9 @@ namespace {
 // What a matrix costs beyond its entries and bits: this many bytes, and as many operations for each gate.
 constexpr double kOverhead = 200;
 constexpr double kPassesPerFault = 2;
+constexpr size_t kMostKeptBits = 24;
+constexpr double kLeastBound = 0x1p-900;  // an upper bound must not underflow
+constexpr double kMostBytes = 0x1p60;     // sizes must fit their type
 
 // The noise that comes just before the operation at this position.
 std::span<const NoiseOp> noise_at(const Noise& noise, size_t position) {
@@ -25,19 +28,26 @@ std::span<const NoiseOp> noise_at(const Noise& noise, size_t position) {
 }
 
 // Each qubit has a slot in the matrices from its first operation or noise until its last operation, or until
-// the end of the outermost block around that. Then it is traced out, and the slot is free.
+// the end of the outermost block around that. Then it is traced out, and the slot is free. The `kept`
+// qubits have slots at the end.
 struct Slots {
-    Slots(const Program& program, const Noise& noise)
+    Slots(const Program& program, const Noise& noise, std::span<const int32_t> kept)
         : of_qubit(program.qubits, -1), last_use(program.qubits, -1) {
         for (size_t position = 0; position < program.ops.size(); position++)
             for_each_qubit(program.ops[position],
                            [&](int32_t qubit) { last_use[qubit] = int64_t(position); });
+        for (const int32_t qubit : kept) {
+            require(qubit >= 0 && qubit < program.qubits, "a qubit out of range");
+            last_use[qubit] = int64_t(program.ops.size());
+        }
         std::vector<int32_t> finished, free;
         int64_t depth = 0;
         const auto take = [&](int32_t qubit) {
             if (of_qubit[qubit] >= 0 || last_use[qubit] < 0) return;
             if (free.empty()) free.push_back(count++);
             of_qubit[qubit] = free.back();
+            last_holder.resize(count);
+            last_holder[free.back()] = qubit;
             free.pop_back();
         };
         for (size_t position = 0; position < program.ops.size(); position++) {
@@ -58,10 +68,12 @@ struct Slots {
                 free.push_back(slot);
             }
         }
+        std::ranges::for_each(kept, take);
     }
 
     int32_t count = 0;
     std::vector<int32_t> of_qubit;
+    std::vector<int32_t> last_holder;  // the last qubit to take each slot
     std::vector<int64_t> last_use;
     std::multimap<size_t, int32_t> freed_after;
 };
@@ -84,16 +96,18 @@ void add(Mixture& mixture, Bits bits, Matrix&& matrix) {
 class MixedEvolution {
   public:
     MixedEvolution(const Program& program, const Noise& noise, Mixing mixing,
-                   std::span<const BitLiteral> literals)
+                   std::span<const BitLiteral> literals, std::span<const int32_t> kept = {})
         : program_(program),
           noise_(noise),
           mixing_(mixing),
-          slots_(program, noise),
+          slots_(program, noise, kept),
           fixed_(gf2::words_for(program.bits) + 1),
           wanted_(fixed_),
           retired_(fixed_),
           last_uses_(program.bits, -1),
           rejoins_(passes::block_partners(program)) {
+        for (const double angle : program.angles)
+            require(std::isfinite(angle), "an angle that is not finite");
         for (const BitLiteral literal : literals) {
             require(literal.in_range(program.bits) && !gf2::get(fixed_.data(), literal.index()),
                     "a bad or repeated bit");
@@ -112,37 +126,70 @@ class MixedEvolution {
         }
     }
 
-    std::optional<Result> run(double operations, double bytes, Job& job) {
-        const double entries = std::pow(4.0, slots_.count), words = double(fixed_.size());
-        const double bytes_each = 16 * entries + 8 * words + kOverhead;
-        if (bytes_each > bytes) return {};
+    // Keeps the matrices apart by these bits until the end. That is affordable only if the matrices shrink as
+    // their qubits are measured, so slots that are not used again are then dropped.
+    void keep_bits(std::span<const int32_t> bits) {
+        for (const int32_t bit : bits) {
+            require(bit >= 0 && bit < program_.bits, "a bit out of range");
+            last_uses_[bit] = -1;
+        }
+        shrinks_ = true;
+    }
+
+    // False if that takes more operations or bytes.
+    bool run(double operations, double bytes, Job& job) {
+        const double words = double(fixed_.size());
+        const auto entries = [&] { return std::ldexp(1.0, 2 * (slots_.count - std::popcount(dropped_))); };
+        const auto bytes_each = [&] { return 16 * entries() + 8 * words + kOverhead; };
+        if (bytes_each() > bytes) return false;
         running_.emplace(Bits(fixed_.size()), Matrix(slots_.count, mixing_.blurred));
         job.expect(double(program_.ops.size()));
         const auto affords = [&](double passes, double matrices) {
-            operations -= passes * (entries + words + kOverhead);
-            return operations >= 0 && (matrices + double(waiting_count_)) * bytes_each <= bytes;
+            operations -= passes * (entries() + words + kOverhead);
+            return operations >= 0 && (matrices + double(waiting_count_)) * bytes_each() <= bytes;
         };
         for (size_t position = 0;; position++) {
             for (const NoiseOp& op : noise_at(noise_, position)) {
                 for (int32_t site = 0; site < op.sites && !op.is_probe(); site++) {
-                    if (!mix(outcomes_of(op, site), affords, job)) return {};
+                    if (!mix(outcomes_of(op, site), affords, job)) return false;
                 }
             }
             if (position == program_.ops.size()) break;
             const double copies = program_.ops[position].kind == Kind::Measure ? 2 : 1;
-            if (!affords(double(running_.size()), copies * double(running_.size()))) return {};
+            if (!affords(double(running_.size()), copies * double(running_.size()))) return false;
             step(position);
             retire(position);
             job.advance(1);
         }
-        std::fill(retired_.begin(), retired_.end() - 1, ~gf2::Word(0));
-        merge();
-        return total();
+        return true;
     }
 
-  private:
-    // Once only the orders tell the matrices apart.
+    // After a run without literals or orders, which then leaves one matrix.
+    FinalState final_state(std::span<const int32_t> kept) && {
+        retire_all();
+        require(!running_.empty(), "a state without any weight");
+        std::vector<int32_t> slots(program_.qubits, -1);
+        for (const int32_t qubit : kept) slots[qubit] = slots_.of_qubit[qubit];
+        return {std::move(running_.begin()->second), std::move(slots)};
+    }
+
+    // After a run that has kept these bits.
+    Distribution distribution(std::span<const int32_t> kept) const {
+        Distribution found{std::vector<double>(size_t(1) << kept.size()),
+                           std::vector<int32_t>(program_.bits, -1)};
+        for (size_t k = 0; k < kept.size(); k++) found.places[kept[k]] = int32_t(k);
+        for (const auto& [bits, matrix] : running_) {
+            size_t index = 0;
+            for (size_t k = 0; k < kept.size(); k++) index |= size_t(gf2::get(bits.data(), kept[k])) << k;
+            const Weight weight = matrix.trace();
+            const double chance = std::ldexp(weight.mantissa, int(std::max<int64_t>(weight.exponent, -2000)));
+            found.chances[index] += std::max(chance, mixing_.blurred ? kLeastBound : 0);
+        }
+        return found;
+    }
+
     Result total() {
+        retire_all();  // only the orders then tell the matrices apart
         if (running_.empty()) return {};
         Matrix& sum = running_.begin()->second;
         Weight apart;
@@ -154,6 +201,12 @@ class MixedEvolution {
         if (!(all.mantissa > 0)) return {};
         const int64_t gap = std::clamp<int64_t>(apart.exponent - all.exponent, -2000, 0);
         return {all, std::ldexp(apart.mantissa / all.mantissa, int(gap))};
+    }
+
+  private:
+    void retire_all() {
+        std::fill(retired_.begin(), retired_.end() - 1, ~gf2::Word(0));
+        merge();
     }
 
     // What can happen at a site.
@@ -225,7 +278,10 @@ class MixedEvolution {
         for (const BitLiteral literal : program_.condition(op.a)) visit(literal.index());
     }
 
-    size_t mask(int32_t qubit) const { return size_t(1) << slots_.of_qubit[qubit]; }
+    size_t slot_mask(int32_t slot) const {
+        return size_t(1) << (slot - std::popcount(dropped_ & gf2::low_bits(slot)));
+    }
+    size_t mask(int32_t qubit) const { return slot_mask(slots_.of_qubit[qubit]); }
 
     void step(size_t position) {
         const Op op = program_.ops[position];
@@ -340,7 +396,13 @@ class MixedEvolution {
         });
         if (any) merge();
         for (auto [freed, end] = slots_.freed_after.equal_range(position); freed != end; ++freed) {
-            for (auto& [bits, matrix] : running_) matrix.reset(size_t(1) << freed->second);
+            const int32_t slot = freed->second;
+            const bool drops = shrinks_ && slots_.last_use[slots_.last_holder[slot]] <= int64_t(position);
+            for (auto& [bits, matrix] : running_) {
+                matrix.reset(slot_mask(slot));
+                if (drops) matrix.drop(slot_mask(slot));
+            }
+            dropped_ |= gf2::Word(drops) << slot;
         }
     }
 
@@ -368,6 +430,8 @@ class MixedEvolution {
     std::vector<int64_t> last_uses_;
     std::vector<size_t> rejoins_;  // for an IF: the END_IF at which the branches that skip it run again
     size_t controls_ = 0;
+    bool shrinks_ = false;
+    gf2::Word dropped_ = 0;  // the slots that the matrices no longer have
     Mixture running_;
     std::map<size_t, Mixture> waiting_;  // by the END_IF that they wait for
     size_t waiting_count_ = 0;
@@ -375,15 +439,57 @@ class MixedEvolution {
 
 }  // namespace
 
-int32_t width(const Program& program, const Noise& noise) { return Slots(program, noise).count; }
+int32_t width(const Program& program, const Noise& noise, std::span<const int32_t> kept) {
+    return Slots(program, noise, kept).count;
+}
+
+double FinalState::expectation(const Observable& pauli) const {
+    size_t x = 0, z = 0;
+    for (const QubitFactor factor : pauli) {
+        const int32_t slot = slots[factor.qubit];
+        require(slot >= 0, "a qubit that was not kept");
+        x |= size_t(factor.flips()) << slot, z |= size_t(factor.signs()) << slot;
+    }
+    return matrix.expectation(x, z);
+}
+
+std::optional<FinalState> final_state(const Program& program, const Noise& noise,
+                                      std::span<const int32_t> kept, double operations, double bytes,
+                                      Job& job) {
+    MixedEvolution evolution(program, noise, {}, {}, kept);
+    if (!evolution.run(operations, std::min(kMostBytes, bytes), job)) return {};
+    return std::move(evolution).final_state(kept);
+}
 
 std::optional<Result> probability(const Program& program, const Noise& noise, Mixing mixing,
                                   std::span<const BitLiteral> literals, double operations, double bytes,
                                   Job& job) {
-    for (const double angle : program.angles) require(std::isfinite(angle), "an angle that is not finite");
     require(mixing.orders >= 0, "a negative number of orders");
-    constexpr double kMostBytes = 0x1p60;  // sizes must fit their type
-    return MixedEvolution(program, noise, mixing, literals).run(operations, std::min(kMostBytes, bytes), job);
+    MixedEvolution evolution(program, noise, mixing, literals);
+    if (!evolution.run(operations, std::min(kMostBytes, bytes), job)) return {};
+    return evolution.total();
+}
+
+double Distribution::marginal(const Observable& pattern) const {
+    size_t mask = 0, wanted = 0;
+    for (const auto [bit, letter] : pattern) {
+        require(places[bit] >= 0, "a bit that was not kept");
+        mask |= size_t(1) << places[bit], wanted |= size_t(letter == Letter::One) << places[bit];
+    }
+    double sum = 0;
+    for (size_t index = 0; index < chances.size(); index = ((index | mask) + 1) & ~mask)
+        sum += chances[index | wanted];
+    return sum;
+}
+
+std::optional<Distribution> distribution(const Program& program, const Noise& noise,
+                                         std::span<const int32_t> kept, bool blurred, double operations,
+                                         double bytes, Job& job) {
+    require(kept.size() <= kMostKeptBits, "too many bits for a table");
+    MixedEvolution evolution(program, noise, {0, blurred}, {});
+    evolution.keep_bits(kept);
+    if (!evolution.run(operations, std::min(kMostBytes, bytes), job)) return {};
+    return evolution.distribution(kept);
 }
 
 }  // namespace cliff::density_matrix

@@ -9,6 +9,7 @@
 #include "circuit/noise.h"
 #include "engines/density_matrix/matrix.h"
 #include "support/job.h"
+#include "values/factors.h"
 
 namespace cliff::density_matrix {
 
@@ -25,8 +26,35 @@ struct Result {
     double share_apart = 0;  // that comes from the orders with matrices of their own
 };
 
-// The most qubits that are in use at once: the size of the matrices.
-int32_t width(const Program& program, const Noise& noise);
+// The state of some qubits at the end, averaged over all branches.
+struct FinalState {
+    double expectation(const Observable& pauli) const;
+
+    Matrix matrix;
+    std::vector<int32_t> slots;  // each qubit's bit in the indices of the matrix, or -1
+};
+
+// The joint distribution of some bits at the end.
+struct Distribution {
+    double marginal(const Observable& pattern) const;  // its factors name bits in place of qubits
+
+    std::vector<double> chances;
+    std::vector<int32_t> places;  // each bit's place in the indices of the chances, or -1
+};
+
+// The most qubits that are in use at once, if the `kept` ones are in use at the end: the size of the
+// matrices.
+int32_t width(const Program& program, const Noise& noise, std::span<const int32_t> kept);
+
+// None if it takes more operations or bytes.
+std::optional<FinalState> final_state(const Program& program, const Noise& noise,
+                                      std::span<const int32_t> kept, double operations, double bytes,
+                                      Job& job);
+
+// Likewise. If `blurred`, the chances are upper bounds.
+std::optional<Distribution> distribution(const Program& program, const Noise& noise,
+                                         std::span<const int32_t> kept, bool blurred, double operations,
+                                         double bytes, Job& job);
 
 // The probability that all these literals hold at the end. None if that takes more operations or bytes.
 std::optional<Result> probability(const Program& program, const Noise& noise, Mixing mixing,

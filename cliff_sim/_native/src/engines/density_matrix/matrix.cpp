@@ -99,12 +99,30 @@ void Matrix::reset(size_t qubit) {
     blur();
 }
 
+void Matrix::drop(size_t qubit) {
+    std::vector<Complex> kept;
+    kept.reserve(entries_.size() / 4);
+    for_each_with(qubit, size_, [&](size_t index) {
+        for_each_with(qubit, size_,
+                      [&](size_t column) { kept.push_back(row(index ^ qubit)[column ^ qubit]); });
+    });
+    entries_ = std::move(kept);
+    size_ /= 2;
+}
+
 double Matrix::diagonal_sum(size_t qubit, bool value) const {
     double sum = 0;
     for (size_t index = 0; index < size_; index++) {
         if (bool(index & qubit) == value) sum += entries_[index * size_ + index].real();
     }
     return sum;
+}
+
+double Matrix::expectation(size_t x, size_t z) const {
+    Complex sum;
+    for (size_t index = 0; index < size_; index++)
+        sum += (std::popcount(index & z) % 2 ? -1.0 : 1.0) * entries_[index * size_ + (index ^ x)];
+    return times(sum, eighth_root(2 * std::popcount(x & z))).real() / diagonal_sum(0, false);  // Y is i·XZ
 }
 
 bool Matrix::can_be(size_t qubit, bool value, double share) const {

@@ -32,6 +32,9 @@ class Matrix {
 
     void reset(size_t qubit);
 
+    // Removes a qubit that has been reset. Those above it move down.
+    void drop(size_t qubit);
+
     // Whether more than this share of the trace, and more than nothing, has the qubit at this value.
     bool can_be(size_t qubit, bool value, double share) const;
 
@@ -42,6 +45,9 @@ class Matrix {
     Matrix after_fault(size_t x, size_t z, double chance) const;
 
     void operator+=(const Matrix& other);
+
+    // Of the Pauli with X on the qubits of `x` alone, Z on those of `z` alone and Y on both, over the trace.
+    double expectation(size_t x, size_t z) const;
 
     Weight trace() const { return {scale_ * diagonal_sum(0, false), exponent_}; }
 

@@ -1,4 +1,8 @@
+#include <optional>
+
+#include "engines/state_vector/dense_sums.h"
 #include "engines/state_vector/fuse.h"
+#include "engines/state_vector/vector.h"
 #include "support/loops.h"
 
 namespace cliff::state_vector {
@@ -6,7 +10,7 @@ namespace {
 
 // Gates go in groups over chunks that fit the cache. Two slots that no gate of the group mixes index the
 // lanes, so that the inner loops vectorize whichever slots the gates are on.
-constexpr int kChunkSlots = 14, kLaneSlots = 2, kLanes = 1 << kLaneSlots;
+constexpr int kChunkSlots = 14;
 constexpr uint64_t kLineSlots = 7;  // always within a chunk, so that whole cache lines are read
 constexpr size_t kLookahead = 512, kWindow = 1 << 16, kPolled = 1 << 22;
 constexpr size_t kAhead = 128;  // a chunk is too scattered for the processor to fetch ahead by itself
@@ -16,23 +20,6 @@ constexpr double kCallOperations = 2000, kFuseOperations = 200;
 
 // Amplitudes below this, times the root of the number of gates, cannot be told from zero.
 constexpr double kNoise = 0x1p-51;
-
-#ifdef __GNUC__
-using Vector = double __attribute__((vector_size(kLanes * sizeof(double))));
-#else
-struct Vector : std::array<double, kLanes> {
-    Vector& operator+=(const Vector& other) {
-        for (int lane = 0; lane < kLanes; lane++) (*this)[lane] += other[lane];
-        return *this;
-    }
-    friend Vector operator*(Vector vector, double factor) {
-        for (double& entry : vector) entry *= factor;
-        return vector;
-    }
-    friend Vector operator+(Vector a, const Vector& b) { return a += b; }
-    friend Vector operator-(Vector a, const Vector& b) { return a += b * -1; }
-};
-#endif
 
 struct alignas(64) Lanes {
     Vector re, im;
@@ -138,13 +125,9 @@ class Dense final : public State {
     }
 
     Value probability(std::span<const Setting> settings, Meter& meter) override {
-        size_t mask = 0, wanted = 0;
-        for (const auto [qubit, value] : settings) {
-            if (slots_[qubit] < 0 && values_[qubit] != value) return Rounded{};
-            if (slots_[qubit] < 0) continue;
-            mask |= size_t(1) << slots_[qubit];
-            wanted |= size_t(value) << slots_[qubit];
-        }
+        const std::optional<IndexPattern> pattern = pattern_of(settings);
+        if (!pattern) return Rounded{};
+        const auto [mask, wanted] = *pattern;
         if (mask == 0) return Rounded::one();
         double total = 0;
         for (size_t index = 0; index < amplitudes_.size();) {
@@ -157,6 +140,40 @@ class Dense final : public State {
             meter.spend(double(std::min<size_t>(4096, amplitudes_.size())));
         }
         return Rounded{total};
+    }
+
+    std::vector<Value> marginals(std::span<const Observable> projectors, Meter& meter) override {
+        std::vector<Value> values(projectors.size(), Rounded{});
+        std::vector<IndexPattern> patterns;
+        std::vector<size_t> places;
+        for (size_t k = 0; k < projectors.size(); k++) {
+            const std::optional<IndexPattern> pattern = pattern_of(settings_of(projectors[k]));
+            if (pattern && pattern->mask == 0) values[k] = Rounded::one();
+            if (pattern && pattern->mask != 0) patterns.push_back(*pattern), places.push_back(k);
+        }
+        const std::vector<double> sums = pattern_sums(amplitudes_, patterns, noise(), meter.job);
+        for (size_t k = 0; k < places.size(); k++) values[places[k]] = Rounded{sums[k]};
+        return values;
+    }
+
+    std::vector<Value> expectations(std::span<const Observable> paulis, Meter& meter) override {
+        std::vector<double> factors(paulis.size(), 1);  // at first, from the qubits without a slot
+        std::vector<IndexPauli> masks;
+        std::vector<size_t> places;
+        for (size_t k = 0; k < paulis.size(); k++) {
+            IndexPauli mask;
+            for (const QubitFactor factor : paulis[k]) {
+                if (const int slot = slots_[factor.qubit]; slot >= 0) {
+                    mask.x |= uint64_t(factor.flips()) << slot, mask.z |= uint64_t(factor.signs()) << slot;
+                } else {
+                    factors[k] *= factor.flips() ? 0 : values_[factor.qubit] ? -1 : 1;
+                }
+            }
+            if (factors[k] != 0 && (mask.x | mask.z)) masks.push_back(mask), places.push_back(k);
+        }
+        const std::vector<double> sums = pauli_sums(amplitudes_, masks, meter.job);
+        for (size_t k = 0; k < places.size(); k++) factors[places[k]] *= sums[k];
+        return resolved_expectations(factors);
     }
 
     Value amplitude(const Word* bits, Meter&) override {
@@ -192,8 +209,19 @@ class Dense final : public State {
     }
 
   private:
-    Complex clean(Complex amplitude) const {
-        return squared(amplitude) > kNoise * kNoise * gates_ ? amplitude : 0;
+    double noise() const { return kNoise * kNoise * gates_; }
+    Complex clean(Complex amplitude) const { return squared(amplitude) > noise() ? amplitude : 0; }
+
+    // None if a qubit without a slot has the other value.
+    std::optional<IndexPattern> pattern_of(std::span<const Setting> settings) const {
+        IndexPattern pattern;
+        for (const auto [qubit, value] : settings) {
+            if (slots_[qubit] < 0 && values_[qubit] != value) return {};
+            if (slots_[qubit] < 0) continue;
+            pattern.mask |= uint64_t(1) << slots_[qubit];
+            pattern.wanted |= uint64_t(value) << slots_[qubit];
+        }
+        return pattern;
     }
 
     // Gives a slot to each qubit that the operations touch.

@@ -1,4 +1,5 @@
 // A matrix product state (MPS) in canonical form.
+#include "engines/state_vector/environments.h"
 #include "engines/state_vector/fuse.h"
 #include "engines/state_vector/layout.h"
 #include "support/loops.h"
@@ -8,79 +9,10 @@ namespace {
 
 constexpr double kRankNoise = 0x1p-46;  // a direction of a bond with a smaller norm is rounding error
 constexpr double kZeroNoise = 0x1p-40;  // a conditional amplitude below this cannot be told from zero
+// Environments give a probability with an absolute error near 1e-15, so a smaller one is found by projecting.
+constexpr double kWellResolved = 0x1p-16;
 constexpr double kProductOperations = 3, kStepOperations = 400;
 constexpr size_t kShotsTogether = 64;
-
-// A row-major matrix.
-struct Block {
-    Block(size_t rows = 0, size_t columns = 0) : rows(rows), columns(columns), entries(rows * columns) {}
-
-    Complex* operator[](size_t row) { return entries.data() + row * columns; }
-    const Complex* operator[](size_t row) const { return entries.data() + row * columns; }
-
-    // The same entries, in rows of another length.
-    Block& reshape(size_t height) {
-        columns = entries.size() / (rows = height);
-        return *this;
-    }
-
-    Block transposed() const {
-        Block result(columns, rows);
-        for (size_t i = 0; i < rows; i++) {
-            for (size_t j = 0; j < columns; j++) result[j][i] = (*this)[i][j];
-        }
-        return result;
-    }
-
-    size_t rows, columns;
-    std::vector<Complex> entries;
-};
-
-// The loops below see complex numbers as pairs of doubles, which is how compilers vectorize them.
-const double* parts(const Complex* numbers) { return reinterpret_cast<const double*>(numbers); }
-
-void add_multiple(Complex* to, Complex factor, const Complex* from, size_t length) {
-    const double re = factor.real(), im = factor.imag();
-    if (re == 0 && im == 0) return;
-    double* const sum = reinterpret_cast<double*>(to);
-    for (size_t j = 0; j < 2 * length; j += 2) {
-        const double x = parts(from)[j], y = parts(from)[j + 1];
-        sum[j] += re * x + -im * y;
-        sum[j + 1] += re * y + im * x;
-    }
-}
-
-// Sums are kept in several lanes, so that their additions do not wait for each other.
-Complex inner(const Complex* a, const Complex* b, size_t length) {
-    constexpr size_t kLanes = 8;
-    const double *x = parts(a), *y = parts(b);
-    Complex sum;
-    size_t j = 0;
-    if (2 * length >= 2 * kLanes) {
-        double straight[kLanes] = {}, crossed[kLanes] = {};
-        for (; j + kLanes <= 2 * length; j += kLanes) {
-            for (size_t lane = 0; lane < kLanes; lane++) straight[lane] += x[j + lane] * y[j + lane];
-            for (size_t lane = 0; lane < kLanes; lane++) crossed[lane] += x[j + lane] * y[j + (lane ^ 1)];
-        }
-        for (size_t lane = 0; lane < kLanes; lane += 2) {
-            sum += Complex(straight[lane] + straight[lane + 1], crossed[lane] - crossed[lane + 1]);
-        }
-    }
-    for (j /= 2; j < length; j++) sum += times(std::conj(a[j]), b[j]);
-    return sum;
-}
-
-double weight_of(const Complex* vector, size_t length) { return inner(vector, vector, length).real(); }
-
-Block product(const Block& a, const Block& b) {
-    Block result(a.rows, b.columns);
-    vectorized([&] {
-        for (size_t i = 0; i < a.rows; i++) {
-            for (size_t k = 0; k < a.columns; k++) add_multiple(result[i], a[i][k], b[k], b.columns);
-        }
-    });
-    return result;
-}
 
 // Replaces the rows by an orthonormal basis of their span, and returns their coordinates in it. This is
 // Gram-Schmidt, longest row first, with each new vector orthogonalized twice.
@@ -135,6 +67,7 @@ class Mps final : public State {
     void apply(Gates gates, Meter& meter) override {
         const Matrix2 hadamard = matrix_of({Kind::H, 0, 0}, {});
         std::vector<size_t> on;
+        environments_.clear();
         for (size_t at = 0; at < gates.ops.size(); at++) {
             const Op& op = gates.ops[at];
             if (op.kind == Kind::Swap) {
@@ -163,6 +96,7 @@ class Mps final : public State {
     void project(Setting setting, double chance, Meter& meter) override {
         const size_t index = site_of_[setting.qubit];
         move_centre(index, meter);
+        environments_.clear();
         const double factor = 1 / std::sqrt(chance);
         rotate(index, {setting.value ? 0 : factor, 0, 0, setting.value ? factor : 0});
     }
@@ -181,6 +115,31 @@ class Mps final : public State {
             result = result * Rounded{chance};
         }
         return result;
+    }
+
+    std::vector<Value> marginals(std::span<const Observable> projectors, Meter& meter) override {
+        const std::vector<Observable> products = on_sites(projectors);
+        const std::vector<double> sums = means(products, kWellResolved, meter);
+        std::vector<Value> values;
+        std::vector<size_t> small;
+        for (size_t k = 0; k < sums.size(); k++) {
+            values.push_back(Rounded{sums[k]});
+            if (sums[k] < kWellResolved) small.push_back(k);
+        }
+        if (small.empty()) return values;
+        std::ranges::stable_sort(small, {}, [&](size_t k) { return products[k].front().qubit; });
+        Mps moving = *this;
+        moving.environments_.clear();
+        for (const size_t k : small) {
+            moving.move_centre(products[k].front().qubit, meter);
+            values[k] = moving.probability(settings_of(projectors[k]), meter);
+            meter.job.advance();
+        }
+        return values;
+    }
+
+    std::vector<Value> expectations(std::span<const Observable> paulis, Meter& meter) override {
+        return resolved_expectations(means(on_sites(paulis), kExpectationNoise, meter));
     }
 
     Value amplitude(const Word* bits, Meter& meter) override {
@@ -226,6 +185,20 @@ class Mps final : public State {
     }
 
   private:
+    std::vector<Observable> on_sites(std::span<const Observable> observables) const {
+        std::vector<Observable> products(observables.begin(), observables.end());
+        for (Observable& factors : products) {
+            for (QubitFactor& factor : factors) factor.qubit = int32_t(site_of_[factor.qubit]);
+            std::ranges::sort(factors);
+        }
+        return products;
+    }
+
+    std::vector<double> means(std::span<const Observable> products, double negligible, Meter& meter) {
+        move_centre(0, meter);
+        return environments_.means(sites_, products, negligible, meter);
+    }
+
     std::vector<size_t> qubits_by_site() const {
         std::vector<size_t> qubits(sites_.size());
         for (size_t qubit = 0; qubit < qubits.size(); qubit++) qubits[site_of_[qubit]] = qubit;
@@ -281,6 +254,7 @@ class Mps final : public State {
             work_ += kStepOperations + kProductOperations * size * double(vectors.rows);
             return coordinates;
         };
+        if (centre_ != to) environments_.clear();
         for (; centre_ < to; centre_++) {
             Block &site = sites_[centre_], &next = sites_[centre_ + 1];
             const size_t left = site.rows;
@@ -331,6 +305,7 @@ class Mps final : public State {
     std::vector<Block> sites_;
     std::vector<size_t> site_of_;
     size_t centre_ = 0;
+    Environments environments_;
     double work_ = 0;  // not yet reported to the meter
 };
 

@@ -1,7 +1,10 @@
+#include <map>
 #include <type_traits>
 
 #include "engines/state_vector/group.h"
+#include "engines/state_vector/sparse_sums.h"
 #include "engines/state_vector/state.h"
+#include "support/loops.h"
 
 namespace cliff::state_vector {
 namespace {
@@ -112,6 +115,24 @@ class Sparse final : public State {
         }
     }
 
+    std::vector<Value> marginals(std::span<const Observable> projectors, Meter& meter) override {
+        try {
+            return means<Number>(projectors, meter);
+        } catch (const Overflow&) {
+            std::vector<Value> values;  // some of them may still be exact
+            for (const Observable& each : projectors) values.push_back(probability(settings_of(each), meter));
+            return values;
+        }
+    }
+
+    std::vector<Value> expectations(std::span<const Observable> paulis, Meter& meter) override {
+        try {
+            return means<Number>(paulis, meter);
+        } catch (const Overflow&) {
+            return means<Rounded>(paulis, meter);
+        }
+    }
+
     Value amplitude(const Word* bits, Meter& meter) override {
         try {
             return product<Number>(bits, meter);
@@ -192,6 +213,86 @@ class Sparse final : public State {
             result = result * sum.scaled(2 * group.root2);
         }
         return result;
+    }
+
+    // What an observable does within one group, beside flipping. The rows are like the group's keys.
+    struct Piece {
+        size_t observable;
+        std::vector<Word> signs, fixed, wanted;
+        int ys = 0;
+    };
+
+    // An observable's mean is a product over the groups. Pieces that flip the same columns share their terms.
+    template <class Result>
+    std::vector<Value> means(std::span<const Observable> observables, Meter& meter) {
+        std::vector<Result> results(observables.size(), Result::one());
+        std::map<std::pair<int32_t, std::vector<Word>>, std::vector<Piece>> pieces;
+        const auto group_of = [&](QubitFactor factor) { return places_[factor.qubit].group; };
+        for (size_t k = 0; k < observables.size(); k++) {
+            Observable factors = observables[k];
+            std::ranges::sort(factors, {}, group_of);
+            auto next = factors.begin();
+            for (; next != factors.end() && group_of(*next) < 0; ++next) {
+                const bool value = places_[next->qubit].value;
+                if (next->flips() || next->letter == (value ? Letter::Zero : Letter::One)) results[k] = {};
+                if (next->signs() && value) results[k] = -results[k];
+            }
+            while (next != factors.end() && !results[k].is_zero()) {
+                const int32_t index = group_of(*next);
+                std::vector<Word> flips(groups_[index].words);
+                Piece piece{k, flips, flips, flips};
+                for (; next != factors.end() && group_of(*next) == index; ++next) {
+                    const uint32_t column = places_[next->qubit].column;
+                    flip(flips.data(), column, next->flips());
+                    flip(piece.signs.data(), column, next->signs());
+                    flip(piece.fixed.data(), column, next->projects());
+                    flip(piece.wanted.data(), column, next->letter == Letter::One);
+                    piece.ys += next->letter == Letter::Y;
+                }
+                pieces[{index, std::move(flips)}].push_back(std::move(piece));
+            }
+        }
+        meter.job.expect(double(pieces.size()));
+        for (const auto& [key, alike] : pieces) {
+            multiply_by_means(groups_[key.first], key.second, alike, results, meter);
+            meter.job.advance(1);
+        }
+        return {results.begin(), results.end()};
+    }
+
+    template <class Result>
+    void multiply_by_means(Group& group, const std::vector<Word>& flips, const std::vector<Piece>& pieces,
+                           std::vector<Result>& results, Meter& meter) {
+        const size_t words = group.words;
+        const bool diagonal = std::ranges::count(flips, Word(0)) == ptrdiff_t(words);
+        if (!diagonal && indexed_ != &group - groups_.data()) index(group);
+        std::vector<Word> keys, flipped(words);
+        std::vector<Result> terms;
+        for (size_t entry = 0; entry < group.size(); entry++) {
+            for (size_t w = 0; w < words; w++) flipped[w] = group.key(entry)[w] ^ flips[w];
+            const size_t partner = diagonal ? entry : find(group, flipped.data()) - size_t(1);
+            if (partner >= group.size()) continue;
+            keys.insert(keys.end(), group.key(entry), group.key(entry) + words);
+            const Result term =
+                as<Result>(group.amplitudes[entry]) * as<Result>(group.amplitudes[partner]).conjugate();
+            terms.push_back(term.scaled(2 * group.root2));
+        }
+        meter.spend(kMixOperations * double(group.size()));
+        const Summands<Result> summands(terms);
+        for (const Piece& piece : pieces) {
+            const auto weight = [&](size_t k) {
+                Word odd = 0, differing = 0;
+                for (size_t w = 0; w < words; w++) {
+                    odd ^= keys[k * words + w] & piece.signs[w];
+                    differing |= (keys[k * words + w] ^ piece.wanted[w]) & piece.fixed[w];
+                }
+                return differing ? 0 : 1 - 2 * (std::popcount(odd) & 1);
+            };
+            Result sum;
+            vectorized([&] { sum = summands.sum(piece.ys, weight); });  // Y is i·XZ
+            results[piece.observable] = results[piece.observable] * sum;
+            meter.spend(kEntryOperations * double(terms.size()));
+        }
     }
 
     template <class Result>

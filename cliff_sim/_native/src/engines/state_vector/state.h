@@ -9,6 +9,7 @@
 #include "support/gf2/matrix.h"
 #include "support/job.h"
 #include "support/random.h"
+#include "values/factors.h"
 #include "values/number.h"
 
 namespace cliff::state_vector {
@@ -59,6 +60,22 @@ struct Setting {
     bool value;
 };
 
+inline std::vector<Setting> settings_of(const Observable& projector) {
+    std::vector<Setting> settings;
+    for (const auto [qubit, letter] : projector) settings.push_back({qubit, letter == Letter::One});
+    return settings;
+}
+
+// An expectation is a difference of two probabilities. Where their error is absolute, one below this is
+// noise.
+constexpr double kExpectationNoise = Rounded::kNoise / 2;
+
+inline std::vector<Value> resolved_expectations(std::span<const double> sums) {
+    std::vector<Value> values;
+    for (const double sum : sums) values.push_back(Rounded{std::abs(sum) < kExpectationNoise ? 0 : sum});
+    return values;
+}
+
 // Unitary operations, with the angles that their PHASEs refer to.
 struct Gates {
     std::span<const Op> ops;
@@ -80,6 +97,10 @@ class State {
 
     // The qubits of `settings` differ.
     virtual Value probability(std::span<const Setting> settings, Meter& meter) = 0;
+
+    // These two answer a batch with shared work.
+    virtual std::vector<Value> marginals(std::span<const Observable> projectors, Meter& meter) = 0;
+    virtual std::vector<Value> expectations(std::span<const Observable> paulis, Meter& meter) = 0;
 
     virtual Value amplitude(const Word* bits, Meter& meter) = 0;
 

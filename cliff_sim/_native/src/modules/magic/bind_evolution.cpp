@@ -45,6 +45,46 @@ std::vector<uint8_t> pattern_of(const nb::bytes& bytes, const Evolution& evoluti
     return pattern;
 }
 
+nb::list means(Limited& self, Buffer<const int64_t> codes, bool projectors, nb::handle stage) {
+    require(self.evolution.finished(), "the program is not unitary");
+    const auto observables = observables_of(span_of(codes), self.evolution.qubits(), projectors);
+    if (observables.empty()) return {};
+    return to_python(self.call(stage, HUGE_VAL, [&](Meter& meter) {
+        State& state = self.evolution.state();
+        return projectors ? state.marginals(observables, meter) : state.expectations(observables, meter);
+    }));
+}
+
+nb::tuple rounded_amplitudes(Limited& self, Buffer<const uint8_t> buffer, uint32_t number, double half_turns,
+                             nb::handle stage) {
+    constexpr size_t kStringsPerPoll = 64;
+    const size_t qubits = self.evolution.qubits();
+    const auto strings = span_of(buffer);
+    require(self.evolution.finished(), "the program is not unitary");
+    require(strings.size() == number * qubits, "strings of the wrong length");
+    require(std::isfinite(half_turns), "an angle that is not finite");
+    auto [mantissas, exponents] = self.call(stage, HUGE_VAL, [&](Meter& meter) {
+        std::pair found{std::vector<Complex>(number), std::vector<int64_t>(number)};
+        const PhaseFactor phase(half_turns);
+        std::vector<Word> row(qubits / 64 + 1);
+        meter.job.expect(number);
+        for (size_t k = 0; k < number; k++) {
+            for (size_t first = 0; first < qubits; first += 64) {
+                Word word = 0;
+                for (size_t qubit = std::min(first + 64, qubits); qubit-- > first;)
+                    word = word << 1 | (strings[k * qubits + qubit] & 1);
+                row[first / 64] = word;
+            }
+            const Rounded value = rounded(self.evolution.state().amplitude(row.data(), meter)).phased(phase);
+            found.first[k] = value.z + Complex(0, 0);  // no negative zeros
+            found.second[k] = value.exponent;
+            if (k % kStringsPerPoll == kStringsPerPoll - 1) meter.job.advance(kStringsPerPoll);
+        }
+        return found;
+    });
+    return nb::make_tuple(view_as<double>(std::move(mantissas)), view(std::move(exponents)));
+}
+
 }  // namespace
 
 void bind_evolution(nb::module_& module) {
@@ -107,23 +147,9 @@ void bind_evolution(nb::module_& module) {
                      return self.evolution.probability(pattern, meter);
                  }));
              })
-        .def("expectation",
-             [](Limited& self, nb::handle source, int32_t qubit, nb::handle stage) {
-                 const Program basis = program_of(source);
-                 require(self.evolution.finished() && size_t(basis.qubits) == self.evolution.qubits() &&
-                             qubit >= 0 && qubit < basis.qubits &&
-                             std::ranges::all_of(basis.ops, is_clifford, &Op::kind),
-                         "an expectation needs a final state, Clifford gates and one of its qubits");
-                 const auto chances = self.call(stage, HUGE_VAL, [&](Meter& meter) {
-                     meter.hold(2 * self.evolution.state().bytes());
-                     const auto state = self.evolution.state().clone();
-                     state->apply({basis.ops, {}}, meter);
-                     const Setting zero{qubit, false}, one{qubit, true};
-                     return std::array{state->probability({&zero, 1}, meter),
-                                       state->probability({&one, 1}, meter)};
-                 });
-                 return nb::make_tuple(to_python(chances[0]), to_python(chances[1]));
-             })
+        .def("means", &means, "codes"_a.noconvert(), "projectors"_a, "stage"_a)
+        .def("rounded_amplitudes", &rounded_amplitudes, "strings"_a.noconvert(), "number"_a, "half_turns"_a,
+             "stage"_a)
         .def(
             "sample",
             [](Limited& self, uint64_t seed, uint64_t first, uint32_t count, std::optional<nb::bytes> given,

@@ -1,0 +1,103 @@
+"""Chooses between answering queries one at a time and building a state that answers them all.
+
+The cost of a single answer shows only once it has been planned. So each query is planned alone at first, and a state is
+looked for within a budget: what single answers have cost, and what the rest of the batch is set to. Whether they come
+as one batch or as a loop, the queries then cost at most a few times as much as by the better of the two ways.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Generic, Protocol, TypeVar
+
+from cliff_sim.planning.engine import Engine
+from cliff_sim.planning.options import Options
+from cliff_sim.planning.plans import Plan, feasible, then
+
+Q = TypeVar("Q")
+T = TypeVar("T")
+
+# The first queries may be the dearest, so no state is built for more than this many times what they have cost.
+_FORESIGHT = 16
+
+
+def in_groups(queries: Sequence[Q], route_of: Callable[[Q], Callable[[Sequence[Q]], list[T]]]) -> list[T]:
+    """Gives each route all its queries at once, and puts the answers back in order."""
+    routes = list(map(route_of, queries))
+    groups: dict[Callable[[Sequence[Q]], list[T]], list[Q]] = {}
+    for route, query in zip(routes, queries, strict=True):
+        groups.setdefault(route, []).append(query)
+    answers = {route: iter(route(group)) for route, group in groups.items()}
+    return [next(answers[route]) for route in routes]
+
+
+class Planning(Protocol):
+    """What a batch needs of the planner."""
+
+    def plan(self, query: Callable[[Engine, float], Plan[T] | None], budget: float) -> Plan[T] | None: ...
+
+    def carry_out(self, plan: Plan[T] | None) -> T: ...
+
+    def full_cost(self, plan: Plan[T]) -> float: ...
+
+
+class Batches(Generic[Q, T]):
+    """All the queries of one kind on one circuit."""
+
+    def __init__(
+        self, kind: str, single: Callable[[Q], Plan[T] | None], planner: Planning, options: Options
+    ) -> None:
+        """`kind` names the stage, and the method of a `BatchEngine` that plans such a batch. `single` plans one query."""
+        self._kind, self._single, self._planner, self._options = kind, single, planner, options
+        self._singles, self._cost = 0, 0.0  # the number of queries planned alone, and their full cost
+        self._searched = 0.0  # the budget of the last search for a state
+        self._holder: Engine | None = None  # the engine whose state has answered before
+
+    def answers(self, queries: Sequence[Q]) -> list[T]:
+        if not queries:
+            return []
+        if held := self._on_held_state(queries, min(len(queries), _FORESIGHT)):
+            return held
+        found: list[T] = []
+
+        def answer(position: int) -> None:
+            if position < len(found):
+                return
+            plan, together = self._single(queries[position]), None
+            if plan and feasible(plan, self._options):
+                self._singles += 1
+                self._cost += self._planner.full_cost(plan)
+                if self._singles > 1 or len(queries) > 1:
+                    together = self._together(queries, position)
+            found.extend(together or [self._planner.carry_out(plan)])
+
+        self._options.runtime.each(self._kind, answer, range(len(queries)))
+        return found
+
+    def _together(self, queries: Sequence[Q], first: int) -> list[T] | None:
+        """The answers from the first on, if a state is the cheaper way to them."""
+        count = len(queries) - first
+        worth = self._cost + (count - 1) * self._cost / self._singles
+        budget = min(worth, _FORESIGHT * self._cost)
+        if budget > 2 * self._searched:
+            self._searched, rest = budget, queries[first:]
+            plan = self._planner.plan(
+                lambda engine, budget: then(self._plan(engine, rest, budget), lambda found: (engine, found)),
+                budget,
+            )
+            if plan and plan.cost <= budget and plan.rank <= worth and feasible(plan, self._options):
+                self._holder, found = plan.run()
+                return found
+        return None if first else self._on_held_state(queries, count)
+
+    def _on_held_state(self, queries: Sequence[Q], singles: int) -> list[T] | None:
+        """None if it would cost more than so many single answers."""
+        plan = self._holder and self._plan(self._holder, queries, math.inf)
+        if plan and plan.rank <= singles * self._cost / self._singles and feasible(plan, self._options):
+            return plan.run()
+        return None
+
+    def _plan(self, engine: Engine, queries: Sequence[Q], budget: float) -> Plan[list[T] | None] | None:
+        method = getattr(engine, self._kind, None)
+        return method(queries, budget) if method else None
