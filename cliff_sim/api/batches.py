@@ -1,8 +1,8 @@
 """Chooses between answering queries one at a time and building a state that answers them all.
 
 The cost of a single answer shows only once it has been planned. So each query is planned alone at first, and a state is
-looked for within a budget: what single answers have cost, and what the rest of the batch is set to. Whether they come
-as one batch or as a loop, the queries then cost at most a few times as much as by the better of the two ways.
+looked for within a budget: what single answers have cost, and what the rest of the batch is set to. A loop is
+taken to go on for as long again. The queries then cost at most a few times as much as by the better of the two ways.
 """
 
 from __future__ import annotations
@@ -52,6 +52,7 @@ class Batches(Generic[Q, T]):
         self._kind, self._single, self._planner, self._options = kind, single, planner, options
         self._singles, self._cost = 0, 0.0  # the number of queries planned alone, and their full cost
         self._searched = 0.0  # the budget of the last search for a state
+        self._methods: set[str] = set()  # that had won for single queries by then
         self._holder: Engine | None = None  # the engine whose state has answered before
 
     def answers(self, queries: Sequence[Q]) -> list[T]:
@@ -69,18 +70,20 @@ class Batches(Generic[Q, T]):
                 self._singles += 1
                 self._cost += self._planner.full_cost(plan)
                 if self._singles > 1 or len(queries) > 1:
-                    together = self._together(queries, position)
+                    together = self._together(queries, position, plan.method)
             found.extend(together or [self._planner.carry_out(plan)])
 
         self._options.runtime.each(self._kind, answer, range(len(queries)))
         return found
 
-    def _together(self, queries: Sequence[Q], first: int) -> list[T] | None:
-        """The answers from the first on, if a state is the cheaper way to them."""
+    def _together(self, queries: Sequence[Q], first: int, method: str) -> list[T] | None:
+        """The answers from the first on, if a state is the cheaper way to them. `method` won for the first alone."""
         count = len(queries) - first
-        worth = self._cost + (count - 1) * self._cost / self._singles
+        worth = self._cost + max(count - 1, self._singles) * self._cost / self._singles
         budget = min(worth, _FORESIGHT * self._cost)
-        if budget > 2 * self._searched:
+        # A method that is new may be a state that a trial has just built.
+        if budget > 2 * self._searched or method not in self._methods:
+            self._methods.add(method)
             self._searched, rest = budget, queries[first:]
             plan = self._planner.plan(
                 lambda engine, budget: then(self._plan(engine, rest, budget), lambda found: (engine, found)),

@@ -218,3 +218,11 @@ def test_noisy_marginals_of_dynamic_circuits_keep_their_digits(rng, noise):
     patterns = [{(0, 1, 2, 5, 13)[k]: v for k, v in each.items()} for each in random_patterns(rng, 5, 25)]
     want = [Simulator(circuit).probability(pattern) for pattern in patterns]
     np.testing.assert_allclose(probabilities(Simulator(circuit), patterns), want, rtol=1e-5)
+
+
+def test_a_state_that_a_single_query_builds_is_taken_up_at_once(planned):
+    gates = "for int i in [0:38] { cx q[i], q[i + 1]; rz(0.2) q[i + 1]; cx q[i], q[i + 1]; } rx(0.3) q;"
+    simulator = Simulator(loads(f"qubit[40] q; {5 * gates}"))
+    for qubit in range(40):
+        simulator.expectation(f"Z{qubit}")
+    assert len(planned) <= 12

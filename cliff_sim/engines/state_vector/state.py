@@ -84,7 +84,9 @@ class State:
             return self._work_of_shots(evolution, 1, path_budget)
         except magic.Exhausted as error:
             self.projected = self._cost_that_stopped(error)
-            self._failed_within = budget if self.projected else math.inf
+            # With any budget below the projection, building the state would stop no later.
+            hopeless = budget if self._evolution else max(budget, math.nextafter(self.projected, 0))
+            self._failed_within = hopeless if self.projected else math.inf
             return None
 
     def growth(self, budget: float) -> Growth | None:
