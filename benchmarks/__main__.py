@@ -4,6 +4,8 @@ from importlib import import_module
 PARTS = [
     "clifford",
     "scaling",
+    "batches",
+    "everyday",
     "noise",
     "product",
     "reading",

@@ -132,6 +132,20 @@ def by_ldl() -> Iterator[Job]:
     yield planned("corrections, 40 qubits", corrections(40, 2), "ldl", shots=2**21)
 
 
+def by_tableau() -> Iterator[Job]:
+    for name, gates in [
+        ("deep", dense(200, 2000)),
+        ("deep and wide", dense(3000, 200)),
+        ("all-to-all", dense(8000, 20)),
+        ("chain", chain(3000, 4)),
+        ("surface code", surface(15)),
+    ]:
+        problem = problem_of(gates)
+        bits = array("i", range(problem.survey.circuit.num_outcome_bits))
+        seconds = best_time(lambda: Problem(problem.survey, problem.options).outcome_strips.support(bits))  # noqa: B023
+        yield f"{name}: reducing a tableau", problem.outcome_shape.support_cost(len(bits)), seconds
+
+
 def by_cores() -> Iterator[Job]:
     for count in (100, 400):
         problem = problem_of(doped(dense(100, 60), count))
@@ -225,6 +239,13 @@ def noisy_shots() -> Iterator[Job]:
         for plan in (sampling.on_frames(shots), sampling.from_table(shots, math.inf)):
             seconds = best_time(lambda: deque(plan.run()(1, shots), 0))  # noqa: B023
             yield f"distance {distance}: {shots:,} shots by {plan.method}", plan.cost + plan.further, seconds
+    for qubits in (5, 30):
+        circuit = loads(corrections(qubits, 100))
+        plan = Sampling(NoisyProgram(circuit._program, circuit._noise, Options(RUNTIME)), 100).on_tableaus(
+            1 << 16
+        )
+        seconds = best_time(lambda: deque(plan.run()(1, plan.shots), 0))  # noqa: B023
+        yield f"corrections, {qubits} qubits: shots by {plan.method}", plan.rank, seconds
     for distance, rounds in [(5, 20_000), (25, 200)]:
         circuit = from_stim(memory(SURFACE, distance, 0, rounds))
         noisy = NoisyProgram(circuit._program, circuit._noise, Options(RUNTIME))
@@ -300,6 +321,7 @@ def jobs() -> Iterator[Job]:
         processes,
         passes,
         by_ldl,
+        by_tableau,
         by_cores,
         by_contraction,
         on_states,

@@ -165,7 +165,7 @@ class Planner:
         listings = [
             listing
             for listing in ENGINES
-            if job & listing.takes
+            if int(job) & int(listing.takes)  # flags take a microsecond each
             and options.method in (AUTO, listing.name)
             and (self._among is None or listing.name in self._among)
         ]

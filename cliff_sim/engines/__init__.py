@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from enum import Flag, auto
+from enum import IntFlag, auto
+from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
     from cliff_sim.planning.engine import Engine
 
 
-class Takes(Flag):
+class Takes(IntFlag):
     """The kinds of job for which an engine is asked."""
 
     CLIFFORD = auto()  # every query on a Clifford circuit, which it answers exactly
@@ -30,10 +31,14 @@ class Listing(NamedTuple):
     takes: Takes
 
     def start(self, problem: object) -> Engine:
-        """An engine is imported only when a job needs it."""
-        module = import_module(f"{__name__}.{self.folder}.engine")
-        engine: Engine = getattr(module, self.engine_class)(problem)
+        engine: Engine = getattr(_module(self.folder), self.engine_class)(problem)
         return engine
+
+
+@cache
+def _module(folder: str) -> object:
+    """An engine is imported only when a job needs it."""
+    return import_module(f"{__name__}.{folder}.engine")
 
 
 NEAR_CLIFFORD = "near-clifford"

@@ -88,9 +88,9 @@ class Problem:
     def outcome_shape(self) -> Shape:
         survey, program = self.survey, self.survey.circuit._program
         read = 0 if survey.circuit._measures else program.qubits
-        steps = survey.entangling + survey.measurements if survey.static else survey.size
+        folded = survey.entangling + survey.measurements if survey.static else survey.size
         coins = survey.used_qubits + (0 if survey.static else survey.measurements)
-        return Shape(survey.size, steps + read, program.qubits + max(program.bits, read), coins)
+        return Shape(survey.size, folded + read, program.qubits + max(program.bits, read), coins)
 
     @cached_property
     def outcome_strips(self) -> Strips | None:

@@ -35,7 +35,7 @@ OUTPUT_BIT = 0.06  # for each bit of each shot
 
 # Strips of a tableau.
 FOLD_OP = 4.0
-STRIP_STEP = 10.0  # for up to 512 observables
+STRIP_OP = 10.0  # for each folded operation and each wire, on up to 512 observables
 COIN_ENTRY = 0.05  # for each coin and each bit, apart from the products that reduce them
 
 # Following the branches of a dynamic circuit on graphs.
@@ -48,6 +48,7 @@ BRANCH_SHOT_BIT = 5.0
 FRAME_STEP = 0.7
 FAULT_TABLE_STEP = 0.7
 TABLEAU_STEP = 0.7
+SHOT_TABLEAU_STEP = 4.0  # this one is for each entry that changes in the tableaus of 512 shots
 
 # Near-Clifford sampling. A step is a unit of the native count.
 COMPILED_OP = 50.0  # the least that compiling takes, for each operation

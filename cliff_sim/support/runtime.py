@@ -151,8 +151,8 @@ class Runtime:
 
     def each(self, stage: str, answer: Callable[[T], U], queries: Sequence[T]) -> list[U]:
         """Answers the queries in turn, under one progress bar that covers them all."""
-        if len(queries) == 1:
-            return [answer(queries[0])]
+        if len(queries) == 1 or self._observer is _NOBODY:
+            return list(map(answer, queries))
         outer = self._observer
         answers: list[U] = []
         self._observer = _Relay(lambda *_: outer.advanced(stage, len(answers) / len(queries)), outer)

@@ -31,10 +31,11 @@ def test_a_cost_that_is_known_is_no_bound(source):
 
 def test_branches_that_no_pilot_exhausts_give_an_upper_bound(cli):
     source = families.corrections(60, 40)
-    one, many = (estimate_of(source, shots) for shots in (10**4, 10**6))
+    one, many = (estimate_of(source, shots, decomposition="time") for shots in (10**4, 10**6))
     assert one.bound == many.bound == "upper" and many.seconds > 10 * one.seconds
-    assert json.loads(cli("info", "-", "--format", "json", stdin=source).text)["bound"] == "upper"
-    assert "at most" in cli("info", "-", stdin=source).text
+    by_ldl = ("info", "-", "--decomposition", "time")
+    assert json.loads(cli(*by_ldl, "--format", "json", stdin=source).text)["bound"] == "upper"
+    assert "at most" in cli(*by_ldl, stdin=source).text
 
 
 def test_each_shot_of_an_mps_counts():

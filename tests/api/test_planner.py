@@ -21,7 +21,7 @@ LDL, BRANCHES = "LDL, implicit factor", "LDL, implicit factor, for each branch t
 DENSE, SPARSE, MPS = "dense state vector", "sparse state vector", "matrix product state"
 FRAMES, TABLEAUS = "Pauli frames", "Pauli frames, with a tableau for each branch taken"
 CORE, NETWORK, TABLE = "stabilizer decomposition", "dense contraction", "table of the core"
-COMPILED, TABLEAU = "compiled near-Clifford", "tableau"
+COMPILED, TABLEAU, EACH_SHOT = "compiled near-Clifford", "tableau", "a tableau for each shot"
 
 
 @pytest.fixture
@@ -46,8 +46,8 @@ SHOTS = {
     "few branches, wide": (lambda: families.corrections(80, 3), {TABLEAUS}),
     "few branches, very wide": (lambda: families.corrections(3000, 1), {BRANCHES}),
     "certain decisions, wide": (lambda: families.corrections(80, 60, False), {BRANCHES}),
-    "many branches, narrow": (lambda: families.corrections(5, 40), {TABLEAUS}),
-    "a loop": (lambda: families.REPEAT_UNTIL_SUCCESS, {DENSE, SPARSE}),
+    "many branches, narrow": (lambda: families.corrections(5, 40), {EACH_SHOT}),
+    "a loop": (lambda: families.REPEAT_UNTIL_SUCCESS, {EACH_SHOT}),
     "few T gates, wide": (lambda: families.doped(80, 12), {TABLE}),
     "more T gates, wide": (lambda: families.doped(80, 26), {COMPILED}),
     "rotations, few qubits": (lambda: families.rotations(14, 20, False), {DENSE}),
@@ -92,7 +92,7 @@ def test_each_query_gets_its_own_engine(ran):
     simulator = Simulator(loads(families.corrections(5, 30)))
     simulator.sample(100)
     assert simulator.probability({0: 1, 7: 0}) == 0.25
-    assert ran[0] == TABLEAUS and {method.split(",")[0] for method in ran[1:]} <= {"LDL", TABLEAU}
+    assert ran[0] == EACH_SHOT and {method.split(",")[0] for method in ran[1:]} <= {"LDL", TABLEAU}
 
 
 def test_a_clifford_part_of_another_circuit_goes_to_an_exact_engine(ran):
@@ -217,7 +217,7 @@ def test_a_rare_branch_of_a_wide_clifford_circuit_cannot_outgrow_a_state():
     h a; f = measure a;
     if (f == 255) { h q; for int r in [1:7] { for int i in [0:59] cz q[i], q[(i + r * r) % 60]; sx q; } }
     c = measure q;"""
-    assert estimate(Simulator(loads(source))._source, 10**4).method in (BRANCHES, TABLEAUS)
+    assert estimate(Simulator(loads(source))._source, 10**4).method in (BRANCHES, TABLEAUS, EACH_SHOT)
 
 
 def test_merging_phases_loses_no_engine_for_many_branches(monkeypatch):

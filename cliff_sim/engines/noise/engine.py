@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 _NOT_CLIFFORD = "the circuit is not Clifford"
 _LDL_PLANNING = 3  # times the least that LDL takes; a long record of measurements takes several times that
+_BRANCH_PLANNING = 2e7  # the imports and pilot shots of the engines that follow branches
 
 
 class NoiseEngine:
@@ -70,11 +71,11 @@ class NoiseEngine:
         sampling = Sampling(self._outcome, circuit.num_outcome_bits)
         if self._survey.noisy:
             return sampling.plan(shots)
-        # Other engines can do this job too. They are not asked if planning alone could take LDL as long.
-        plan = sampling.on_frames(shots)
+        # Other engines can do this job too. They are not asked if planning alone could take them as long.
+        plan = sampling.gate_by_gate(shots)
+        planning = _LDL_PLANNING * self._outcome.least_ldl_cost
         return plan._replace(
-            polynomial=not self._outcome.native.forks
-            and plan.rank <= _LDL_PLANNING * self._outcome.least_ldl_cost
+            polynomial=plan.rank <= (_BRANCH_PLANNING if self._outcome.native.forks else planning)
         )
 
     def _given_sampler(self, given: Pattern, shots: int) -> Sampler | None:

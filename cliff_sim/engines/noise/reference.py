@@ -91,8 +91,8 @@ class NoisyProgram:
     @property
     def _shape(self) -> Shape:
         native, qubits = self.native, self.program.qubits
-        steps = native.pairs + native.collapses
-        return Shape(self.program.size, steps, qubits + native.measurements, qubits + native.collapses)
+        folded = native.pairs + native.collapses
+        return Shape(self.program.size, folded, qubits + native.measurements, qubits + native.collapses)
 
     def _by_strips(self, reference: Program) -> memoryview:
         self.options.runtime.reserve(self._shape.support_bytes(reference.bits), "the reference run")

@@ -1,4 +1,4 @@
-"""Plans for the shots of a noisy program: on Pauli frames, or from a table of the effects of its faults."""
+"""Plans for the shots of a noisy program: on Pauli frames, on tableaus, or from a table of the effects of its faults."""
 
 from __future__ import annotations
 
@@ -22,6 +22,8 @@ _NARROW, _WIDE = 64, 512  # the shots in a block of frames
 _WIDE_SHARE = 4  # blocks are wide if the memory has room for this many
 _MOST_TABLE_BYTES = 1 << 31
 _PARALLEL = 0.95
+# Frames are priced as if all shots that can part did so. They often have this many times fewer histories.
+_FEWER_HISTORIES = 3
 
 
 class Sampling:
@@ -35,8 +37,31 @@ class Sampling:
         self._wide = self._runtime.plans_for(_WIDE_SHARE * self._frame_bytes(_WIDE))
 
     def plan(self, shots: int) -> Plan[Sampler | None]:
+        gatewise = self.gate_by_gate(shots)
+        return (self.from_table(shots, gatewise.further) if self._native.affine else None) or gatewise
+
+    def gate_by_gate(self, shots: int) -> Plan[Sampler | None]:
         frames = self.on_frames(shots)
-        return (self.from_table(shots, frames.further) if self._native.affine else None) or frames
+        tableaus = self.on_tableaus(shots) if self._native.forks else None
+        return tableaus if tableaus and _FEWER_HISTORIES * tableaus.rank < frames.rank else frames
+
+    def on_tableaus(self, shots: int) -> Plan[Sampler | None] | None:
+        """One for each shot. The price is for measurements that are all random, and spread over all qubits."""
+        native, qubits = self._native, self._noisy.program.qubits
+        memory = (4 * qubits * (qubits + 2) + self._noisy.program.bits) * _WIDE / 8 + _WIDE * self._size
+        if self._noisy.noise.has_probes or not self._runtime.plans_for(_WIDE_SHARE * memory):
+            return None
+        entries = qubits * (self._noisy.program.size + native.pairs + 2 * qubits * (native.collapses + 1))
+        block = costs.SHOT_TABLEAU_STEP * entries + costs.FRAME_STEP * native.frame_block_cost(
+            self._outputs, False
+        )
+        sampler = cache(lambda: native.shot_tableau_sampler(self._outputs))
+
+        def stream(seed: int, count: int) -> Iterator[Shots]:
+            return stream_blocks(sampler(), self._runtime, seed, count, working=memory, each=block / _WIDE)
+
+        method, growth = "a tableau for each shot", Growth(block / _WIDE)
+        return Plan(method, lambda: stream, block, growth, shots, memory, _PARALLEL, polynomial=True)
 
     def on_frames(self, shots: int) -> Plan[Sampler | None]:
         native, lanes = self._native, _WIDE if self._wide else _NARROW

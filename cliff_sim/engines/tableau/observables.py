@@ -35,7 +35,7 @@ class Observables:
         if whole := self._whole_for(len(paulis), sum(map(len, plain))):
             return whole.expectations(plain)
         with self._runtime.stage("expectations") as stage:
-            return list(strips.steps.expectations(plain, strips.memory, stage))
+            return list(strips.folded.expectations(plain, strips.memory, stage))
 
     def marginals(self, patterns: Sequence[Pattern]) -> list[Probability | None]:
         """None for each pattern that is left to other methods."""
@@ -46,7 +46,7 @@ class Observables:
         chances = self._from_whole(small)
         if chances is None:
             with self._runtime.stage("marginals") as stage:
-                chances = strips.steps.marginals(small, strips.memory, stage)
+                chances = strips.folded.marginals(small, strips.memory, stage)
         found = iter(chances)
         return [at_most_one(*next(found)) if len(pattern) <= most else None for pattern in patterns]
 

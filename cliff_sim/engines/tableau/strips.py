@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 LANES = 512  # in a strip
 
-_STEP_BYTES, _WIRE_BYTES = 12, 24  # a wire's include its rows in one narrow strip
+_OP_BYTES, _WIRE_BYTES = 12, 24  # a wire's include its rows in one narrow strip
 _WIDE_WIRE_BYTES = 128
 _MATRIX_COPIES = 3
 
@@ -24,7 +24,7 @@ class Shape(NamedTuple):
     """Counts of a program, from which its costs are known before it is folded."""
 
     ops: int
-    steps: int  # about: operations other than one-qubit gates
+    folded: int  # about as many are left once the one-qubit gates are folded
     wires: int  # qubits and bits
     coins: int  # at most
 
@@ -34,10 +34,10 @@ class Shape(NamedTuple):
 
     @property
     def fold_bytes(self) -> float:
-        return _STEP_BYTES * self.steps + _WIRE_BYTES * self.wires
+        return _OP_BYTES * self.folded + _WIRE_BYTES * self.wires
 
     def sweep_cost(self, lanes: int) -> float:
-        return costs.STRIP_STEP * (self.steps + self.wires) * -(-lanes // LANES)
+        return costs.STRIP_OP * (self.folded + self.wires) * -(-lanes // LANES)
 
     def support_cost(self, bits: int) -> float:
         """Of folding the program and finding what values so many of its bits can take."""
@@ -50,7 +50,7 @@ class Shape(NamedTuple):
 
 
 class Strips(NamedTuple):
-    steps: clifford.Steps
+    folded: clifford.Folded
     wires: int
     runtime: Runtime
 
@@ -62,7 +62,7 @@ class Strips(NamedTuple):
 
     def support(self, bits: Ints) -> clifford.Support:
         with self.runtime.stage("tableau") as stage:
-            return clifford.Support(self.steps, bits, self.memory, stage)
+            return clifford.Support(self.folded, bits, self.memory, stage)
 
 
 def strips_of(program: Program, noise: Noise | None, reads_out: bool, runtime: Runtime) -> Strips | None:
@@ -71,8 +71,8 @@ def strips_of(program: Program, noise: Noise | None, reads_out: bool, runtime: R
     """
     read = program.qubits * reads_out
     wires = program.qubits + max(program.bits, read)
-    steps = program.size + read + (len(noise.targets) if noise else 0)
-    runtime.reserve(_STEP_BYTES * steps + _WIRE_BYTES * wires, "the tableau")
+    most = program.size + read + (len(noise.targets) if noise else 0)
+    runtime.reserve(_OP_BYTES * most + _WIRE_BYTES * wires, "the tableau")
     with runtime.stage("tableau") as stage:
         folded = clifford.fold(program, noise, reads_out, stage)
     return Strips(folded, wires, runtime) if folded else None

@@ -10,6 +10,7 @@ from scipy import stats
 import cliff_sim
 from cliff_sim._native import clifford
 from cliff_sim.api.estimate import estimate
+from cliff_sim.circuit.model import Program
 from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.passes.readout import with_readout
 from cliff_sim.engines.noise.reference import NoisyProgram
@@ -20,6 +21,7 @@ from cliff_sim.support.runtime import Runtime
 from tests import oracle
 from tests.builder import Builder, random_unitary, unpacked
 from tests.noisy import FEEDBACKS, add_random_noise, depolarizing, random_noisy
+from tests.programs import flat, random_gate, stim_circuit
 
 METHODS = ["frames", "table"]
 
@@ -29,7 +31,8 @@ def sampler(circuit, method, detectors=False, threads=2):
     noisy = NoisyProgram(*with_readout(circuit), Options(Runtime(threads=threads)))
     length = circuit._detectors.parities.size if detectors else circuit.num_outcome_bits
     sampling = Sampling(noisy, circuit._detectors.parities if detectors else length)
-    stream = (sampling.on_frames(1) if method == "frames" else sampling.from_table(1, math.inf)).run()
+    plans = {"frames": sampling.on_frames, "tableaus": sampling.on_tableaus}
+    stream = (plans[method](1) if method in plans else sampling.from_table(1, math.inf)).run()
 
     def draw(seed, count):
         return unpacked(b"".join(bytes(batch.packed) for batch in stream(seed, count)), count, length)
@@ -46,9 +49,37 @@ def check(draw, want):
 def test_random_circuits(rng, feedback, trial):
     circuit = random_noisy(rng, feedback).circuit()
     outcomes, parities = oracle.distribution(circuit), oracle.parity_distribution(circuit)
-    for method in METHODS if feedback == "affine" else ["frames"]:
+    for method in ["frames", "tableaus"] + ["table"] * (feedback == "affine"):
         check(sampler(circuit, method), outcomes)
         check(sampler(circuit, method, detectors=True), parities)
+
+
+def test_every_history_of_a_tableau_for_each_shot_is_possible(rng, kernel):
+    qubits, bits = 9, 60
+    builder, steps = Builder(qubits, bits), []
+    for bit in range(bits):
+        gates = [random_gate(rng, range(qubits)) for _ in range(6)]
+        # A reset follows a measurement of its qubit, so that the history decides all that happens.
+        qubit = rng.randrange(qubits)
+        gates += [(Op.MEASURE, qubit, bit)] + [(Op.RESET, qubit, 0)] * (bit % 3 == 0)
+        literal = rng.randrange(2 * bit) if bit % 2 else None
+        steps.append((literal, gates))
+        if literal is not None:
+            builder.begin_if(literal)
+        for gate in gates + [(Op.END_IF,)] * (literal is not None):
+            builder.add(*gate)
+    certain = 0
+    for shot in sampler(builder.circuit(), "tableaus")(1, 700)[::50]:
+        simulator = stim.TableauSimulator()
+        for bit, (literal, gates) in enumerate(steps):
+            if literal is not None and shot[literal // 2] == literal % 2:
+                assert not shot[bit]
+                continue
+            simulator.do(stim_circuit(Program(qubits, flat(gates[:6]))))
+            certain += simulator.peek_z(gates[6][1]) != 0
+            simulator.postselect_z(gates[6][1], desired_value=bool(shot[bit]))
+            simulator.do(stim_circuit(Program(qubits, flat(gates[7:]))))
+    assert certain > 50
 
 
 @pytest.mark.parametrize("feedback", FEEDBACKS)

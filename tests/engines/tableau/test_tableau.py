@@ -208,9 +208,9 @@ def test_narrow_strips_give_the_same_answers(rng):
     program = random_unitary(rng, 600, 3000)
     texts, want = stabilizers_and_others(rng, program, 200)
     signs, paulis = zip(*(parse_pauli(text, 600) for text in texts), strict=True)
-    steps, bits = problem_of(Circuit(program)).outcome_strips.steps, array("i", range(600))
+    folded, bits = problem_of(Circuit(program)).outcome_strips.folded, array("i", range(600))
     with Runtime().stage("") as stage:
-        wide, narrow = (clifford.Support(steps, bits, memory, stage) for memory in (1e9, 0))
+        wide, narrow = (clifford.Support(folded, bits, memory, stage) for memory in (1e9, 0))
         unread = clifford.fold(program, None, False, stage)
         assert list(np.multiply(unread.expectations(list(map(dict, paulis)), 0, stage), signs)) == want
     assert wide.dimension == narrow.dimension and bytes(wide.point()) == bytes(narrow.point())

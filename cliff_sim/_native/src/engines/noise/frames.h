@@ -141,6 +141,18 @@ class Frames {
         }
     }
 
+    // Runs to the end with no reference run. It takes the noise and the logic, and leaves each gate,
+    // measurement and reset to act(op, the shots that reach it).
+    template <class Act>
+    void run_with_masks(Act&& act) {
+        masks_.assign(1, live_);
+        while (true) {
+            apply_noise_here(masks_.size() > 1 ? &masks_.back() : nullptr);
+            if (position_ == noisy_->program.ops.size()) return;
+            step_masked(true, act);
+        }
+    }
+
     // The other lanes are left to hold anything.
     void keep_only(const Row& live) {
         live_ = live;
@@ -153,9 +165,9 @@ class Frames {
     const Row* bits() const { return rows_.data() + 2 * size_t(noisy_->program.qubits); }
     Row& x(int32_t qubit) { return rows_[2 * size_t(qubit)]; }
     Row& z(int32_t qubit) { return rows_[2 * size_t(qubit) + 1]; }
+    Row& bit(int32_t index) { return rows_[2 * size_t(noisy_->program.qubits) + index]; }
 
   private:
-    Row& bit(int32_t index) { return rows_[2 * size_t(noisy_->program.qubits) + index]; }
     Row coins() { return with_coins_ ? chance_->coins() : Row{}; }
 
     Row holds(BitLiteral literal, bool absolute) {
@@ -240,25 +252,30 @@ class Frames {
     void run_masked(const Row& entering, bool absolute) {
         masks_.assign(1, entering);
         for (position_++, next_block_++; !masks_.empty();) {
-            const Row mask = masks_.back();
-            apply_noise_here(&mask);
-            const Op& op = noisy_->program.ops[position_];
-            if (opens_block(op.kind)) {
-                const Row inner = condition(op.a, mask, absolute);
-                if (!inner.any()) {
-                    skip_block();
-                    continue;
-                }
-                masks_.push_back(inner), next_block_++;
-            } else if (closes_block(op.kind)) {
-                masks_.pop_back();
-            } else if (is_logic(op.kind)) {
-                bit(op.a) ^= (bit(op.a) ^ computed(op, absolute)) & mask;
-            } else {
+            apply_noise_here(&masks_.back());
+            step_masked(absolute, [&](const Op& op, const Row& mask) {
                 (op.kind == Kind::X ? x(op.a) : z(op.a)) ^= mask;
-            }
-            position_++;
+            });
         }
+    }
+
+    // Takes one operation, on the shots of the innermost open block. `act` takes those on qubits.
+    template <class Act>
+    void step_masked(bool absolute, Act&& act) {
+        const Row mask = masks_.back();
+        const Op& op = noisy_->program.ops[position_];
+        if (opens_block(op.kind)) {
+            const Row inner = condition(op.a, mask, absolute);
+            if (!inner.any()) return skip_block();
+            masks_.push_back(inner), next_block_++;
+        } else if (closes_block(op.kind)) {
+            masks_.pop_back();
+        } else if (is_logic(op.kind)) {
+            bit(op.a) ^= (bit(op.a) ^ computed(op, absolute)) & mask;
+        } else {
+            act(op, mask);
+        }
+        position_++;
     }
 
     // Applies the noise that comes before this position. Returns that of the next noise, or the end.

@@ -44,7 +44,10 @@ class Sampler {
 std::unique_ptr<Sampler> frame_sampler(const NoisyProgram& noisy, const Outputs& outputs,
                                        std::optional<std::vector<uint8_t>> results, bool narrow);
 
-// Nanoseconds for one of its blocks, roughly, if nothing forks.
+// Runs a tableau for each of 512 shots at once. The program may have no probes.
+std::unique_ptr<Sampler> shot_tableau_sampler(const NoisyProgram& noisy, const Outputs& outputs);
+
+// Nanoseconds for a block of frames, roughly, if nothing forks.
 double frame_block_cost(const NoisyProgram& noisy, const Outputs& outputs, bool narrow);
 
 }  // namespace cliff::noise

@@ -65,17 +65,17 @@ struct Damping final : Listener {
 
 }  // namespace
 
-std::vector<double> expectations(const Steps& steps, const Queries& paulis, double memory, Job& job) {
+std::vector<double> expectations(const Folded& folded, const Queries& paulis, double memory, Job& job) {
     std::vector<double> values(paulis.size());
     const size_t words = gf2::words_for(paulis.size());
     job.expect(double(words));
-    for_each_strip(steps, words, memory, job, [&](Strip& strip, size_t first) {
+    for_each_strip(folded, words, memory, job, [&](Strip& strip, size_t first) {
         const size_t lanes = std::min(64 * strip.words(), paulis.size() - 64 * first);
         for (size_t lane = 0; lane < lanes; lane++) {
             for (const auto [qubit, letter] : paulis[64 * first + lane])
                 strip.add(qubit, Letter(letter), lane / 64, Word(1) << lane % 64);
         }
-        Damping damping(steps.noise, strip.words());
+        Damping damping(folded.noise, strip.words());
         strip.sweep(damping, true, job);
         for (size_t lane = 0; lane < lanes; lane++) {
             if (gf2::get(damping.zero, lane)) continue;

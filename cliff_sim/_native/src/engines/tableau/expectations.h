@@ -4,12 +4,12 @@
 // 1 - 2·Pr[the site flips it].
 #pragma once
 
+#include "engines/tableau/fold.h"
 #include "engines/tableau/queries.h"
-#include "engines/tableau/steps.h"
 
 namespace cliff::tableau {
 
 // `memory` is for the strips.
-std::vector<double> expectations(const Steps& steps, const Queries& paulis, double memory, Job& job);
+std::vector<double> expectations(const Folded& folded, const Queries& paulis, double memory, Job& job);
 
 }  // namespace cliff::tableau

@@ -28,8 +28,8 @@ size_t gathered(Word word, Word mask) {
 // flips: that of its own bit and some free ones.
 class Groups final : public Listener {
   public:
-    Groups(const Steps& steps, const Queries& patterns, std::span<Group> groups, Strip& strip)
-        : steps_(steps),
+    Groups(const Folded& folded, const Queries& patterns, std::span<Group> groups, Strip& strip)
+        : folded_(folded),
           patterns_(patterns),
           groups_(groups),
           strip_(strip),
@@ -106,7 +106,7 @@ class Groups final : public Listener {
         for (const Group& group : groups_) {
             for (size_t lane = group.first_lane - start_; const Item& item : patterns_[group.patterns[0]]) {
                 if (const Word lanes = lanes_of(lane))
-                    strip_.add(steps_.qubits + item.index, kZ, lane / 64, lanes);
+                    strip_.add(folded_.qubits + item.index, kZ, lane / 64, lanes);
                 lane++;
             }
         }
@@ -130,14 +130,14 @@ class Groups final : public Listener {
         const size_t size = size_t(1) << std::popcount(bound);
         if (group.table.empty()) group.table.resize(size), group.table[0] = 1;
         chances_.assign(size, 0);
-        long double none = chance_of_no_fault(steps_.noise, channel);
+        long double none = chance_of_no_fault(folded_.noise, channel);
         for (int32_t fault = channel.first_fault; fault < channel.end_fault; fault++) {
             Word flips = 0;
-            for (const int32_t component : steps_.noise.flips_of(fault)) flips ^= components[component][w];
+            for (const int32_t component : folded_.noise.flips_of(fault)) flips ^= components[component][w];
             if (flips & bound) {
-                chances_[gathered(flips, bound)] += steps_.noise.chances[fault];
+                chances_[gathered(flips, bound)] += folded_.noise.chances[fault];
             } else {
-                none += steps_.noise.chances[fault];
+                none += folded_.noise.chances[fault];
             }
         }
         chances_[0] = double(none);
@@ -149,7 +149,7 @@ class Groups final : public Listener {
         group.table.swap(sums_);
     }
 
-    const Steps& steps_;
+    const Folded& folded_;
     const Queries& patterns_;
     const std::span<Group> groups_;
     Strip& strip_;
@@ -163,7 +163,7 @@ class Groups final : public Listener {
 
 }  // namespace
 
-std::vector<Chance> marginals(const Steps& steps, const Queries& patterns, double memory, Job& job) {
+std::vector<Chance> marginals(const Folded& folded, const Queries& patterns, double memory, Job& job) {
     const auto before = [&](size_t a, size_t b) {
         return std::ranges::lexicographical_compare(patterns[a], patterns[b], {}, &Item::index, &Item::index);
     };
@@ -176,7 +176,7 @@ std::vector<Chance> marginals(const Steps& steps, const Queries& patterns, doubl
     for (size_t first = 0, end = 0; first < order.size(); first = end) {
         while (end < order.size() && !before(order[first], order[end])) end++;
         const size_t bits = patterns[order[first]].size();
-        require(bits <= (steps.noise.ops.empty() ? kMostBits : kMostNoisyBits),
+        require(bits <= (folded.noise.ops.empty() ? kMostBits : kMostNoisyBits),
                 "a pattern with too many bits");
         if (bits == 0) continue;
         if (lanes % 64 + bits > 64) lanes += 64 - lanes % 64;
@@ -187,11 +187,11 @@ std::vector<Chance> marginals(const Steps& steps, const Queries& patterns, doubl
 
     std::vector<Chance> chances(patterns.size(), {1, 0});
     job.expect(2.0 * double(gf2::words_for(lanes)));
-    for_each_strip(steps, gf2::words_for(lanes), memory, job, [&](Strip& strip, size_t first) {
+    for_each_strip(folded, gf2::words_for(lanes), memory, job, [&](Strip& strip, size_t first) {
         const auto from = [&](size_t word) {
             return std::ranges::lower_bound(groups, 64 * word, {}, &Group::first_lane);
         };
-        Groups(steps, patterns, {from(first), from(first + strip.words())}, strip).answer(chances, job);
+        Groups(folded, patterns, {from(first), from(first + strip.words())}, strip).answer(chances, job);
     });
     return chances;
 }

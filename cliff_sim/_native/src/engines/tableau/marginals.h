@@ -5,14 +5,14 @@
 // every value of its fixed parities. Chances are only added and multiplied, so a small one keeps its digits.
 #pragma once
 
+#include "engines/tableau/fold.h"
 #include "engines/tableau/queries.h"
-#include "engines/tableau/steps.h"
 
 namespace cliff::tableau {
 
 constexpr size_t kMostBits = 64, kMostNoisyBits = 8;  // in a pattern
 
 // The bits of each pattern ascend. `memory` is for the strips.
-std::vector<Chance> marginals(const Steps& steps, const Queries& patterns, double memory, Job& job);
+std::vector<Chance> marginals(const Folded& folded, const Queries& patterns, double memory, Job& job);
 
 }  // namespace cliff::tableau

@@ -5,7 +5,7 @@
 namespace cliff::tableau {
 namespace {
 
-constexpr size_t kLineWords = 8, kStepsAtOnce = 1 << 14;
+constexpr size_t kLineWords = 8, kOpsAtOnce = 1 << 14;
 constexpr Word kNoLanes[kStripWords] = {};
 
 template <size_t Words, bool kSigns>
@@ -39,11 +39,11 @@ bool any(const Word* lanes) {
 
 }  // namespace
 
-Strip::Strip(const Steps& steps, size_t words)
-    : steps_(steps),
+Strip::Strip(const Folded& folded, size_t words)
+    : folded_(folded),
       words_(words),
-      awake_(steps.wires()),
-      storage_(new Word[2 * words * steps.wires() + kLineWords]),
+      awake_(folded.wires()),
+      storage_(new Word[2 * words * folded.wires() + kLineWords]),
       rows_(storage_.get() + (-reinterpret_cast<uintptr_t>(storage_.get()) / sizeof(Word) % kLineWords)) {}
 
 void Strip::sweep(Listener& listener, bool with_signs, Job& job) {
@@ -55,7 +55,7 @@ void Strip::sweep(Listener& listener, bool with_signs, Job& job) {
 
 template <size_t Words, bool kSigns>
 void Strip::sweep_as(Listener& listener, Job& job) {
-    const std::span<const Step> steps = steps_.steps;
+    const std::span<const FoldedOp> ops = folded_.ops;
     uint8_t* const awake = awake_.data();
     Word* const rows = rows_;
     alignas(64) Word signs[Words] = {};
@@ -70,21 +70,21 @@ void Strip::sweep_as(Listener& listener, Job& job) {
     std::vector<const Word*> components;
     bool site_is_met = false;
     const auto end_site = [&](size_t end) {
-        const Channel& channel = steps_.noise.channels[steps[end - 1].b];
+        const Channel& channel = folded_.noise.channels[ops[end - 1].b];
         components.clear();
-        for (const Step& step : steps.first(end).last(size_t(channel.qubits + channel.bits))) {
-            components.push_back(awake[step.a] ? x_of(step.a) + Words : kNoLanes);
-            if (step.a < steps_.qubits) components.push_back(awake[step.a] ? x_of(step.a) : kNoLanes);
+        for (const FoldedOp& op : ops.first(end).last(size_t(channel.qubits + channel.bits))) {
+            components.push_back(awake[op.a] ? x_of(op.a) + Words : kNoLanes);
+            if (op.a < folded_.qubits) components.push_back(awake[op.a] ? x_of(op.a) : kNoLanes);
         }
         listener.site(channel, components);
     };
 
-    for (size_t first = 0; first < steps.size(); first += kStepsAtOnce) {
-        const size_t end = std::min(steps.size(), first + kStepsAtOnce);
+    for (size_t first = 0; first < ops.size(); first += kOpsAtOnce) {
+        const size_t end = std::min(ops.size(), first + kOpsAtOnce);
         for (size_t index = first; index < end; index++) {
-            const auto [a, b, action, on_a, on_b] = steps[index];
+            const auto [a, b, action, on_a, on_b] = ops[index];
             Word *const x = x_of(a), *const z = x + Words;
-            if (action == Step::kCz) {
+            if (action == FoldedOp::kCz) {
                 if (!(awake[a] & awake[b])) {
                     if (!(awake[a] | awake[b])) continue;
                     wake(a), wake(b);
@@ -94,47 +94,47 @@ void Strip::sweep_as(Listener& listener, Job& job) {
             }
             if (awake[a] && on_a != kIdentity) apply<Words, kSigns>(kMasks[on_a], x, signs);
             switch (action) {
-                case Step::kMeasure:
+                case FoldedOp::kMeasure:
                     if (awake[a]) toss(index, x);
                     if (awake[b]) wake(a), gf2::add(z, x_of(b) + Words, Words), awake[b] = false;
                     break;
-                case Step::kReset:
+                case FoldedOp::kReset:
                     if (awake[a]) toss(index, x), awake[a] = false;
                     break;
-                case Step::kFeedback:
-                case Step::kAdd:
+                case FoldedOp::kFeedback:
+                case FoldedOp::kAdd:
                     if (awake[a] && any<Words>(z)) wake(b), gf2::add(x_of(b) + Words, z, Words);
                     break;
-                case Step::kSite:
+                case FoldedOp::kSite:
                     site_is_met |= awake[a];
                     if (b >= 0 && std::exchange(site_is_met, false)) end_site(index + 1);
                     break;
-                case Step::kCz:
+                case FoldedOp::kCz:
                     break;
             }
         }
-        job.advance(double(Words * (end - first)) / double(steps.size()));
+        job.advance(double(Words * (end - first)) / double(ops.size()));
     }
-    for (int32_t qubit = 0; qubit < steps_.qubits; qubit++) {
+    for (int32_t qubit = 0; qubit < folded_.qubits; qubit++) {
         if (!awake[qubit]) continue;
-        apply<Words, kSigns>(kMasks[steps_.first_gates[qubit]], x_of(qubit), signs);
-        toss(steps.size() + size_t(qubit), x_of(qubit));
+        apply<Words, kSigns>(kMasks[folded_.first_gates[qubit]], x_of(qubit), signs);
+        toss(ops.size() + size_t(qubit), x_of(qubit));
     }
     std::ranges::fill(awake_, false);
     std::copy_n(signs, Words, signs_);
 }
 
-void for_each_strip(const Steps& steps, size_t words, double memory, Job& job,
+void for_each_strip(const Folded& folded, size_t words, double memory, Job& job,
                     const std::function<void(Strip&, size_t)>& body) {
-    constexpr size_t kWorthSharing = 1 << 16;  // steps
-    const double narrow = double(steps.wires() + 1) * 2 * sizeof(Word);
+    constexpr size_t kWorthSharing = 1 << 16;  // operations
+    const double narrow = double(folded.wires() + 1) * 2 * sizeof(Word);
     const size_t width = words > 1 && narrow * kStripWords <= memory ? kStripWords : 1;
     const size_t count = (words + width - 1) / width;
     const double fitting = std::clamp(memory / (narrow * double(width)), 1.0, double(job.idle_threads()));
-    const size_t workers = count * steps.steps.size() < kWorthSharing ? 1 : size_t(fitting);
+    const size_t workers = count * folded.ops.size() < kWorthSharing ? 1 : size_t(fitting);
     std::atomic<size_t> next = 0;
     job.parallel_for(std::min(workers, count), [&](size_t, unsigned) {
-        Strip strip(steps, width);
+        Strip strip(folded, width);
         for (size_t index; (index = next++) < count;) body(strip, index * width);
     });
 }

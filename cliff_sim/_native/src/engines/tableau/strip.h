@@ -11,7 +11,7 @@
 
 #include <memory>
 
-#include "engines/tableau/steps.h"
+#include "engines/tableau/fold.h"
 
 namespace cliff::tableau {
 
@@ -19,7 +19,7 @@ constexpr size_t kStripWords = 8;
 
 struct Listener {
     // `lanes` are those that the coin flips, and there is at least one. Its number is the same in every
-    // strip, and is below the steps plus the qubits.
+    // strip, and is below the operations plus the qubits.
     virtual void coin(size_t number, const Word* lanes) = 0;
 
     // A site of noise, with the lanes that each of its components flips. Sites far from all lanes are left
@@ -33,7 +33,7 @@ struct Listener {
 class Strip {
   public:
     // A strip is 1 or kStripWords words wide.
-    Strip(const Steps& steps, size_t words);
+    Strip(const Folded& folded, size_t words);
 
     size_t words() const { return words_; }
 
@@ -55,10 +55,10 @@ class Strip {
     template <size_t Words, bool kSigns>
     void sweep_as(Listener& listener, Job& job);
 
-    const Steps& steps_;
+    const Folded& folded_;
     const size_t words_;
     // The rows of a wire are left untouched until some lane may have a letter there. So local observables
-    // on many qubits cost little more than reading the steps.
+    // on many qubits cost little more than reading the operations.
     std::vector<uint8_t> awake_;
     std::unique_ptr<Word[]> storage_;
     Word* rows_;
@@ -67,7 +67,7 @@ class Strip {
 
 // Calls body(strip, first word) for each strip that so many words of lanes take, on the job's threads. Strips
 // are narrower or fewer at once if that keeps them within `memory` bytes.
-void for_each_strip(const Steps& steps, size_t words, double memory, Job& job,
+void for_each_strip(const Folded& folded, size_t words, double memory, Job& job,
                     const std::function<void(Strip&, size_t)>& body);
 
 }  // namespace cliff::tableau

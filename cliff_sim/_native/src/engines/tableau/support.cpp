@@ -20,13 +20,13 @@ struct CoinRows final : Listener {
 };
 
 // A row for each coin that flips any of the bits.
-gf2::Matrix coin_matrix(const Steps& steps, std::span<const int32_t> bits, double memory, Job& job) {
+gf2::Matrix coin_matrix(const Folded& folded, std::span<const int32_t> bits, double memory, Job& job) {
     const size_t words = gf2::words_for(bits.size());
     std::vector<CoinRows> found(words);  // by the first word of the strip
-    for_each_strip(steps, words, memory, job, [&](Strip& strip, size_t first) {
+    for_each_strip(folded, words, memory, job, [&](Strip& strip, size_t first) {
         found[first].words = std::min(strip.words(), words - first);
         for (size_t k = 64 * first; k < std::min(bits.size(), 64 * (first + strip.words())); k++)
-            strip.add(steps.qubits + bits[k], kZ, k / 64 - first, Word(1) << k % 64);
+            strip.add(folded.qubits + bits[k], kZ, k / 64 - first, Word(1) << k % 64);
         strip.sweep(found[first], false, job);
     });
     std::vector<size_t> numbers, merged;
@@ -54,12 +54,12 @@ struct NoCoins final : Listener {
 
 }  // namespace
 
-Support::Support(const Steps& steps, std::span<const int32_t> bits, double memory, Job& job) {
-    for (const int32_t bit : bits) require(bit >= 0 && bit < steps.bits, "a bit out of range");
+Support::Support(const Folded& folded, std::span<const int32_t> bits, double memory, Job& job) {
+    for (const int32_t bit : bits) require(bit >= 0 && bit < folded.bits, "a bit out of range");
     job.expect(2.0 * double(gf2::words_for(bits.size())));
     gf2::Matrix by_free_bit;  // the bound bits that each free bit is a part of, and then the constants
     {
-        gf2::Matrix coins = coin_matrix(steps, bits, memory, job);
+        gf2::Matrix coins = coin_matrix(folded, bits, memory, job);
         gf2::row_reduce(coins, free_, job);
         gf2::complement(bound_, free_, bits.size());
         gf2::Matrix chosen;
@@ -69,14 +69,14 @@ Support::Support(const Steps& steps, std::span<const int32_t> bits, double memor
         gf2::copy(by_free_bit, chosen);
     }
     const size_t words = by_free_bit.words();
-    for_each_strip(steps, words, memory, job, [&](Strip& strip, size_t first) {
+    for_each_strip(folded, words, memory, job, [&](Strip& strip, size_t first) {
         const size_t width = std::min(strip.words(), words - first);
         for (size_t k = 64 * first; k < std::min(bound_.size(), 64 * (first + width)); k++)
-            strip.add(steps.qubits + bits[bound_[k]], kZ, k / 64 - first, Word(1) << k % 64);
+            strip.add(folded.qubits + bits[bound_[k]], kZ, k / 64 - first, Word(1) << k % 64);
         for (size_t i = 0; i < free_.size(); i++) {
             for (size_t w = 0; w < width; w++) {
                 if (const Word lanes = by_free_bit[i][first + w])
-                    strip.add(steps.qubits + bits[free_[i]], kZ, w, lanes);
+                    strip.add(folded.qubits + bits[free_[i]], kZ, w, lanes);
             }
         }
         NoCoins listener;

@@ -7,14 +7,14 @@
 #pragma once
 
 #include "engines/ldl/tape.h"
-#include "engines/tableau/steps.h"
+#include "engines/tableau/fold.h"
 
 namespace cliff::tableau {
 
 class Support {
   public:
     // Of these bits. An earlier one in the list never depends on a later one. `memory` is for the strips.
-    Support(const Steps& steps, std::span<const int32_t> bits, double memory, Job& job);
+    Support(const Folded& folded, std::span<const int32_t> bits, double memory, Job& job);
 
     size_t size() const { return free_.size() + bound_.size(); }
     size_t dimension() const { return free_.size(); }

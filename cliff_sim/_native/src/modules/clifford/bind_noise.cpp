@@ -90,6 +90,12 @@ void bind_samplers(nb::module_& module) {
              })
         .def("frame_sampler", &make_frame_sampler, "outputs"_a, "results"_a.none(), "narrow"_a,
              nb::keep_alive<0, 1>(), nb::keep_alive<0, 2>())
+        .def(
+            "shot_tableau_sampler",
+            [](const NoisyProgram& self, nb::handle outputs) {
+                return shot_tableau_sampler(self, outputs_of(outputs, self.program)).release();
+            },
+            nb::keep_alive<0, 1>(), nb::keep_alive<0, 2>())
         .def("table_sampler", &make_table_sampler, nb::keep_alive<0, 1>());
 }
 

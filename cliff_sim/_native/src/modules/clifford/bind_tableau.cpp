@@ -55,14 +55,14 @@ Queries patterns_of(nb::list patterns, int32_t bits) {
 
 nb::tuple pair_of(Chance chance) { return nb::make_tuple(chance.mantissa, -chance.coins); }
 
-void bind_steps(nb::module_& module) {
-    nb::class_<Steps>(module, "Steps")
+void bind_folded(nb::module_& module) {
+    nb::class_<Folded>(module, "Folded")
         .def("expectations",
-             [](const Steps& self, nb::list given, double memory, nb::handle stage) {
+             [](const Folded& self, nb::list given, double memory, nb::handle stage) {
                  const Queries paulis = paulis_of(given, self.qubits);
                  return view(run(stage, [&](Job& job) { return expectations(self, paulis, memory, job); }));
              })
-        .def("marginals", [](const Steps& self, nb::list given, double memory, nb::handle stage) {
+        .def("marginals", [](const Folded& self, nb::list given, double memory, nb::handle stage) {
             const Queries patterns = patterns_of(given, self.bits);
             nb::list result;
             for (const Chance chance :
@@ -72,11 +72,11 @@ void bind_steps(nb::module_& module) {
         });
     module.def(
         "fold",
-        [](nb::handle source, nb::handle given, bool reads_out, nb::handle stage) -> Steps* {
+        [](nb::handle source, nb::handle given, bool reads_out, nb::handle stage) -> Folded* {
             const Program program = program_of(source);
             const Noise noise = given.is_none() ? Noise{} : noise::noise_of(given, program);
-            auto steps = run(stage, [&](Job& job) { return fold(program, noise, reads_out, job); });
-            return steps ? new Steps(std::move(*steps)) : nullptr;
+            auto folded = run(stage, [&](Job& job) { return fold(program, noise, reads_out, job); });
+            return folded ? new Folded(std::move(*folded)) : nullptr;
         },
         "program"_a, "noise"_a.none(), "reads_out"_a, "stage"_a, nb::keep_alive<0, 2>());
     module.attr("MOST_MARGINAL_BITS") = kMostBits;
@@ -87,11 +87,11 @@ void bind_support(nb::module_& module) {
     nb::class_<Support>(module, "Support")
         .def(
             "__init__",
-            [](Support* self, const Steps& steps, IntBuffer buffer, double memory, nb::handle stage) {
+            [](Support* self, const Folded& folded, IntBuffer buffer, double memory, nb::handle stage) {
                 const auto bits = span_of(buffer);
-                run(stage, [&](Job& job) { new (self) Support(steps, bits, memory, job); });
+                run(stage, [&](Job& job) { new (self) Support(folded, bits, memory, job); });
             },
-            "steps"_a, "bits"_a.noconvert(), "memory"_a, "stage"_a)
+            "folded"_a, "bits"_a.noconvert(), "memory"_a, "stage"_a)
         .def_prop_ro("dimension", &Support::dimension)
         .def("allows", [](const Support& self, ByteBuffer values) { return self.allows(span_of(values)); })
         .def("point", [](const Support& self) { return view(self.point()); })
@@ -125,7 +125,7 @@ void bind_whole(nb::module_& module) {
 }  // namespace cliff::tableau
 
 void cliff::bind_tableau(nb::module_& module) {
-    tableau::bind_steps(module);
+    tableau::bind_folded(module);
     tableau::bind_support(module);
     tableau::bind_whole(module);
 }

@@ -1,4 +1,4 @@
-#include "engines/tableau/steps.h"
+#include "engines/tableau/fold.h"
 
 #include <numeric>
 #include <utility>
@@ -10,11 +10,12 @@ namespace {
 
 constexpr KindSet is_local([](Traits op) { return (op.flags & kClifford) && op.b != Operand::Qubit; });
 
-// A bit is a wire that only ever holds I or Z, so a NOT on it is an X gate. A step takes that gate at once,
-// so none is pending on a bit that a step has as its `b`.
+// A bit is a wire that only ever holds I or Z, so a NOT on it is an X gate. An operation takes that gate at
+// once, so none is pending on a bit that an operation has as its `b`.
 class Folder {
   public:
-    explicit Folder(Steps& steps) : steps_(steps), wires_(steps.qubits), pending_(steps.wires(), kIdentity) {
+    explicit Folder(Folded& folded)
+        : folded_(folded), wires_(folded.qubits), pending_(folded.wires(), kIdentity) {
         std::iota(wires_.begin(), wires_.end(), 0);
     }
 
@@ -31,8 +32,8 @@ class Folder {
                 const int32_t control = wires[a], target = wires[b];
                 const Local on_target[] = {pending[target], with_h[pending[target]]};
                 constexpr Local kLeft[] = {kIdentity, kHadamard};
-                steps_.steps.push_back(
-                    {control, target, Step::kCz, pending[control], on_target[kind == Kind::CX]});
+                folded_.ops.push_back(
+                    {control, target, FoldedOp::kCz, pending[control], on_target[kind == Kind::CX]});
                 pending[control] = kIdentity, pending[target] = kLeft[kind == Kind::CX];
             } else if (kind == Kind::Swap) {
                 std::swap(wires_[a], wires_[b]);
@@ -43,7 +44,7 @@ class Folder {
         return 0;
     }
 
-    void measure(int32_t qubit, int32_t bit) { add(Step::kMeasure, wires_[qubit], wire_of(bit)); }
+    void measure(int32_t qubit, int32_t bit) { add(FoldedOp::kMeasure, wires_[qubit], wire_of(bit)); }
 
     // Takes the operation or the block that ends at `left`. Returns false if it is not affine.
     bool other(const Program& program, size_t& left) {
@@ -52,14 +53,14 @@ class Folder {
             case Kind::Measure:
                 return measure(op.a, op.b), true;
             case Kind::Reset:
-                return add(Step::kReset, wires_[op.a], 0), true;
+                return add(FoldedOp::kReset, wires_[op.a], 0), true;
             case Kind::Set:
                 if (op.b) gate(Kind::X, wire_of(op.a));
-                return add(Step::kReset, wire_of(op.a), 0), true;
+                return add(FoldedOp::kReset, wire_of(op.a), 0), true;
             case Kind::Xor:
                 if (op.literal().negated()) gate(Kind::X, wire_of(op.a));
-                if (op.literal().index() == op.a) return add(Step::kReset, wire_of(op.a), 0), true;
-                return add(Step::kAdd, wire_of(op.a), wire_of(op.literal().index())), true;
+                if (op.literal().index() == op.a) return add(FoldedOp::kReset, wire_of(op.a), 0), true;
+                return add(FoldedOp::kAdd, wire_of(op.a), wire_of(op.literal().index())), true;
             case Kind::EndIf:
                 return block(program, left);
             case Kind::If:
@@ -72,24 +73,24 @@ class Folder {
 
     void noise(const NoiseOp& op) {
         if (op.is_probe()) return;
-        const Channel& channel = steps_.noise.channels[op.channel];
-        const int32_t* qubit = steps_.noise.targets.data() + op.first_target;
+        const Channel& channel = folded_.noise.channels[op.channel];
+        const int32_t* qubit = folded_.noise.targets.data() + op.first_target;
         for (int32_t site = 0, bit = op.first_bit; site < op.sites && channel.components() > 0; site++) {
-            for (int32_t k = 0; k < channel.qubits; k++) add(Step::kSite, wires_[*qubit++], -1);
-            for (int32_t k = 0; k < channel.bits; k++) add(Step::kSite, wire_of(bit++), -1);
-            steps_.steps.back().b = op.channel;
+            for (int32_t k = 0; k < channel.qubits; k++) add(FoldedOp::kSite, wires_[*qubit++], -1);
+            for (int32_t k = 0; k < channel.bits; k++) add(FoldedOp::kSite, wire_of(bit++), -1);
+            folded_.ops.back().b = op.channel;
         }
     }
 
     std::vector<Local> first_gates() && { return std::move(pending_); }
 
   private:
-    int32_t wire_of(int32_t bit) const { return steps_.qubits + bit; }
+    int32_t wire_of(int32_t bit) const { return folded_.qubits + bit; }
 
     void gate(Kind kind, int32_t wire) { pending_[wire] = kFollowed[size_t(kind)][0][pending_[wire]]; }
 
-    void add(Step::Action action, int32_t a, int32_t b) {
-        steps_.steps.push_back({a, b, action, std::exchange(pending_[a], kIdentity), kIdentity});
+    void add(FoldedOp::Action action, int32_t a, int32_t b) {
+        folded_.ops.push_back({a, b, action, std::exchange(pending_[a], kIdentity), kIdentity});
     }
 
     bool block(const Program& program, size_t& left) {
@@ -103,25 +104,25 @@ class Folder {
             const int32_t wire = wires_[pauli.a];
             if (pauli.kind != Kind::X) gate(Kind::H, wire);
             if (control.negated()) gate(Kind::X, wire);
-            add(Step::kFeedback, wire, wire_of(control.index()));
+            add(FoldedOp::kFeedback, wire, wire_of(control.index()));
             if (pauli.kind != Kind::X) gate(Kind::H, wire);
         }
         return true;
     }
 
-    Steps& steps_;
+    Folded& folded_;
     std::vector<int32_t> wires_;  // of each qubit
-    std::vector<Local> pending_;  // for each wire, the gates that no step has taken yet
+    std::vector<Local> pending_;  // for each wire, the gates that no operation has taken yet
 };
 
 }  // namespace
 
-std::optional<Steps> fold(const Program& program, const Noise& noise, bool reads_out, Job& job) {
+std::optional<Folded> fold(const Program& program, const Noise& noise, bool reads_out, Job& job) {
     constexpr size_t kStride = 1 << 16;
     const int32_t read = reads_out ? program.qubits : 0;
-    Steps result{program.qubits, std::max(program.bits, read), {}, {}, noise};
+    Folded result{program.qubits, std::max(program.bits, read), {}, {}, noise};
     require(result.wires() <= size_t(INT32_MAX), "too many qubits and bits");
-    result.steps.reserve(program.ops.size() + size_t(read) + noise.targets.size());
+    result.ops.reserve(program.ops.size() + size_t(read) + noise.targets.size());
     Folder folder(result);
     for (int32_t qubit = 0; qubit < read; qubit++) folder.measure(qubit, qubit);
     job.expect(double(program.ops.size()));
