@@ -1,15 +1,25 @@
-"""Reading a million statements in each style."""
+"""Reading a million statements in each style, and conditions on wide registers."""
 
+import sys
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import cliff_sim
-from benchmarks.measure import best_time, table
+from benchmarks.measure import best_time, run, table
 
 COUNT, QUBITS, TURNS = 1_000_000, 1000, 15
 HEAD = f'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[{QUBITS}] q;\nbit[{QUBITS}] c;\nbit[2] d;\nd = measure q[0:1];\n'
+
+REGISTERS = (1000, 10_000, 100_000)
+CONDITIONS = (
+    (True, "if (c == 5) x a;"),
+    (True, "if (c == {k}) h a;"),
+    (True, "if (c != 5) x a;"),
+    (False, "measure q[{k}] -> c[{k}]; if (c == 5) x a;"),
+    (True, "measure q[{k}] -> c[{k}]; if (c == {k}) x a;"),
+)
 
 
 def repeated(statement: str) -> str:
@@ -38,6 +48,26 @@ def rows(folder: str) -> Iterator[list[object]]:
         yield [name, 1000 * seconds, seconds / best[0]]
 
 
+def conditioned(bits: int, measured_first: bool, step: str) -> str:
+    head = f'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[{bits}];\nqreg a[1];\ncreg c[{bits}];\ncreg d[1];\nh q;\n'
+    steps = "".join(f"{step.format(k=k)}\n" for k in range(bits))
+    return head + "measure q -> c;\n" * measured_first + steps + "measure a -> d;\n"
+
+
+def condition_rows(folder: str) -> Iterator[list[object]]:
+    path = Path(folder, "conditions.qasm")
+    for measured_first, step in CONDITIONS:
+        row: list[object] = [f"`{step.format(k='k')}`", "yes" if measured_first else "no"]
+        for bits in REGISTERS:
+            path.write_text(conditioned(bits, measured_first, step))
+            done = run(sys.executable, "-m", "cliff_sim", "sample", path, "--shots", 100)
+            row += [done.seconds, done.megabytes]
+        yield row
+
+
 def main() -> None:
     with TemporaryDirectory() as folder:
         table("Reading a million statements", ["style", "`load` ms", "over plain"], rows(folder))
+        sizes = [f"{bits:,}: {unit}" for bits in REGISTERS for unit in ("s", "MB")]
+        title = "100 shots after n conditions on a register of n random bits"
+        table(title, ["step k", "all measured first", *sizes], condition_rows(folder))

@@ -7,6 +7,7 @@ as `InputError` and `LimitError`, without a place.
 from collections.abc import Callable, Sequence
 
 LIMITS: dict[str, int]
+WIDEST_PLAIN_REGISTER: int
 
 class PortableGate:
     """A template that belongs to no builder."""
@@ -110,6 +111,12 @@ class Builder:
 
     def all_of(self, literals: Sequence[int], /) -> int:
         """The index of a condition, or a constant."""
+
+    def add_wide_register(self, bits: Sequence[int], /) -> int:
+        """An index for `narrow`. `src/circuit/builder/wide_register.h` explains these."""
+
+    def narrow(self, register: int, digits: int, /) -> list[int]:
+        """A word that compares with every number of this many binary digits as the register does now."""
 
     def open(self, condition: int, /) -> None: ...
     def otherwise(self) -> None: ...

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from functools import cache, partial, reduce
 from typing import NewType, cast
 
-from cliff_sim._native.reading import Builder
+from cliff_sim._native.reading import WIDEST_PLAIN_REGISTER, Builder
 from cliff_sim.circuit.ops import Op
 from cliff_sim.support.errors import InputError
 
@@ -17,6 +17,11 @@ Lit = NewType("Lit", int)
 Literals = Sequence[Lit]
 
 FALSE, TRUE = Lit(-2), Lit(-1)
+
+
+def is_wide(bits: int) -> bool:
+    """Whether a register of this size is for `Logic.wide_register`."""
+    return bits > WIDEST_PLAIN_REGISTER
 
 
 def literal_of(bit: int) -> Lit:
@@ -46,7 +51,8 @@ def holding(word: Literals, value: int) -> list[Lit]:
     """Literals that all hold where an unsigned word has this value."""
     if value >> len(word):
         return [FALSE]
-    return [bit if value >> k & 1 else negated(bit) for k, bit in enumerate(word)]
+    digits = reversed(format(value, f"0{len(word)}b"))
+    return [bit if digit == "1" else negated(bit) for bit, digit in zip(word, digits, strict=False)]
 
 
 def constant_word(value: int, width: int) -> list[Lit]:
@@ -76,6 +82,7 @@ class Logic:
         self.both = cast("Callable[[Lit, Lit], Lit]", partial(builder.combine, Op.AND))
         self._scratch = cast("Callable[[Lit], Lit]", builder.scratch)
         self._write: Callable[[int, Lit], None] = builder.write
+        self._builder = builder
         self._trap = trap
         self._assumed: list[Lit] = []
 
@@ -91,6 +98,14 @@ class Logic:
         before, self._assumed = self._assumed, [*self._assumed, *literals]
         yield
         self._assumed = before
+
+    def wide_register(self, bits: Sequence[int]) -> Callable[[int], list[Lit]]:
+        """A function from a number, which is not negative, to a word that compares with it as the register then does.
+
+        After many comparisons, the word is far shorter than the register.
+        """
+        narrow = partial(self._builder.narrow, self._builder.add_wide_register(bits))
+        return lambda number: cast("list[Lit]", narrow(number.bit_length()))
 
     def either(self, a: Lit, b: Lit) -> Lit:
         return negated(self.both(negated(a), negated(b)))

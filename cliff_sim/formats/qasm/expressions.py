@@ -11,6 +11,7 @@ from cliff_sim.circuit.logic import (
     FALSE,
     Lit,
     constant_word,
+    resized,
 )
 from cliff_sim.formats.qasm import casts, operators, symbolic, syntax, values, widths
 from cliff_sim.formats.qasm.indexing import Indexer, joined, temporary
@@ -112,6 +113,10 @@ class Evaluator:
                 return self._context.measure(self.qubits(node.qubit).indices)
         raise InputError("this kind of expression is not supported")
 
+    def truth(self, node: ast.QASMNode) -> Value:
+        """The value, where all that matters is whether it is 0."""
+        return self._storage.narrowed(bits, 0) if (bits := self._wide_bits(node)) else self.value(node)
+
     def in_order(self, nodes: Sequence[ast.QASMNode]) -> list[Value]:
         """Evaluate from left to right. Values are copied if a later expression may overwrite their bits."""
         changes = len(nodes) > 1 and self._context.runs_subroutine(list(nodes[1:]))
@@ -119,6 +124,8 @@ class Evaluator:
 
     def computed(self, node: ast.QASMNode) -> Computed:
         if isinstance(node, ast.BinaryExpression):
+            if node.op.name in operators.COMPARISONS and (compared := self._wide_comparison(node)):
+                return compared
             symbol, left = node.op.name, self.computed(node.lhs)
             if symbol in ("&&", "||"):
                 return Computed(self._logical(symbol == "||", self.settled(left), node.rhs))
@@ -126,6 +133,8 @@ class Evaluator:
                 left = left._replace(value=self._storage.snapshot(left.value))
             return self.combined(symbol, left, self.computed(node.rhs))
         if isinstance(node, ast.UnaryExpression):
+            if node.op.name == "!" and (bits := self._wide_bits(node.expression)):
+                return Computed(operators.unary("!", self._storage.narrowed(bits, 0), self._logic))
             operand = self.computed(node.expression)
             if node.op.name != "~":
                 return Computed(operators.unary(node.op.name, self.settled(operand), self._logic))
@@ -231,6 +240,27 @@ class Evaluator:
             case ast.FunctionCall(name=ast.Identifier(name=syntax.JOIN)):
                 return joined([self.reference(part) for part in node.arguments])
         return temporary(self.value(node))
+
+    def _wide_bits(self, node: ast.QASMNode) -> range | None:
+        if isinstance(node, ast.Identifier) and node.name not in CONSTANTS:
+            return self._storage.wide_bits(node.name)
+        return None
+
+    def _wide_comparison(self, node: ast.BinaryExpression) -> Computed | None:
+        """None unless one side is a wide register. Beside a known number, not all of its bits need be read."""
+        for register, other in ((node.lhs, node.rhs), (node.rhs, node.lhs)):
+            if (bits := self._wide_bits(register)) and not self._context.runs_subroutine(other):
+                number = self.computed(other)
+                if isinstance(number.value, int) and number.value >= 0:
+                    word = self._storage.narrowed(bits, number.value).bits
+                    # The padding keeps it from the warnings about narrow types.
+                    own = Computed(Word(resized(word, max(len(word), values.DEFAULT_WIDTH + 1))))
+                else:
+                    own = self.computed(register)
+                return self.combined(
+                    node.op.name, *((own, number) if register is node.lhs else (number, own))
+                )
+        return None
 
     def _warn(self, doubts: list[widths.Doubt]) -> None:
         for doubt in doubts:

@@ -91,7 +91,8 @@ class Interpreter:
         return register.indices, register.scalar
 
     def condition(self, span: Span) -> list[Lit]:
-        return casts.conjunction(self._value(span), self._logic)
+        evaluator = self._evaluator(span, syntax.EXPRESSION)
+        return casts.conjunction(evaluator.truth(evaluator.fragment.tree), self._logic)
 
     def cases(self, target: Span, labels: list[Span]) -> list[list[Lit]]:
         value = self.storage.snapshot(self._value(target))

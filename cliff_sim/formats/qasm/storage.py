@@ -1,6 +1,6 @@
 """What a name or an indexed name refers to, and how it is read and written."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
@@ -15,6 +15,7 @@ from cliff_sim.circuit.logic import (
     bit_of,
     holding,
     is_negated,
+    is_wide,
     negated,
     word_of,
 )
@@ -100,6 +101,7 @@ class Storage:
         self._scanner = scanner
         self._builder = builder.native
         self._hosted: dict[int, Reference] = {}
+        self._wide_registers: dict[range, Callable[[int], list[Lit]]] = {}
         self.loads_of_assigned = 0  # how often a load has used an `Assigned` value
         self.logic = Logic(builder.native, builder.traps.add)
 
@@ -119,6 +121,19 @@ class Storage:
             return Cell(Type("float"), symbolic.recognised(number), binding.depth, binding.constant)
         of = Type("int" if binding.signed else "uint", binding.width or None)
         return Cell(of, values.Sized(number, of), binding.depth, binding.constant, binding.slot)
+
+    def wide_bits(self, name: str) -> range | None:
+        """The bits of a wide classical register, if the name is that of one."""
+        found = self.find(name)
+        if isinstance(found, Register) and not found.quantum and isinstance(found.indices, range):
+            return found.indices if is_wide(len(found.indices)) else None
+        return None
+
+    def narrowed(self, bits: range, number: int) -> Word:
+        """A bit string that compares with a number, which is not negative, as a wide register does."""
+        if bits not in self._wide_registers:
+            self._wide_registers[bits] = self.logic.wide_register(bits)
+        return Word(self._wide_registers[bits](number))
 
     def bind(self, name: str, reference: Reference, constant: bool = False) -> None:
         slot = self._scanner.declare(name, constant)

@@ -28,6 +28,7 @@ from cliff_sim.circuit.logic import (
 )
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.circuit.noise_model import NoiseModel
+from cliff_sim.formats.qiskit.wires import Wires
 from cliff_sim.support.errors import InputError, LimitError
 from cliff_sim.support.runtime import Runtime
 
@@ -39,7 +40,7 @@ try:
     from qiskit.exceptions import QiskitError
     from qiskit.synthesis import synth_permutation_basic
 
-    from cliff_sim.formats.qiskit.expressions import Expressions, Wires
+    from cliff_sim.formats.qiskit.expressions import Expressions
 except ImportError:
     raise InputError(MISSING_EXTRA) from None
 
@@ -71,7 +72,7 @@ def from_qiskit(
     builder.native.add_bits(quantum_circuit.num_clbits, True)
     try:
         _Converter(builder).run(
-            quantum_circuit, range(quantum_circuit.num_qubits), range(quantum_circuit.num_clbits)
+            quantum_circuit, range(quantum_circuit.num_qubits), lambda: range(quantum_circuit.num_clbits)
         )
     except RecursionError:
         raise LimitError("over the limit of nesting in a Qiskit circuit") from None
@@ -130,15 +131,14 @@ class _Converter:
         self._iterations = 0
 
     def run(
-        self, circuit: Any, qubits: Sequence[int], clbits: Sequence[int], loop: _Loop | None = None
+        self,
+        circuit: Any,
+        qubits: Sequence[int],
+        clbits: Callable[[], Sequence[int]],
+        loop: _Loop | None = None,
     ) -> None:
         """`loop` is the innermost one that this circuit is a block of."""
-        if circuit.num_qubits > len(qubits) or circuit.num_clbits > len(clbits):
-            raise InputError("a Qiskit operation has fewer qubits or bits than its definition")
-        # A definition may leave out the last qubits, as some kinds of `mcx` do with spare ones.
-        wires = dict(zip(circuit.qubits, qubits, strict=False)) | dict(
-            zip(circuit.clbits, clbits, strict=False)
-        )
+        wires = Wires(circuit, qubits, clbits)
         for variable in circuit.iter_declared_vars():
             self._expressions.declare(variable)
         self._native.apply(self._built_in("gphase", [circuit.global_phase], 0), [])
@@ -149,9 +149,7 @@ class _Converter:
                 self._native.apply(self._standard_call(operation), operands)
                 continue
             jumps = loop.jumps if loop else 0
-            self._instruction(
-                operation, operands, [wires[clbit] for clbit in instruction.clbits], wires, loop
-            )
+            self._instruction(operation, operands, partial(wires.bits_of, instruction), wires, loop)
             if loop and loop.jumps > jumps:
                 # The rest of the block runs only where no jump was taken, this one or an earlier one.
                 skipping = self._read(loop.skipping)
@@ -164,14 +162,19 @@ class _Converter:
             self._native.close()
 
     def _instruction(
-        self, operation: Any, qubits: list[int], clbits: list[int], wires: Wires, loop: _Loop | None
+        self,
+        operation: Any,
+        qubits: list[int],
+        clbits: Callable[[], list[int]],
+        wires: Wires,
+        loop: _Loop | None,
     ) -> None:
         if isinstance(operation, qk.Barrier):
             return
         if isinstance(operation, qk.Delay):
             self._native.delay(qubits[0])
         elif isinstance(operation, qk.Measure):
-            self._native.measure(qubits[0], clbits[0])
+            self._native.measure(qubits[0], clbits()[0])
         elif isinstance(operation, qk.Reset):
             self._native.reset(qubits[0])
         elif isinstance(operation, qk.Store):
@@ -189,7 +192,13 @@ class _Converter:
             self._native.apply(self._call(operation), qubits)
         else:
             with self._as_one_call(operation, qubits):
-                self.run(_definition(operation), qubits, clbits)
+                self._run_definition(operation, qubits, clbits())
+
+    def _run_definition(self, operation: Any, qubits: Sequence[int], clbits: Sequence[int]) -> None:
+        circuit = _definition(operation)
+        if circuit.num_qubits > len(qubits) or circuit.num_clbits > len(clbits):
+            raise InputError("a Qiskit operation has fewer qubits or bits than its definition")
+        self.run(circuit, qubits, lambda: clbits)
 
     def _as_one_call(self, operation: Any, qubits: list[int]) -> AbstractContextManager[None]:
         """An instruction that is not a gate has the noise of its body, unless an Aer model knows its name."""
@@ -256,7 +265,7 @@ class _Converter:
 
     def _template_of_definition(self, gate: Any) -> int:
         size = gate.num_qubits
-        return self._native.record(size, lambda: self.run(_definition(gate), range(size), []))
+        return self._native.record(size, lambda: self._run_definition(gate, range(size), []))
 
     def _template_of_matrix(self, gate: Any) -> int:
         for parameter in gate.params:

@@ -6,7 +6,7 @@ are worked out here, so they must not depend on a measurement.
 
 import math
 import operator
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -21,13 +21,14 @@ from cliff_sim.circuit.logic import (
     Logic,
     constant_word,
     holding,
+    is_wide,
     negated,
     resized,
     word_value,
 )
+from cliff_sim.formats.qiskit.wires import Wires
 from cliff_sim.support.errors import InputError
 
-Wires = Mapping[Any, int]  # from Qiskit's qubits and clbits to our indices
 # A float, or a duration in seconds. None stands for what is unknown beforehand: a measured value, or `dt`.
 Real = float | Fraction | None
 
@@ -51,6 +52,7 @@ class Expressions:
         self._native = native
         self._logic = Logic(native)
         self._bits: dict[Any, range] = {}  # of each bool or integer variable
+        self._wide_variables: dict[Any, Callable[[int], list[Lit]]] = {}
         self._reals: dict[Any, Real] = {}
         self._depths: dict[Any, int] = {}  # the branches that were open where a real variable was declared
 
@@ -60,6 +62,7 @@ class Expressions:
         else:
             first = self._native.add_bits(width := _width(variable), False)
             self._bits[variable] = range(first, first + width)
+            self._wide_variables.pop(variable, None)
 
     def declare_index(self, variable: Any, value: int) -> None:
         """The variable of a `for_loop`, for one iteration."""
@@ -87,11 +90,12 @@ class Expressions:
     def condition(self, node: Any, wires: Wires) -> list[Lit]:
         """Literals that all hold where a condition does."""
         if isinstance(node, tuple):
-            return holding(self._word(expr.lift(node[0]), wires), int(node[1]))
+            target, value = expr.lift(node[0]), int(node[1])
+            return holding(self._narrowed(target, value, wires) or self._word(target, wires), value)
         if isinstance(node, expr.Binary) and node.op.name == "LOGIC_AND":
             return self.condition(node.left, wires) + self.condition(node.right, wires)
         if isinstance(node, expr.Binary) and node.op.name == "EQUAL" and not _is_real(node.left):
-            return self._logic.agreements(self._word(node.left, wires), self._word(node.right, wires))
+            return self._logic.agreements(*self._operands(node, wires))
         return [self._logic.any(self._word(node, wires))]
 
     def cases(self, switch: Any, wires: Wires) -> Iterator[tuple[list[Lit], Any]]:
@@ -110,6 +114,26 @@ class Expressions:
         if node.standalone:
             return self._bits[node]
         return [wires[bit] for bit in ([node.var] if isinstance(node.var, Clbit) else node.var)]
+
+    def _narrowed(self, node: Any, number: int, wires: Wires) -> list[Lit] | None:
+        """If the node is a wide register or variable, a word that compares with the number as it does."""
+        if not (isinstance(node, expr.Var) and is_wide(_width(node)) and number >= 0):
+            return None
+        known = self._wide_variables if node.standalone else wires.wide_registers
+        if node not in known:
+            known[node] = self._logic.wide_register(self._storage(node, wires))
+        return known[node](number)
+
+    def _operands(self, node: Any, wires: Wires) -> tuple[list[Lit], list[Lit]]:
+        """Those of a binary operator. For a comparison, they may be narrower than their type."""
+        if node.op.name.endswith(("EQUAL", "LESS", "GREATER")):
+            for register, other in ((node.left, node.right), (node.right, node.left)):
+                if isinstance(other, expr.Value) and (
+                    word := self._narrowed(register, int(other.value), wires)
+                ):
+                    number = constant_word(int(other.value), len(word))
+                    return (word, number) if isinstance(node.right, expr.Value) else (number, word)
+        return self._word(node.left, wires), self._word(node.right, wires)
 
     def _choices(self, index: Any, size: int, wires: Wires) -> dict[int, Lit]:
         """For each value that an index may have, the literal that holds where it does."""
@@ -147,7 +171,7 @@ class Expressions:
     def _cast(self, node: Any, wires: Wires) -> list[Lit]:
         to_bool, width = node.type.kind is types.Bool, _width(node)
         if not _is_real(node.operand):
-            operand = self._word(node.operand, wires)
+            operand = (to_bool and self._narrowed(node.operand, 0, wires)) or self._word(node.operand, wires)
             return [self._logic.any(operand)] if to_bool else resized(operand, width)
         value = self._known_real(node.operand, wires)
         if not to_bool and not 0 <= value < 1 << width:
@@ -156,7 +180,7 @@ class Expressions:
 
     def _binary(self, node: Any, wires: Wires) -> list[Lit]:
         logic, name = self._logic, node.op.name
-        a, b = self._word(node.left, wires), self._word(node.right, wires)
+        a, b = self._operands(node, wires)
         if name == "SHIFT_LEFT":
             return logic.shift_left(a, b, len(a))
         if name == "SHIFT_RIGHT":

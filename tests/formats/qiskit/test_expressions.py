@@ -3,6 +3,7 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import Duration
 from qiskit.circuit.classical import expr, types
 
+from cliff_sim import Simulator
 from cliff_sim.formats.qiskit.circuits import from_qiskit
 from cliff_sim.support.errors import InputError
 from tests import oracle
@@ -99,3 +100,35 @@ def test_a_float_that_a_measurement_sets_is_refused_only_when_it_is_read():
     circuit.store(OUT[0], expr.less(level, 1.5))
     with pytest.raises(InputError, match="depends on a measurement"):
         from_qiskit(circuit, runtime=RUNTIME)
+
+
+def test_comparisons_of_a_wide_register_share_their_logic():
+    width, bits = 2500, {0: 1, 2: 1, 900: 0}
+    c, r, body = ClassicalRegister(width), ClassicalRegister(9), QuantumCircuit(1)
+    body.x(0)
+    circuit = QuantumCircuit(QuantumRegister(3), r, c)
+    circuit.h(0)
+    circuit.x(1)
+    for place in range(width):
+        circuit.measure(bits.get(place, 2), c[place])
+    for k in range(40):
+        circuit.if_test((c, 8 + k), body, [2], [])
+    before = from_qiskit(circuit, runtime=RUNTIME)._program
+    conditions = [
+        (c, 5),
+        (c, 4),
+        (c, 5 + (1 << 900)),
+        expr.equal(5, c),
+        expr.not_equal(c, 5),
+        expr.less(c, 6),
+    ]
+    conditions += [expr.less(4, c), expr.greater_equal(c, 1 << 70), expr.logic_not(c)]
+    for condition, result in zip(conditions, r, strict=True):
+        circuit.if_test(condition, body, [2], [])
+        circuit.measure(2, result)
+        circuit.reset(2)
+    converted = from_qiskit(circuit, runtime=RUNTIME)
+    assert len(converted._program.condition_literals) - len(before.condition_literals) < 1100
+    assert converted._program.size - before.size < 3 * width
+    shots = Simulator(converted).sample(50, seed=1)
+    assert {"".join(map(str, shot[:9])) for shot in shots} == {"100101100", "001010110"}

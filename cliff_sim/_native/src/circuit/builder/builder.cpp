@@ -145,6 +145,8 @@ void Builder::mark(int64_t position) {
 }
 
 void Builder::learn(int32_t bit, int8_t state) {
+    writes_++;
+    if (!places_of_bit_.empty()) note_write_in_registers(bit);
     if (known_[bit] != kScratch) knowledge_ += std::exchange(known_[bit], state) != state;
 }
 
@@ -226,6 +228,7 @@ Condition Builder::all_of(std::span<const FoldedLiteral> literals) {
 
 void Builder::open(Condition condition) {
     require(condition >= 0 && size_t(condition) + 1 < built_.condition_starts.size(), "no such condition");
+    if (!stale_registers_.empty() && !recording_) renew_before_branch();
     branches_.push_back({built_.ops.size(), condition, built_.bits, ++branches_opened_});
     push({Kind::If, condition, 0});
 }
@@ -273,6 +276,7 @@ void Builder::close() {
         push({Kind::EndIf, 0, 0});
     }
     branches_.pop_back();
+    if (!renewals_.empty() && !recording_) forget_closed_renewals();
 }
 
 void Builder::put_top_level_bits_first() {
@@ -323,6 +327,9 @@ Built Builder::finish() {
     trap_bit_ = -1;
     known_.clear();
     top_level_.clear();
+    wide_registers_.clear();
+    places_of_bit_.clear();
+    stale_registers_.clear();
     return std::exchange(built_, {});
 }
 

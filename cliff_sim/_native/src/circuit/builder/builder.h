@@ -9,10 +9,12 @@
 #include <map>
 #include <span>
 #include <tuple>
+#include <unordered_map>
 #include <utility>
 #include <vector>
 
 #include "circuit/builder/gate.h"
+#include "circuit/builder/wide_register.h"
 #include "circuit/noise.h"
 #include "circuit/program.h"
 #include "support/errors.h"
@@ -149,6 +151,12 @@ class Builder {
     // Stores that XOR in a bit, which may be among the terms.
     void write_parity(int32_t bit, std::span<const FoldedLiteral> terms);
 
+    // Returns an index for narrow(). The bits come lowest first.
+    int32_t add_wide_register(std::vector<int32_t> bits);
+    // Sets `word` to literals, lowest first, that compare with every number of this many binary digits as the
+    // register does now. Returns false if they are simply its bits.
+    bool narrow(int32_t index, size_t digits, std::vector<FoldedLiteral>& word);
+
     // How much had been built at some moment.
     struct Checkpoint {
         size_t ops, conditions;
@@ -183,6 +191,12 @@ class Builder {
         uint64_t id;
     };
 
+    // A place of a wide register whose logic was renewed inside this many branches.
+    struct Renewal {
+        size_t depth;
+        int32_t index, place;
+    };
+
     void push(Op op) {
         if (built_.ops.size() >= room_) expect(1, 0);
         built_.ops.emplace_back() = op;
@@ -211,6 +225,16 @@ class Builder {
     void count_parity_bits(size_t count);
     void put_observables_after_detectors();
 
+    // wide_register.cpp
+    void note_write_in_registers(int32_t bit);
+    void mark_stale(int32_t index, int32_t place);
+    void renew_before_branch();
+    void forget_closed_renewals();
+    void renew(int32_t index);
+    void renew_chain(WideRegister& wide);
+    void renew_tree(WideRegister& wide);
+    FoldedLiteral both_in_order(FoldedLiteral first, FoldedLiteral second);
+
     const double tolerance_;
     const std::function<void(double)> reserve_;
     Built built_;
@@ -232,6 +256,13 @@ class Builder {
     std::map<std::tuple<int32_t, int32_t, std::vector<Fault>>, int32_t> channels_;
     std::vector<std::vector<int32_t>> observables_;
     size_t parity_bits_ = 0;
+
+    size_t writes_ = 0;  // of any bit
+    std::vector<WideRegister> wide_registers_;
+    // A register and a place, for each bit of the registers that share logic.
+    std::unordered_multimap<int32_t, std::pair<int32_t, int32_t>> places_of_bit_;
+    std::vector<int32_t> stale_registers_;  // that are to be renewed before the next branch
+    std::vector<Renewal> renewals_;
 };
 
 }  // namespace cliff::builder

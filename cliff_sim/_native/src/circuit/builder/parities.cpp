@@ -58,7 +58,8 @@ void Builder::move_bit(int32_t from, int32_t to, Checkpoint since) {
     // A branch that turned out empty leaves no operation, but its condition may name the scratch bit.
     const bool tested = built_.condition_starts.size() > since.conditions;
     if (tested || first == end || first->kind != Kind::Measure || first->b != from ||
-        from != built_.bits - 1 || std::any_of(first + 1, end, is_classical)) {
+        from != built_.bits - 1 || places_of_bit_.contains(from) ||
+        std::any_of(first + 1, end, is_classical)) {
         return write(to, read(from));
     }
     first->b = to;

@@ -65,7 +65,10 @@ std::optional<Condition> Scanner::remembered_condition() {
     const Binding* binding = symbols_.find(symbols_.read(cursor_));
     if (!binding || binding->hosted || !cursor_.take("==")) return std::nullopt;
     const Piece digits = cursor_.digits();
-    if (!cursor_.take(')')) return std::nullopt;
+    // The builder makes a comparison with a short number cheap in itself, on a register that is wide enough.
+    const int32_t width = binding->selection.count;
+    if (!cursor_.take(')') || (width > kWidestPlainRegister && 6 * digits.size() <= size_t(width)))
+        return std::nullopt;
     key_.assign(reinterpret_cast<const char*>(&binding->selection.first), sizeof(int32_t)).append(digits);
     const auto known = comparisons_.find(key_);
     if (known != comparisons_.end() && known->second.first == builder_.knowledge())
@@ -73,6 +76,7 @@ std::optional<Condition> Scanner::remembered_condition() {
     cursor_ = start;
     if (!plain_comparison()) return std::nullopt;
     cursor_.expect(')');
+    if (is_narrowed_) return builder_.all_of(literals_);  // any write to the register would change it
     return (comparisons_[key_] = {builder_.knowledge(), builder_.all_of(literals_)}).second;
 }
 
@@ -130,14 +134,14 @@ bool Scanner::plain_comparison() {
         return false;
 
     const Selection& bits = binding->selection;
-    if (bits.count > kWideRegister) host_.poll();
     convert(digits, words_);
     const size_t start = literals_.size(), size = 32 * words_.size() - std::countl_zero(words_.back());
+    read_register(bits, size);
+    if (compared_.size() > kWidestPlainRegister || size > kWidestPlainRegister) host_.poll();
     FoldedLiteral below = (symbol == '<') == or_equal ? kTrue : kFalse;  // so far, from the lowest bit
-    for (size_t k = 0; k < std::max(size_t(bits.count), size); k++) {
+    for (size_t k = 0; k < std::max(compared_.size(), size); k++) {
         const bool wanted = k < size && (words_[k / 32] >> k % 32 & 1);
-        const FoldedLiteral agrees =
-            (k < size_t(bits.count) ? builder_.read(bits[int32_t(k)]) : kFalse) ^ !wanted;
+        const FoldedLiteral agrees = (k < compared_.size() ? compared_[k] : kFalse) ^ !wanted;
         if (orders) {
             below = builder_.combine(Kind::And, agrees, below ^ wanted) ^ wanted;
         } else if (agrees != kTrue) {
@@ -147,6 +151,22 @@ bool Scanner::plain_comparison() {
     if (orders) literals_.push_back(below ^ (symbol == '>'));
     if (symbol == '!') literals_.push_back(~pop_conjunction(start));
     return true;
+}
+
+// Into `compared_`, for a comparison with a number of this many binary digits.
+void Scanner::read_register(const Selection& bits, size_t digits) {
+    if (bits.count <= kWidestPlainRegister || bits.listed) {
+        compared_.resize(bits.count), is_narrowed_ = false;
+        for (int32_t k = 0; k < bits.count; k++) compared_[k] = builder_.read(bits[k]);
+        return;
+    }
+    const auto [entry, added] = wide_registers_.try_emplace({bits.first, bits.step, bits.count});
+    if (added) {
+        std::vector<int32_t> listed(bits.count);
+        for (int32_t k = 0; k < bits.count; k++) listed[k] = bits[k];
+        entry->second = builder_.add_wide_register(std::move(listed));
+    }
+    is_narrowed_ = builder_.narrow(entry->second, digits, compared_);
 }
 
 // One bit, a constant or a condition in parentheses, perhaps negated.

@@ -157,6 +157,7 @@ class Scanner {
     bool plain_disjunction();
     bool plain_term();
     bool plain_comparison();
+    void read_register(const Selection& bits, size_t digits);
     std::optional<FoldedLiteral> plain_bit();
     FoldedLiteral pop_conjunction(size_t from);
 
@@ -236,8 +237,11 @@ class Scanner {
     std::string key_;
     std::vector<int32_t> qubits_, sorted_;
     std::vector<uint32_t> words_;
-    Conjunction literals_;             // of the condition being read
-    std::vector<Selection> summands_;  // of the sum being read
+    Conjunction literals_;                 // of the condition being read
+    std::vector<FoldedLiteral> compared_;  // the register of the comparison being read
+    bool is_narrowed_ = false;             // whether that has scratch bits in place of its high bits
+    std::map<std::array<int32_t, 3>, int32_t> wide_registers_;  // the builder's, by first, step and count
+    std::vector<Selection> summands_;                           // of the sum being read
     std::unordered_map<std::string, std::pair<uint64_t, Condition>> comparisons_;
     std::unordered_map<Piece, PragmaNoise> noise_pragmas_;  // by their text up to the qubits
 };

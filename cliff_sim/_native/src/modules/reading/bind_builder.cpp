@@ -130,6 +130,7 @@ nb::tuple finish(Builder& builder) {
 }  // namespace
 
 void bind_builder(nb::module_& module) {
+    module.attr("WIDEST_PLAIN_REGISTER") = kWidestPlainRegister;
     nb::class_<PortableGate>(module, "PortableGate");
     nb::class_<Builder>(module, "Builder")
         .def("__init__",
@@ -194,6 +195,17 @@ void bind_builder(nb::module_& module) {
         .def("all_of",
              [](Builder& self, const Conjunction& literals) {
                  return self.all_of(checked_literals(self, literals));
+             })
+        .def("add_wide_register",
+             [](Builder& self, std::vector<int32_t> bits) {
+                 for (const int32_t bit : bits) check_index(bit, self.built().bits);
+                 return self.add_wide_register(std::move(bits));
+             })
+        .def("narrow",
+             [](Builder& self, int32_t index, size_t digits) {
+                 Conjunction word;
+                 self.narrow(index, digits, word);
+                 return word;
              })
         .def("trap", &Builder::trap)
         .def("branch_id", &Builder::branch_id)
