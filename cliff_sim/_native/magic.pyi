@@ -96,3 +96,6 @@ class Evolution:
     def sample(
         self, seed: int, first: int, count: int, given: bytes | None, operations: float, stage: Stage
     ) -> bytes: ...
+
+def amplitude_lines(labels: bytes, parts: memoryview[float]) -> bytes:
+    """Each line of `labels` with a tab and a complex number, whose real and imaginary part are the next two."""

@@ -19,6 +19,8 @@ from cliff_sim.cli.session import (
 from cliff_sim.values.amplitude import Amplitude, plain_parts
 from cliff_sim.values.queries import Bitstrings, parse_bits
 
+_LINES_AT_ONCE = 1 << 14
+
 amplitude_options = options(
     click.argument("bits", nargs=-1),
     from_option("bitstring"),
@@ -58,22 +60,41 @@ def amp(
 def print_amplitudes(
     session: Session, source: Source, bits: Sequence[str], listed: Sequence[str], exact: bool, style: str
 ) -> None:
-    parse = partial(parse_bits, length=source.qubits, reverse=session.reverse)
-    queries = session.queries(bits, listed, parse, "bitstring")
-    values = source.amplitudes(Bitstrings(b"".join(string for _, string in queries), len(queries), exact))
+    typed, strings = _read(session, source.qubits, bits, listed)
+    values = source.amplitudes(Bitstrings(strings, len(typed), exact))
     if style == "text" and not exact and (parts := plain_parts(values)) is not None:
-        # `repr` of a complex number has the digits of `complex_text`, in brackets unless the real part is zero.
-        numbers = map(repr, map(complex, parts[::2], parts[1::2]))
-        session.write_lines(
-            f"{typed}\t{text[1:-1] if text[0] == '(' else '0' + '+' * (text[0] != '-') + text}"
-            for (typed, _), text in zip(queries, numbers, strict=True)
-        )
+        from cliff_sim._native import magic
+
+        for first in range(0, len(typed), _LINES_AT_ONCE):
+            end = first + _LINES_AT_ONCE
+            labels = "\n".join([*typed[first:end], ""]).encode()
+            session.write(magic.amplitude_lines(labels, parts[2 * first : 2 * end]))
         return
     spell = lru_cache(64)(partial(_json_fields if style == "json" else _text, exact=exact))
     line = '{{"bits": "{}", {}}}' if style == "json" else "{}\t{}"
-    session.write_lines(
-        line.format(typed, spell(value)) for (typed, _), value in zip(queries, values, strict=True)
-    )
+    session.write_lines(line.format(label, spell(value)) for label, value in zip(typed, values, strict=True))
+
+
+def _read(
+    session: Session, qubits: int, bits: Sequence[str], paths: Sequence[str]
+) -> tuple[list[str], bytes]:
+    """The strings as they are echoed, and end to end as `Bitstrings` takes them."""
+    parse = partial(parse_bits, length=qubits, reverse=session.reverse)
+    if bits or len(paths) != 1:
+        queries = session.queries(bits, paths, parse, "bitstring")
+    elif _is_plain((text := session.text(paths[0])).data, qubits):
+        lines = text.data.decode().split()
+        return lines, ("".join(reversed(lines))[::-1] if session.reverse else "".join(lines)).encode()
+    else:
+        queries = session.queries_in(text, parse, "bitstring")
+    return [typed for typed, _ in queries], b"".join(string for _, string in queries)
+
+
+def _is_plain(data: bytes, qubits: int) -> bool:
+    """Whether every line is just a digit for each qubit, so that the file need not be read line by line."""
+    data = data.removesuffix(b"\n")
+    breaks, rest = divmod(len(data), qubits + 1)
+    return 0 < qubits == rest and data[qubits :: qubits + 1] == data.translate(None, b"01") == b"\n" * breaks
 
 
 def _text(value: Amplitude, exact: bool) -> str:

@@ -75,17 +75,20 @@ class Session:
             raise InputError(f"give at least one {what}, or a file of them with --from")
         found = [(query.strip().replace("\t", " "), parse(query.strip())) for query in typed]
         for text in map(self.text, paths):
-            earlier = len(found)
-            for number, line in enumerate(text.data.decode().split("\n"), 1):
-                if (query := line.strip()) and not query.startswith("#"):
-                    try:
-                        found.append((query.replace("\t", " "), parse(query)))
-                    except InputError as error:
-                        raise InputError(
-                            error.message, Place(text.name, number, line.index(query) + 1)
-                        ) from None
-            if len(found) == earlier:
-                report("warning", f"{text.name} lists no {what}")
+            found += self.queries_in(text, parse, what)
+        return found
+
+    def queries_in(self, text: Text, parse: Callable[[str], T], what: str) -> list[tuple[str, T]]:
+        """Those of one --from file."""
+        found = []
+        for number, line in enumerate(text.data.decode().split("\n"), 1):
+            if (query := line.strip()) and not query.startswith("#"):
+                try:
+                    found.append((query.replace("\t", " "), parse(query)))
+                except InputError as error:
+                    raise InputError(error.message, Place(text.name, number, line.index(query) + 1)) from None
+        if not found:
+            report("warning", f"{text.name} lists no {what}")
         return found
 
     def write(self, data: Bytes) -> None:

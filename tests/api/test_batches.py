@@ -3,12 +3,13 @@
 import itertools
 import math
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
 from qiskit.quantum_info import Pauli, Statevector
 
-from cliff_sim import Simulator, loads
+from cliff_sim import Amplitude, Simulator, loads
 from cliff_sim._native import magic
 from cliff_sim.api.planner import Planner
 from cliff_sim.circuit.ops import Op
@@ -226,3 +227,22 @@ def test_a_state_that_a_single_query_builds_is_taken_up_at_once(planned):
     for qubit in range(40):
         simulator.expectation(f"Z{qubit}")
     assert len(planned) <= 12
+
+
+def test_native_lines_spell_numbers_as_python_does(rng):
+    numbers = [0.0, 1.0, -1.0, 1e-4, -1e-5, 9.999e-5, 0.1, 1e-300]
+    numbers += [rng.uniform(-1, 1) * 10.0 ** -rng.randrange(20) for _ in range(400)]
+    pairs = list(itertools.pairwise([*numbers, 0.0]))
+    lines = magic.amplitude_lines(b"0 1\n" * len(pairs), memoryview(np.ravel(pairs))).decode().splitlines()
+    assert lines == [f"0 1\t{complex_text(Amplitude(complex(*pair)))}" for pair in pairs]
+
+
+@pytest.mark.parametrize("order", [[], ["--bit-order", "qiskit"]])
+def test_a_plain_file_of_strings_is_read_as_any_other(cli, order):
+    Path("a.qasm").write_text("qubit[3] q; ry(0.3) q[0]; rx(1) q[1]; cx q[0], q[2]; h q[2];")
+    command, strings = ["amp", "a.qasm", *order], ["100", "011", "110", "100"]
+    want = cli(*command, *strings).data
+    for text in ("\n".join(strings), "\n".join([*strings, ""]), "\r\n".join(["# a", *strings])):
+        assert cli(*command, "--from", "-", stdin=text).data == want
+    for text in ("10\n0110", "100\n01x", "1000110"):
+        assert "bitstring" in cli(*command, "--from", "-", stdin=text, status=2).error

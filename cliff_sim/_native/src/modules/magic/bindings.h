@@ -14,6 +14,7 @@ using namespace nb::literals;
 void bind_core(nb::module_& module);
 void bind_network(nb::module_& module);
 void bind_evolution(nb::module_& module);
+void bind_lines(nb::module_& module);
 
 // (factor, root2), the first two arguments of cliff_sim.Amplitude.
 inline nb::object to_python(const Value& value) {
