@@ -31,16 +31,20 @@ std::span<const Complex> padded(std::span<const Complex> amplitudes, std::array<
 // The arrays hold pairs of doubles, and bit 1 of Swap is bit 0 of x.
 template <size_t Swap>
 double signed_overlap(const double* a, const double* b, size_t size, size_t x, size_t z) {
+    // Within one tile, each pair of different strips adds the same from either side.
+    const size_t skipped = a == b ? std::bit_floor(x & ~(kStrip - 1)) : 0;
+    const double* partners[kStrip / 2];
+    for (size_t pair = 0; pair < kStrip / 2; pair++) partners[pair] = b + 2 * ((2 * pair ^ x) & (kStrip - 2));
     Vector sums[kStrip / 2] = {};
-    for (size_t first = 0; first < size; first += kStrip) {
+    for (size_t first = 0; first < size; first = ((first | skipped) + kStrip) & ~skipped) {
         const double sign = sign_of(first & z);
+        const size_t partner = 2 * (first ^ (x & ~(kStrip - 1)));
         for (size_t pair = 0; pair < kStrip / 2; pair++) {
-            const size_t index = first + 2 * pair;
             Vector ours, theirs;
-            std::memcpy(&ours, a + 2 * index, sizeof ours);
-            std::memcpy(&theirs, b + 2 * (index ^ (x & ~size_t(1))), sizeof theirs);
-            sums[pair] +=
-                ours * Vector{theirs[Swap], theirs[1 ^ Swap], theirs[2 ^ Swap], theirs[3 ^ Swap]} * sign;
+            std::memcpy(&ours, a + 2 * first + kLanes * pair, sizeof ours);
+            std::memcpy(&theirs, partners[pair] + partner, sizeof theirs);
+            swap_lanes<Swap>(theirs);
+            sums[pair] += ours * theirs * sign;
         }
     }
     double total = 0;
@@ -48,7 +52,7 @@ double signed_overlap(const double* a, const double* b, size_t size, size_t x, s
         const double from_real = sums[k / 2][2 * (k % 2)], from_imag = sums[k / 2][2 * (k % 2) + 1];
         total += sign_of(k & z) * (Swap % 2 ? from_imag - from_real : from_imag + from_real);
     }
-    return total;
+    return skipped ? 2 * total : total;
 }
 
 double tile_overlap(const Complex* a, const Complex* b, size_t size, IndexPauli pauli, bool imaginary) {

@@ -28,4 +28,14 @@ struct Vector : std::array<double, kLanes> {
 };
 #endif
 
+// Exchanges each lane with the one whose number differs from its own in these bits.
+template <int Bits>
+void swap_lanes(Vector& v) {
+#if defined(__clang__) || __GNUC__ >= 12
+    v = __builtin_shufflevector(v, v, Bits, 1 ^ Bits, 2 ^ Bits, 3 ^ Bits);
+#else
+    v = Vector{v[Bits], v[1 ^ Bits], v[2 ^ Bits], v[3 ^ Bits]};
+#endif
+}
+
 }  // namespace cliff::state_vector
