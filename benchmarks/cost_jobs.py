@@ -108,7 +108,7 @@ def passes() -> Iterator[Job]:
                     yield f"{name}: ordering by {key}", price - imports_in(price), seconds
             arguments = (
                 subject.adjacency,
-                subject.adjacency.time_order(),
+                subject.adjacency.time_order(stage),
                 graph.outputs,
                 none,
                 False,

@@ -170,12 +170,15 @@ class Adjacency:
     def lists(self) -> tuple[memoryview, memoryview]:
         """The neighbours of each vertex, as 64-bit integers."""
     def quotient(self, sites: Ints, count: int, stage: Stage) -> Adjacency: ...
-    def time_order(self) -> memoryview: ...
+    def time_order(self, stage: Stage, /) -> memoryview: ...
+    def level_order(self, stage: Stage, /) -> tuple[memoryview, memoryview]: ...
     def minimum_degree_order(self, last: Ints, budget: float, stage: Stage) -> memoryview | None: ...
 
-def edge_spans(edges: Ints, sites: Ints) -> tuple[float, float]: ...
-def inward_order(size: int, /) -> memoryview: ...
-def lifted_order(sites: Ints, site_order: Ints) -> memoryview: ...
+def edge_spans(edges: Ints, sites: Ints, stage: Stage) -> tuple[float, float]: ...
+def inward_order(size: int, /) -> tuple[memoryview, memoryview]: ...
+def lifted_order(
+    sites: Ints, site_order: Ints, site_breaks: Ints, stage: Stage
+) -> tuple[memoryview, memoryview]: ...
 
 class Outline:
     order: memoryview
@@ -195,6 +198,7 @@ class Outline:
         outputs_last: bool,
         merge: bool,
         stage: Stage,
+        breaks: Ints | None = None,
     ) -> None: ...
 
 class Tree:
@@ -247,6 +251,12 @@ class Tape:
         """Each parameter's independent right-hand side on the remainder's rows, and then the constant one."""
 
 BLOCK: int
+
+def block_for(variables: int, /) -> int:
+    """The shots in each of a sampler's blocks: at most BLOCK."""
+
+def untouched_bytes(size: int, /) -> memoryview:
+    """A buffer with undefined contents, whose pages are first touched by the threads that fill it."""
 
 class Sampler:
     block_cost: float
@@ -330,6 +340,8 @@ def count_verdicts(
 def encode_r8(batch: Shots, length: int, columns: Columns, threads: int) -> list[memoryview]: ...
 def encode_hits(batch: Shots, length: int, columns: Columns, threads: int) -> list[memoryview]: ...
 def encode_dets(batch: Shots, length: int, groups: Sequence[Columns], threads: int) -> list[memoryview]: ...
+def read_file(descriptor: int, size: int, threads: int, /) -> tuple[bytes, bool] | None:
+    """The content, and whether it is ASCII that needs no decoding. None if the file must be read the usual way."""
 
 # Lines of whole numbers.
 

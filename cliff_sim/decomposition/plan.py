@@ -14,7 +14,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 from cliff_sim._native import clifford
-from cliff_sim.decomposition.orderings import ORDERINGS, Subject
+from cliff_sim.decomposition.orderings import ORDERINGS, SWEEPS, Order, Subject
 from cliff_sim.planning import costs
 from cliff_sim.planning.options import AUTO, GivenOrder, Strategy
 from cliff_sim.support.errors import InputError, LimitError
@@ -31,7 +31,8 @@ MOST_EXPLICIT_BITS = 1 << 31  # in the matrix that takes random bits to outcomes
 _PAYBACK = 4  # an order is tried if the most that it could save is this many times its cost
 # If its scout cost this many times the best order so far, it takes the larger payback instead.
 _SCOUT_MARGIN, _LONG_SHOT_PAYBACK = 4, 30
-_BYTES_PER_ENTRY = 40
+_PLANAR_WIDTH = 3  # times the square root of the vertices: levels on a torus stay below this
+_BYTES_PER_ENTRY = 32
 
 
 class Workload(NamedTuple):
@@ -156,31 +157,43 @@ def decompose(
     with runtime.stage("decompose") as stage:
         subject = Subject(graph, array("i") if kept is None else kept, stage)
 
-        def outlined(name: str, order: Ints, explicit: bool = False) -> Decomposition:
+        def outlined(name: str, order: Order, explicit: bool = False) -> Decomposition:
             outline = clifford.Outline(
-                subject.adjacency, order, graph.outputs, subject.kept, explicit, True, stage
+                subject.adjacency,
+                order.vertices,
+                graph.outputs,
+                subject.kept,
+                explicit,
+                True,
+                stage,
+                order.breaks,
             )
             return Decomposition(name, explicit, subject.adjacency, outline, workload, graph.outputs)
 
         if isinstance(strategy, GivenOrder):
-            best = outlined(GIVEN, strategy.order)
+            best = outlined(GIVEN, Order(strategy.order))
         else:
             best = _search(subject, subject.worth_trying() if strategy == AUTO else [strategy], outlined)
         if best.query_cost > _PAYBACK * (
             costs.OUTLINE_ENTRY * subject.entries + costs.PRODUCT_BIT * len(graph.outputs) ** 3
         ):
-            best = min(best, outlined(best.ordering, best.outline.order, explicit=True), key=_cost)
+            best = min(best, outlined(best.ordering, Order(best.outline.order), explicit=True), key=_cost)
     return best
 
 
 def _search(
-    subject: Subject, names: list[str], outlined: Callable[[str, Ints], Decomposition]
+    subject: Subject, names: list[str], outlined: Callable[[str, Order], Decomposition]
 ) -> Decomposition:
     best = None
+    aside: list[Decomposition] = []
     tried: dict[str | None, float] = {}
     for name in names:
         ordering, saving = ORDERINGS[name], math.inf
+        if best and ordering.scout:
+            best = min([best, *aside], key=_cost)
         if best:
+            if best.ordering == "levels" and name in SWEEPS:
+                continue
             saving = best.cost - costs.LDL_VERTEX * subject.graph.size
             hopeful = not ordering.scout or tried.get(ordering.scout, math.inf) < _SCOUT_MARGIN * best.cost
             price = costs.OUTLINE_ENTRY * subject.entries + ordering.price(subject)
@@ -189,9 +202,13 @@ def _search(
         if (order := ordering.find(subject, saving / _PAYBACK)) is not None:
             found = outlined(name, order)
             tried[name] = found.cost
-            best = min(best or found, found, key=_cost)
-    assert best, "the first ordering has no budget to run out of"
-    return best
+            # Levels are about as good as any order on a planar lattice, where no sweep can beat them. On other
+            # graphs they may be far too wide, so there they must not keep the cheap orders from being tried.
+            if name == "levels" and found.width > _PLANAR_WIDTH * math.sqrt(subject.graph.size):
+                aside.append(found)
+            else:
+                best = min(best or found, found, key=_cost)
+    return min([best, *aside] if best else aside, key=_cost)
 
 
 def _cost(decomposition: Decomposition) -> float:

@@ -19,6 +19,7 @@ RESCHEDULE_OP = 4000.0
 
 # Finding a tree decomposition. An entry is a vertex or an edge.
 OUTLINE_ENTRY = 70.0
+LEVELS_ENTRY = 50.0
 MIN_DEGREE_ENTRY = 200.0
 DISSECTION_ENTRY = 4000.0
 QUOTIENT_ENTRY = 20.0  # making the graph of the qubits

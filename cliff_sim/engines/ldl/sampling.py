@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _BATCH_BYTES = 1 << 22  # stays in the last-level cache between being drawn and being written
 _MOST_BATCH_BLOCKS = 512
+_MOST_WORKING_BYTES = 1 << 30  # past two threads, no more are used than fit in this
 
 
 def shot_cost(length: int) -> float:
@@ -26,8 +27,14 @@ def shot_cost(length: int) -> float:
 
 def sampling_memory(variables: int, length: int, shots: int, threads: int) -> int:
     """Each thread works on a block of all variables, and has a block of shots in the batch."""
-    width = clifford.BLOCK if shots > 64 else 64
-    return min(threads, -(-shots // clifford.BLOCK)) * (variables + length) * width // 8
+    block = clifford.block_for(variables)
+    busy = min(_sampling_threads(variables, length, threads), -(-shots // block))
+    return busy * (variables + length) * (block if shots > 64 else 64) // 8
+
+
+def _sampling_threads(variables: int, length: int, threads: int) -> int:
+    each = (variables + length) * clifford.block_for(variables) // 8
+    return min(threads, max(2, _MOST_WORKING_BYTES // (each + 1)))
 
 
 class TapeSampler:
@@ -53,16 +60,17 @@ class TapeSampler:
     ) -> Iterator[Shots]:
         """`parameters(first, number)` gives the values of the tape's parameters for a batch of shots."""
         runtime, size = self._runtime, -(-self._length // 8)
-        runtime.reserve(
-            sampling_memory(self._sampler.variables, self._length, count, runtime.threads), "sampling"
+        variables = self._sampler.variables
+        runtime.reserve(sampling_memory(variables, self._length, count, runtime.threads), "sampling")
+        block, threads = (
+            clifford.block_for(variables),
+            _sampling_threads(variables, self._length, runtime.threads),
         )
-        blocks = min(_BATCH_BYTES // (clifford.BLOCK * size + 1), _MOST_BATCH_BLOCKS)
-        batch = clifford.BLOCK * runtime.threads * max(1, blocks // runtime.threads)
-        buffer = memoryview(bytearray(min(batch, count) * size))
+        blocks = min(_BATCH_BYTES // (block * size + 1), _MOST_BATCH_BLOCKS)
+        batch = block * threads * max(1, blocks // threads)
+        buffer = clifford.untouched_bytes(min(batch, count) * size)
         for first in range(0, count, batch):
             number = min(batch, count - first)
             with runtime.stage("sample", first / count, (first + number) / count) as stage:
-                self._sampler.sample(
-                    seed, first // clifford.BLOCK, number, parameters(first, number), buffer, stage
-                )
+                self._sampler.sample(seed, first // block, number, parameters(first, number), buffer, stage)
             yield Shots(number, buffer[: number * size])

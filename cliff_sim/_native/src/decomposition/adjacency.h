@@ -5,10 +5,11 @@
 #include <vector>
 
 #include "support/job.h"
+#include "support/pages.h"
 
 namespace cliff::decomposition {
 
-using Indices = std::vector<int32_t>;
+using Indices = UninitializedVector<int32_t>;
 
 // Lists of integers, end to end.
 struct Lists {
@@ -23,7 +24,7 @@ struct Lists {
     void close();
 
     // List k holds the positions at which `keys` is k, ascending. Keys must be below `count`.
-    static Lists by_key(std::span<const int32_t> keys, size_t count);
+    static Lists by_key(std::span<const int32_t> keys, size_t count, Job& job);
 };
 
 // A simple graph: list v holds the neighbours of v.
@@ -38,7 +39,9 @@ struct Adjacency : Lists {
 void require_below(std::span<const int32_t> indices, size_t size);
 
 // The position of each number in `order`, which must be a permutation.
-Indices inverse(std::span<const int32_t> order);
+Indices inverse(std::span<const int32_t> order, Job& job);
+
+Indices filled(size_t size, int32_t value, Job& job);
 
 // Polls the job now and then, for a loop whose steps are too short to read the clock in each.
 inline void breathe(Job& job, size_t step) {

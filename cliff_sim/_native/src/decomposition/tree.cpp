@@ -1,150 +1,208 @@
 #include "decomposition/tree.h"
 
 #include <algorithm>
+#include <optional>
+#include <utility>
 
 #include "support/require.h"
 
 namespace cliff::decomposition {
-namespace {
 
-class Builder {
+// The outputs on each vertex of the order, as linked lists that end in -1.
+struct OutputLists {
+    OutputLists(const Outline& outline, Job& job)
+        : first(filled(outline.order.size(), -1, job)), next(outline.outputs.size()) {
+        for (size_t output = next.size(); output-- > 0;)
+            next[output] = std::exchange(first[outline.position[outline.outputs[output]]], int32_t(output));
+    }
+
+    Indices first, next;
+};
+
+// One thread's work on the tree. Vertices are named by their positions in the order, until they are stored.
+class alignas(128) Tree::Builder {
   public:
-    Builder(Tree& tree, const Adjacency& graph, const Outline& outline)
-        : tree_(tree),
-          graph_(graph),
-          outline_(outline),
-          position_(inverse(outline.order)),
-          outputs_at_(Lists::by_key(outline.outputs, graph.size())),
-          row_(graph.size(), -1) {
-        tree.finished.items.reserve(graph.size());
-        tree.edges.items.reserve(graph.items.size());
-    }
-
-    void run(Job& job) {
-        const int32_t root = int32_t(graph_.size());
-        const Lists members = Lists::by_key(outline_.top, root + 1);
-        for (int32_t top = 0; top < root; top++) {
-            if (outline_.top[top] != top) continue;
-            add_front(members[top], {}, top);
-            const int32_t parent = outline_.parent[top] == root ? root : outline_.top[outline_.parent[top]];
-            // Each child may pass up as many constraints as its boundary has vertices. Many children
-            // would make a front large, so they are peeled in groups first, by fronts that finish no vertex.
-            const size_t rows = members[parent].size() + (parent == root ? 0 : outline_.boundary[parent]);
-            if (wait_for(parent) > 3 * rows + 64) {
-                add_front({}, {}, parent);
-                wait_for(parent);
-            }
-            if (tree_.size() % 256 == 0 || rows > 1024) job.advance();
-        }
-        const auto last = members[root];
-        add_front(last.first(last.size() - outline_.kept), last.last(outline_.kept), root);
-    }
-
-  private:
     struct Waiting {
         int32_t front, parent;
         size_t load;  // of this front and its siblings before it
     };
 
-    size_t wait_for(int32_t parent) {
-        const int32_t front = int32_t(tree_.size() - 1);
-        const size_t before =
-            !waiting_.empty() && waiting_.back().parent == parent ? waiting_.back().load : 0;
-        waiting_.push_back({front, parent, before + tree_.boundary[front].size() + 1});
-        return waiting_.back().load;
+    // The fronts of a stretch of the order, numbered from 0, and what it leaves for later fronts.
+    struct Piece {
+        std::vector<Record> fronts;
+        std::vector<Waiting> waiting;
+        Indices unfinished;
+    };
+
+    Builder(const Adjacency& graph, const Outline& outline, const OutputLists& outputs, Job& job)
+        : graph_(graph),
+          outline_(outline),
+          outputs_(outputs),
+          job_(job),
+          root_(int32_t(graph.size())),
+          row_(graph.size()) {}
+
+    void add(Run run) {
+        for (int32_t i = run.first; i < run.end; i++) {
+            piece_.unfinished.push_back(i);
+            if (outline_.top[i] != i) continue;
+            const size_t count = outline_.finished[i];
+            add_front(std::span(piece_.unfinished).last(count), {}, i);
+            piece_.unfinished.resize(piece_.unfinished.size() - count);
+            wait_for(outline_.parent[i] == root_ ? root_ : outline_.top[outline_.parent[i]],
+                     piece_.fronts.size() - 1);
+            group_siblings();
+            if (piece_.fronts.size() % 256 == 0 || outline_.boundary[i] > 1024) job_.advance();
+        }
     }
 
-    // Adds a front whose children are those waiting for `name`. Vertices come as positions in the order.
-    void add_front(std::span<const int32_t> finished, std::span<const int32_t> kept, int32_t name) {
-        const size_t front = tree_.size();
-        const auto first_child = std::find_if(waiting_.rbegin(), waiting_.rend(), [&](const Waiting& w) {
-                                     return w.parent != name;
-                                 }).base();
-        for (auto child = first_child; child != waiting_.end(); ++child)
-            tree_.children.items.push_back(child->front);
-        tree_.children.close();
-        waiting_.erase(first_child, waiting_.end());
+    void add(Piece later) {
+        const int32_t offset = int32_t(piece_.fronts.size());
+        for (const Record& record : later.fronts) {
+            for (int32_t& child : record[kChildren]) child += offset;
+            piece_.fronts.push_back(record);
+        }
+        piece_.unfinished.insert(piece_.unfinished.end(), later.unfinished.begin(), later.unfinished.end());
+        for (const Waiting& waiting : later.waiting) wait_for(waiting.parent, offset + waiting.front);
+        if (!later.waiting.empty()) group_siblings();
+    }
+
+    void add_root() {
+        const std::span last(piece_.unfinished);
+        add_front(last.first(last.size() - outline_.kept), last.last(outline_.kept), root_);
+    }
+
+    Piece take_piece() { return std::exchange(piece_, {}); }
+
+    std::vector<Indices> blocks;
+
+  private:
+    void wait_for(int32_t parent, size_t front) {
+        std::vector<Waiting>& waiting = piece_.waiting;
+        const size_t before = !waiting.empty() && waiting.back().parent == parent ? waiting.back().load : 0;
+        waiting.push_back({int32_t(front), parent, before + piece_.fronts[front][kBoundary].size() + 1});
+    }
+
+    // Each child may pass up as many constraints as its boundary has vertices. Many children would make a
+    // front large, so they are peeled in groups first, by fronts that finish no vertex.
+    void group_siblings() {
+        const Waiting last = piece_.waiting.back();
+        if (last.load <= 3 * (size_t(outline_.finished[last.parent]) + outline_.boundary[last.parent]) + 64)
+            return;
+        add_front({}, {}, last.parent);
+        wait_for(last.parent, piece_.fronts.size() - 1);
+    }
+
+    // Adds a front whose children are those waiting for `name`.
+    void add_front(List finished, List kept, int32_t name) {
+        std::vector<Waiting>& waiting = piece_.waiting;
+        children_.clear();
+        for (; !waiting.empty() && waiting.back().parent == name; waiting.pop_back())
+            children_.push_back(waiting.back().front);
+        std::ranges::reverse(children_);
 
         // Until the boundary's size is known, a finished vertex only needs to look seen.
-        for (const int32_t i : finished) {
-            tree_.finished.items.push_back(outline_.order[i]);
-            row_[outline_.order[i]] = 0;
+        for (const int32_t i : finished) row_[i] = 1;
+        shared_.clear(), ends_.clear(), own_outputs_.clear();
+        for (const int32_t i : kept) share(i);
+        for (const int32_t child : children_) {
+            for (const int32_t i : piece_.fronts[child][kParentRows]) share(i);
         }
-        tree_.finished.close();
-        int32_t rows = 0;
-        const auto share = [&](int32_t v) {
-            if (row_[v] >= 0) return;
-            row_[v] = rows++;
-            shared_.push_back(v);
-        };
-        shared_.clear();
-        for (const int32_t i : kept) share(outline_.order[i]);
-        for (const int32_t child : tree_.children[front]) {
-            for (const int32_t v : tree_.boundary[child]) share(v);
+        for (const List owners : {finished, kept}) {
+            for (const int32_t i : owners) add_own(i);
         }
-        const size_t first_end = tree_.edges.items.size();
-        for (const auto owners : {finished, kept}) {
-            for (const int32_t i : owners) add_own(i, share);
+        int32_t rows = int32_t(shared_.size());
+        for (const int32_t i : finished) row_[i] = ++rows;
+        store(finished);
+        for (const List vertices : {List(shared_), finished}) {
+            for (const int32_t i : vertices) row_[i] = 0;
         }
-        tree_.boundary.items.insert(tree_.boundary.items.end(), shared_.begin(), shared_.end());
-        for (Lists* lists : {&tree_.boundary, &tree_.edges, &tree_.outputs}) lists->close();
-        for (const int32_t v : tree_.finished[front]) row_[v] = rows++;
+    }
 
-        name_rows(front, first_end);
-        for (const Lists* lists : {&tree_.boundary, &tree_.finished}) {
-            for (const int32_t v : (*lists)[front]) row_[v] = -1;
-        }
+    void share(int32_t i) {
+        if (row_[i]) return;
+        shared_.push_back(i);
+        row_[i] = int32_t(shared_.size());
     }
 
     // Lists a vertex's edges to later vertices, and its outputs.
-    template <class Share>
-    void add_own(int32_t position, Share share) {
-        const int32_t v = outline_.order[position];
-        for (const int32_t u : graph_[v]) {
-            if (position_[u] < position) continue;
-            share(u);
-            tree_.edges.items.push_back(v);
-            tree_.edges.items.push_back(u);
+    void add_own(int32_t i) {
+        for (const int32_t neighbour : graph_[outline_.order[i]]) {
+            const int32_t j = outline_.position[neighbour];
+            if (j < i) continue;
+            share(j);
+            ends_.push_back({i, j});
         }
-        for (const int32_t output : outputs_at_[v]) {
-            tree_.outputs.items.push_back(output);
-            tree_.outputs.items.push_back(v);
-        }
+        for (int32_t output = outputs_.first[i]; output >= 0; output = outputs_.next[output])
+            own_outputs_.push_back({output, i});
     }
 
-    // Replaces the front's vertices by its rows, wherever they are listed.
-    void name_rows(size_t front, size_t first_end) {
-        for (int32_t& end : std::span(tree_.edges.items).subspan(first_end)) end = row_[end];
-        Indices& outputs = tree_.outputs.items;
-        for (size_t i = tree_.outputs.starts[front] + 1; i < outputs.size(); i += 2)
-            outputs[i] = row_[outputs[i]];
-        bool reached = !tree_.outputs[front].empty();
-        tree_.parent_rows.resize(tree_.boundary.items.size());
-        for (const int32_t child : tree_.children[front]) {
-            for (int32_t i = tree_.boundary.starts[child]; i < tree_.boundary.starts[child + 1]; i++) {
-                tree_.parent_rows[i] = row_[tree_.boundary.items[i]];
-            }
-            reached |= bool(tree_.reached[child]);
+    // The rows in the parent are positions in the order until the parent is stored.
+    void store(List finished) {
+        const size_t sizes[kParts] = {shared_.size(), finished.size(),  children_.size(),
+                                      shared_.size(), 2 * ends_.size(), 2 * own_outputs_.size()};
+        Record record{nullptr, {}, !own_outputs_.empty()};
+        for (size_t part = 0, total = 0; part < kParts; part++) {
+            if ((total += sizes[part]) > UINT32_MAX) throw std::overflow_error("front size");
+            record.starts[part + 1] = uint32_t(total);
         }
-        tree_.reached.push_back(reached);
+        int32_t* to = record.items = allocate(record.starts[kParts]);
+        for (const List vertices : {List(shared_), finished}) {
+            for (const int32_t i : vertices) *to++ = outline_.order[i];
+        }
+        for (const int32_t child : children_) {
+            *to++ = child;
+            for (int32_t& entry : piece_.fronts[child][kParentRows]) entry = row_[entry] - 1;
+            record.reached |= piece_.fronts[child].reached;
+        }
+        to = std::copy(shared_.begin(), shared_.end(), to);
+        for (const auto& [i, j] : ends_) *to++ = row_[i] - 1, *to++ = row_[j] - 1;
+        for (const auto& [output, i] : own_outputs_) *to++ = output, *to++ = row_[i] - 1;
+        piece_.fronts.push_back(record);
     }
 
-    Tree& tree_;
+    int32_t* allocate(size_t count) {
+        constexpr size_t kLargestBlock = 1 << 22;
+        if (blocks.empty() || used_ + count > blocks.back().size()) {
+            blocks.emplace_back(
+                std::max(count, std::min(kLargestBlock, graph_.size() + graph_.items.size())));
+            used_ = 0;
+        }
+        return blocks.back().data() + std::exchange(used_, used_ + count);
+    }
+
     const Adjacency& graph_;
     const Outline& outline_;
-    const Indices position_;
-    const Lists outputs_at_;
-    Indices row_;  // in the front being added, or -1
-    Indices shared_;
-    std::vector<Waiting> waiting_;
+    const OutputLists& outputs_;
+    Job& job_;
+    const int32_t root_;
+    Piece piece_;
+    size_t used_ = 0;         // of the last block
+    LazyZeros<int32_t> row_;  // in the front being added, plus one; or 0
+    Indices shared_, children_;
+    std::vector<std::pair<int32_t, int32_t>> ends_, own_outputs_;
 };
-
-}  // namespace
 
 Tree::Tree(const Adjacency& graph, const Outline& outline, Job& job)
     : vertex_count(graph.size()), output_vertices(outline.outputs) {
     require(outline.order.size() == graph.size(), "the outline is of another graph");
-    Builder(*this, graph, outline).run(job);
+    const OutputLists outputs(outline, job);
+    std::vector<std::optional<Builder>> builders(job.threads());
+    Builder& main = builders[0].emplace(graph, outline, outputs, job);
+    std::vector<Builder::Piece> pieces(outline.runs.size());
+    job.parallel_for(pieces.size(), [&](size_t k, unsigned worker) {
+        if (!builders[worker]) builders[worker].emplace(graph, outline, outputs, job);
+        builders[worker]->add(outline.runs[k]);
+        pieces[k] = builders[worker]->take_piece();
+    });
+    in_order(
+        outline.runs, int32_t(graph.size()), [&](Run between) { main.add(between); },
+        [&](size_t k) { main.add(std::move(pieces[k])); });
+    main.add_root();
+    fronts_ = main.take_piece().fronts;
+    for (std::optional<Builder>& builder : builders) {
+        if (builder) std::ranges::move(builder->blocks, std::back_inserter(blocks_));
+    }
 }
 
 }  // namespace cliff::decomposition

@@ -103,7 +103,7 @@ template <class Item, class T, class Allocator>
 nb::object view_as(std::vector<T, Allocator>&& values) {
     using Vector = std::vector<T, Allocator>;
     auto kept = std::make_unique<Vector>(std::move(values));
-    kept->reserve(1);  // an empty view still needs an address
+    if (kept->empty()) kept->emplace_back(), kept->clear();  // an empty view still needs an address
     const nb::object object = nb::steal(PyType_GenericAlloc(VectorOwner::type(), 0));
     if (!object.is_valid()) throw nb::python_error();
     VectorOwner& owner = *reinterpret_cast<VectorOwner*>(object.ptr());

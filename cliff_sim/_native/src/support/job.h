@@ -1,6 +1,7 @@
 // One native call's threads, progress and cancellation.
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <cstddef>
@@ -40,6 +41,17 @@ class Job {
     void parallel_for(size_t tasks, Body&& body) {
         if (tasks > 1 && idle_threads() > 1) return share(tasks, std::ref(body));
         for (size_t task = 0; task < tasks; task++) body(task, 0u);
+    }
+
+    // Calls body(first, end) for ranges that make up the numbers below `size`, each of which is a few
+    // nanoseconds of work.
+    template <class Body>
+    void for_ranges(size_t size, Body&& body) {
+        constexpr size_t kRange = 1 << 17;
+        parallel_for((size + kRange - 1) / kRange, [&](size_t task, unsigned) {
+            body(task * kRange, std::min(size, (task + 1) * kRange));
+            if (task > 0) advance();
+        });
     }
 
   private:

@@ -28,13 +28,17 @@ class Reducer {
           reading_(reading),
           spiders_(graph_),
           signals_(graph_, reading.choices),
-          wires_(program.qubits),
           bits_(program.bits) {
         // Enough for most circuits; pages that stay untouched cost nothing.
-        const size_t expected = program.ops.size() / 2 + 2 * wires_.size();
-        graph_.diagonal.reserve(expected);
-        graph_.sites.reserve(expected);
-        graph_.edges.reserve(4 * expected);
+        const size_t expected = program.ops.size() / 2 + 2 * size_t(program.qubits);
+        reserve_huge(graph_.diagonal, expected);
+        reserve_huge(graph_.sites, expected);
+        reserve_huge(graph_.edges, 4 * expected);
+        reserve_huge(graph_.outputs, program.qubits);
+        reserve_huge(graph_.outcome, reading.clbits < 0 ? program.qubits : reading.clbits);
+        signals_.reserve(program.qubits);
+        reserve_huge(wires_, program.qubits);
+        wires_.resize(program.qubits);
     }
 
     PhasedGraph run(Job& job) {

@@ -1,6 +1,7 @@
 // The classical half of the reduction: measured bits and their parities.
 #pragma once
 
+#include "support/pages.h"
 #include "zx/wires.h"
 
 namespace cliff::zx {
@@ -16,6 +17,8 @@ class Signals {
 
     Signals(PhasedGraph& graph, std::span<const uint8_t> choices)
         : graph_(graph), spiders_(graph), choices_(choices) {}
+
+    void reserve(size_t count) { reserve_huge(signals_, count + 1); }
 
     // A new output on `readout`, whose value is also that of `vertex` if there is one.
     SignalLiteral add_output(int32_t readout, Vertex vertex) {

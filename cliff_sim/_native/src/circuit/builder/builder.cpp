@@ -4,11 +4,8 @@
 #include <unordered_map>
 #include <utility>
 
+#include "support/pages.h"
 #include "support/require.h"
-
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
 
 namespace cliff::builder {
 namespace {
@@ -16,16 +13,6 @@ namespace {
 constexpr size_t kShortCondition = 8;  // literals; longer conditions are stored once each
 constexpr double kGateOverhead = 250;  // bytes, with its entry in the reader's cache
 constexpr size_t kSlackOps = 4096;
-
-// Filling a long list otherwise takes a page fault for every few hundred operations.
-void prefer_huge_pages([[maybe_unused]] const std::vector<Op>& ops) {
-#ifdef MADV_HUGEPAGE
-    constexpr uintptr_t kPage = 1 << 21;
-    const uintptr_t start = (uintptr_t(ops.data()) + kPage) / kPage * kPage;
-    const uintptr_t end = uintptr_t(ops.data() + ops.capacity()) / kPage * kPage;
-    if (start < end) madvise(reinterpret_cast<void*>(start), end - start, MADV_HUGEPAGE);
-#endif
-}
 
 // Of a literal that is not a constant.
 BitLiteral unfolded(FoldedLiteral literal) { return BitLiteral(literal.code); }
@@ -113,10 +100,7 @@ int32_t Builder::record(int32_t qubits, const std::function<void()>& body) {
     return add_gate(std::move(gate));
 }
 
-void Builder::guess_size(size_t ops) {
-    built_.ops.reserve(ops);
-    prefer_huge_pages(built_.ops);
-}
+void Builder::guess_size(size_t ops) { reserve_huge(built_.ops, ops); }
 
 void Builder::expect(double ops, double calls) {
     kMaxGates.check(calls + double(built_.calls));

@@ -99,7 +99,23 @@ class Builder {
         built_.departure += gate.departure;
         if (!gate.sites.empty()) [[unlikely]]
             return copy_with_noise(gate, qubits);
-        copy_ops(gate.ops, qubits);
+        copy_ops(built_.ops, gate.ops, qubits);
+    }
+
+    // Applies noiseless gates on the circuit's own qubits, for which `expect` has made room. Any thread may.
+    void append(const Gate& gates) {
+        built_.calls += gates.calls;
+        built_.phase += branches_.empty() ? gates.phase : 0;
+        built_.departure += gates.departure;
+        built_.ops.insert(built_.ops.end(), gates.ops.begin(), gates.ops.end());
+    }
+
+    static void copy_ops(std::vector<Op>& to, std::span<const Op> ops, const int32_t* qubits) {
+        for (const auto& [kind, a, b] : ops) {
+            const bool pair = b_is_qubit(kind);
+            const int32_t second = qubits[pair ? b : 0];
+            to.emplace_back() = {kind, qubits[a], pair ? second : b};
+        }
     }
 
     void mark(int64_t position);
@@ -200,13 +216,6 @@ class Builder {
     void push(Op op) {
         if (built_.ops.size() >= room_) expect(1, 0);
         built_.ops.emplace_back() = op;
-    }
-    void copy_ops(std::span<const Op> ops, const int32_t* qubits) {
-        for (const auto& [kind, a, b] : ops) {
-            const bool pair = b_is_qubit(kind);
-            const int32_t second = qubits[pair ? b : 0];
-            built_.ops.emplace_back() = {kind, qubits[a], pair ? second : b};
-        }
     }
     void copy_with_noise(const Gate& gate, const int32_t* qubits);
     // On the qubits in `site_`.

@@ -21,16 +21,16 @@ void eliminate(const Tree& tree, std::span<const uint8_t> diagonal, Elimination&
     for_each_front(tree, job, [&](size_t index, unsigned id) {
         auto& [front, step, scalar, largest_front] = workers[id];
         const bool is_root = index + 1 == tree.size();
-        const auto boundary = tree.boundary[index], finished = tree.finished[index],
-                   edges = tree.edges[index];
+        const auto boundary = tree.boundary(index), finished = tree.finished(index),
+                   edges = tree.edges(index);
         size_t rows = tree.rows(index);
-        for (const int32_t child : tree.children[index]) {
+        for (const int32_t child : tree.children(index)) {
             result.offsets[child] = int32_t(rows);
             rows += waiting[child]->survivors();
         }
         largest_front = std::max(largest_front, rows);
         front.begin(boundary.size(), finished.size(), rows - tree.rows(index), job);
-        for (const int32_t child : tree.children[index]) {
+        for (const int32_t child : tree.children(index)) {
             front.absorb(std::move(*waiting[child]), tree.rows_in_parent(child), job);
             waiting[child].reset();
         }
@@ -39,7 +39,7 @@ void eliminate(const Tree& tree, std::span<const uint8_t> diagonal, Elimination&
         for (size_t i = 0; is_root && i < boundary.size(); i++) front.add_diagonal(i, diagonal[boundary[i]]);
         for (size_t i = 0; i < edges.size(); i += 2) front.add_edge(edges[i], edges[i + 1]);
 
-        const bool record = sink && (tree.reached[index] || is_root);
+        const bool record = sink && (tree.reached(index) || is_root);
         waiting[index] = std::make_unique<Remainder>(front.eliminate(scalar, step, record, is_root, job));
         if (record) sink(index, step, id);
     });

@@ -42,7 +42,7 @@ Matrix replay_batch(const Factor& factor, View outputs, Phases& phases, Job& job
         if (!factor.steps[front]) continue;
         const EliminationStep& step = *factor.steps[front];
         rhs.reset(step.places.size(), outputs.columns);
-        const auto children = tree.children[front], own = tree.outputs[front];
+        const auto children = tree.children(front), own = tree.outputs(front);
         for (auto child = children.rbegin(); child != children.rend(); ++child) {
             if (!factor.steps[*child]) continue;
             const View passed = waiting.back();

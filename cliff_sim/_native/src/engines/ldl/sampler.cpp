@@ -21,6 +21,15 @@ gf2::Generators generators_for(uint64_t seed, uint64_t block) {
     return generators;
 }
 
+// Calls body(words) with the words in a row as a constant. Rows are one word, half a block or a whole one
+// wide.
+template <class Body>
+void with_fixed_width(View values, Body body) {
+    if (values.stride == 1) return body(std::integral_constant<size_t, 1>());
+    if (values.stride < kBlockWords) return body(std::integral_constant<size_t, kBlockWords / 2>());
+    body(std::integral_constant<size_t, kBlockWords>());
+}
+
 // Returns where the run of sparse sums ends. A fixed width keeps the sum in registers.
 template <size_t Words>
 const int32_t* run_sparse(const int32_t* code, const int32_t* end, Word* values) {
@@ -50,7 +59,7 @@ Sampler::Sampler(const Tape& tape, std::span<const OutputLiteral> outcome)
     const auto row = [&](int32_t variable) {
         return rows[variable] < 0 ? rows[variable] = int32_t(rows_++) : rows[variable];
     };
-    for (const int32_t variable : tape.random_bits) random_bits_.push_back(row(variable));
+    for (const int32_t variable : tape.random_bits) row(variable);
     for (const int32_t variable : tape.ones) ones_.push_back(row(variable));
     for (const int32_t variable : tape.parameters) parameters_.push_back(row(variable));
     for (const Substitution& substitution : tape.substitutions) {
@@ -65,9 +74,11 @@ Sampler::Sampler(const Tape& tape, std::span<const OutputLiteral> outcome)
     for (int32_t bit = 0; size_t(bit) < length_; bit++) {
         if (outcome[bit].negated()) code_.insert(code_.end(), {bit, 1, rows[tape.outputs]});
     }
-    Indices sorted = random_bits_;
-    std::ranges::sort(sorted);
-    gf2::complement(zeros_, sorted, rows_);
+    Bytes is_random(rows_);
+    for (const int32_t variable : tape.random_bits) is_random[rows[variable]] = true;
+    reserve_huge(random_bits_, tape.random_bits.size());
+    for (size_t each = 0; each < rows_; each++)
+        (is_random[each] ? random_bits_ : zeros_).push_back(int32_t(each));
     cost_ += kPerSource * double(rows_);
 }
 
@@ -93,34 +104,36 @@ void Sampler::add(const Substitution& substitution, const Indices& rows) {
     }
 }
 
-// Rows are one word or a whole block wide.
 void Sampler::clear(Matrix& values, size_t columns) const {
-    values.destructive_resize(rows_, columns <= 64 ? 64 : kBlock);
-    for (const int32_t row : zeros_) {
-        if (values.stride == 1) {
-            values[row][0] = 0;
-        } else {
-            std::fill_n(values[row], kBlockWords, 0);
-        }
-    }
+    values.destructive_resize(rows_, columns <= 64 ? 64 : block());
+    with_fixed_width(values, [&](auto words) {
+        for (const int32_t row : zeros_) std::fill_n(values[row], size_t(words), 0);
+    });
 }
 
 void Sampler::run(Workspace& work, Job& job) const {
+    constexpr size_t kAhead = 12;
     const View values = work.values;
-    const size_t words = values.words();
-    for (const int32_t *code = code_.data(), *const end = code + code_.size(); code != end;) {
-        if (*code >= 0) {
-            code = words == 1 ? run_sparse<1>(code, end, values.data)
-                              : run_sparse<kBlockWords>(code, end, values.data);
-            continue;
+    with_fixed_width(values, [&](auto words) {
+        for (const int32_t *code = code_.data(), *const end = code + code_.size(); code != end;) {
+            if (*code >= 0) {
+                code = run_sparse<decltype(words)::value>(code, end, values.data);
+                continue;
+            }
+            const auto& [targets, sources, matrix] = dense_[~*code++];
+            work.sources.destructive_resize(sources.size(), values.columns);
+            for (size_t j = 0; j < sources.size(); j++) {
+                gf2::prefetch(values[sources[std::min(j + kAhead, sources.size() - 1)]]);
+                std::memcpy(work.sources[j], values[sources[j]], words * sizeof(Word));
+            }
+            work.sums.destructive_resize(targets.size(), values.columns);
+            for (size_t i = 0; i < targets.size(); i++)
+                std::memcpy(work.sums[i], values[targets[i]], words * sizeof(Word));
+            gf2::multiply_add(work.sums, matrix, work.sources, job);
+            for (size_t i = 0; i < targets.size(); i++)
+                std::memcpy(values[targets[i]], work.sums[i], words * sizeof(Word));
         }
-        const auto& [targets, sources, matrix] = dense_[~*code++];
-        work.sources.destructive_resize(sources.size(), values.columns);
-        for (size_t j = 0; j < sources.size(); j++) std::copy_n(values[sources[j]], words, work.sources[j]);
-        work.sums.reset(targets.size(), values.columns);
-        gf2::multiply_add(work.sums, matrix, work.sources, job);
-        for (size_t i = 0; i < targets.size(); i++) gf2::add(values[targets[i]], work.sums[i], words);
-    }
+    });
 }
 
 double Sampler::explicit_cost() const {
@@ -187,13 +200,15 @@ void Sampler::sample(uint64_t seed, uint64_t first_block, size_t shots, View par
     std::lock_guard lock(scratch_->mutex);
     std::vector<Workspace>& workspaces = scratch_->workspaces;
     workspaces.resize(std::max<size_t>(workspaces.size(), job.threads()));
-    const size_t blocks = (shots + kBlock - 1) / kBlock;
+    const size_t width = block(), blocks = (shots + width - 1) / width;
     const size_t group = 1 + 2048 / (rows_ + 16);  // small blocks are handed out several at a time
     job.expect(double(blocks));
-    job.parallel_for((blocks + group - 1) / group, [&](size_t task, unsigned worker) {
-        Workspace& work = workspaces[worker];
+    const size_t tasks = (blocks + group - 1) / group;
+    job.parallel_for(tasks, [&](size_t task, unsigned worker) {
+        // No more workspaces are filled than there are tasks, whichever threads take those.
+        Workspace& work = workspaces[tasks < job.threads() ? task : worker];
         for (size_t block = task * group; block < std::min(blocks, (task + 1) * group); block++) {
-            const size_t first = block * kBlock, size = std::min(kBlock, shots - first);
+            const size_t first = block * width, size = std::min(width, shots - first);
             clear(work.values, size);
             const View values = work.values;
             gf2::Generators generators = generators_for(seed, first_block + block);

@@ -13,10 +13,14 @@ class Sampler {
     // Each block has generators of its own, seeded by its number, so threads cannot change the shots.
     static constexpr size_t kBlock = 512;
 
+    // The shots in a block. With very many variables it is narrower, to save memory.
+    static size_t block_for(size_t variables) { return variables > kManyVariables ? kBlock / 2 : kBlock; }
+    size_t block() const { return block_for(rows_); }
+
     // Bit j of a shot is the literal outcome[j].
     Sampler(const Tape& tape, std::span<const OutputLiteral> outcome);
 
-    // Nanoseconds for a block, and for making the explicit form, roughly.
+    // Nanoseconds for kBlock shots, and for making the explicit form, roughly.
     double block_cost() const { return cost_; }
     double explicit_cost() const;
 
@@ -34,6 +38,8 @@ class Sampler {
                 Job& job);
 
   private:
+    static constexpr size_t kManyVariables = 1 << 19;
+
     struct Workspace {
         Matrix values, sources, sums;
     };

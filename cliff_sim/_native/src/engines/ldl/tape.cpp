@@ -96,9 +96,9 @@ class Recorder {
     // Lays the children's parameters and this front's outputs side by side.
     void gather(size_t front, const EliminationStep& step, Worker& worker) {
         Indices& parameters = worker.parameters;
-        const auto own = tree_.outputs[front];
+        const auto own = tree_.outputs(front);
         parameters.clear();
-        for (const int32_t child : tree_.children[front]) {
+        for (const int32_t child : tree_.children(front)) {
             if (entries_[child])
                 parameters.insert(parameters.end(), entries_[child]->parameters.begin(),
                                   entries_[child]->parameters.end());
@@ -110,7 +110,7 @@ class Recorder {
         Matrix& rhs = worker.rhs;
         rhs.reset(step.places.size(), constant + 1);
         size_t column = 0;
-        for (const int32_t child : tree_.children[front]) {
+        for (const int32_t child : tree_.children(front)) {
             if (!entries_[child]) continue;
             const Matrix passed = std::move(entries_[child]->rhs);
             const size_t count = std::exchange(entries_[child]->parameters, {}).size();

@@ -21,13 +21,13 @@ struct Run {
 std::vector<Run> independent_runs(const Tree& tree, const std::vector<double>& before, unsigned threads) {
     std::vector<size_t> first(tree.size());
     for (size_t front = 0; front < tree.size(); front++)
-        first[front] = tree.children[front].empty() ? front : first[tree.children[front][0]];
+        first[front] = tree.children(front).empty() ? front : first[tree.children(front)[0]];
     std::priority_queue<Run> open;
     std::vector<Run> runs;
     double total = 0;
     const auto split = [&](size_t front) {
         Run small{0, first[front], first[front]};
-        for (const size_t child : tree.children[front]) {
+        for (const size_t child : tree.children(front)) {
             const Run run{before[child + 1] - before[first[child]], first[child], child + 1};
             if (run.cost >= kSmallestTask) {
                 open.push(run), total += run.cost;
@@ -55,8 +55,8 @@ std::vector<Run> independent_runs(const Tree& tree, const std::vector<double>& b
 void for_each_front(const Tree& tree, Job& job, const std::function<void(size_t, unsigned)>& visit) {
     std::vector<double> before(tree.size() + 1);
     for (size_t front = 0; front < tree.size(); front++) {
-        before[front + 1] = before[front] + decomposition::front_cost(double(tree.finished[front].size()),
-                                                                      double(tree.boundary[front].size()));
+        before[front + 1] = before[front] + decomposition::front_cost(double(tree.finished(front).size()),
+                                                                      double(tree.boundary(front).size()));
     }
     job.expect(before.back());
     const auto visit_all = [&](size_t first, size_t end, unsigned worker) {

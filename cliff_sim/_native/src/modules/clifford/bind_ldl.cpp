@@ -89,6 +89,8 @@ void bind_sampler(nb::module_& module) {
             },
             "seed"_a, "first_block"_a, "shots"_a, "parameters"_a.noconvert(), "out"_a.noconvert(), "stage"_a);
     module.attr("BLOCK") = Sampler::kBlock;
+    module.def("block_for", &Sampler::block_for);
+    module.def("untouched_bytes", [](size_t size) { return view(UninitializedVector<uint8_t>(size)); });
 }
 
 }  // namespace

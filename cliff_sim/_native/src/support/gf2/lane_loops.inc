@@ -255,7 +255,11 @@ void randomize(View to, const int32_t* rows, size_t count, Generators& generator
             s[2] = s[2] ^ shifted;
             s[3] = rotated<45>(s[3]);
         }
-        if (row == spare) std::memcpy(to[rows[i]], spare, words * sizeof(Word));
+        if (words == Generators::kCount / 2) {
+            std::memcpy(to[rows[i]], spare, sizeof spare / 2);
+        } else if (row == spare) {
+            std::memcpy(to[rows[i]], spare, words * sizeof(Word));
+        }
     }
     for (size_t l = 0; l < kLanes; l++) {
         for (size_t k = 0; k < 4; k++) state[l][k].store(generators.state[k] + l * Lane::kWords);

@@ -9,6 +9,8 @@
 #include <memory>
 #include <utility>
 
+#include "support/pages.h"
+
 namespace cliff::gf2 {
 
 static_assert(std::endian::native == std::endian::little, "packed rows are read as bytes too");
@@ -97,6 +99,7 @@ class Matrix : public View {
         data = nullptr;
         storage_.reset(new Word[grown + slack]);
         capacity_ = grown;
+        if (size >= kLargeWords) prefer_huge_pages(storage_.get(), size * sizeof(Word));
         data = storage_.get() + (-reinterpret_cast<uintptr_t>(storage_.get()) / sizeof(Word) & slack);
     }
 
@@ -117,7 +120,7 @@ class Matrix : public View {
     }
 
   private:
-    static constexpr size_t kLineWords = 8;
+    static constexpr size_t kLineWords = 8, kLargeWords = 1 << 20;
 
     std::unique_ptr<Word[]> storage_;
     size_t capacity_ = 0;
