@@ -1,5 +1,6 @@
 """Every threaded path gives the results of one thread. `make sanitize` runs this file under ThreadSanitizer."""
 
+import math
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -11,8 +12,14 @@ import pytest
 
 from cliff_sim import Circuit, Simulator, load, loads
 from cliff_sim._native import clifford
+from cliff_sim.engines.ldl.solver import LdlSolver
+from cliff_sim.formats.options import ReadOptions
+from cliff_sim.formats.reading import read
+from cliff_sim.planning.options import Options
 from cliff_sim.support import gf2
 from cliff_sim.support.runtime import Runtime
+from cliff_sim.support.text import Text
+from cliff_sim.zx.reduce import state_graph
 from tests.noisy import FEEDBACKS, random_noisy
 from tests.programs import random_unitary
 
@@ -44,6 +51,24 @@ def test_strips_of_a_tableau(rng):
             (simulator.sample(9, seed=1).tobytes(), values, simulator._source.probabilities(patterns))
         )
     assert results[0] == results[1]
+
+
+def test_half_a_million_qubits_from_text():
+    """Every stage from reading on is shared, and blocks of shots are narrow. Each row of qubits is a GHZ state."""
+    rows, length = 33_000, 16
+    lines = [f"qreg q{k}[{rows}];" for k in range(length)] + [f"h q0[{row}];\n" for row in range(rows)] * 3
+    text = "".join(lines + [f"cx q{k}, q{k + 1};" for k in range(length - 1)] + ["x q3;"]).encode()
+    results = []
+    for threads in (1, 4):
+        runtime = Runtime(threads=threads)
+        (circuit,) = read([Text("rows.qasm", text)], runtime, ReadOptions({}, 0, "native", None, None, None))
+        solver = LdlSolver(graph := state_graph(circuit._program, runtime), Options(runtime=runtime))
+        batches = solver.sampler(graph.outcome, [], 300, math.inf).run()(1, 300)
+        results.append(b"".join(bytes(batch.packed) for batch in batches))
+    assert results[0] == results[1]
+    shots = np.frombuffer(results[0], np.uint8).reshape(300, length, -1)
+    assert ((shots ^ shots[:, :1]) == 255 * (np.arange(length) == 3)[:, None]).all()
+    assert len({shot.tobytes() for shot in shots}) == 300
 
 
 @pytest.mark.parametrize("method, qubits, count", [("core", 30, 44), ("dense", 18, 30)])

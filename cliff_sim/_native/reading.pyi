@@ -163,6 +163,7 @@ class Scanner:
     in_gate: bool
     uses_physical_qubits: bool
     fast_paths: bool  # if False, every expression is left to the host
+    threads: int
 
     def __init__(self, builder: Builder, plain_gates: dict[object, PortableGate], /) -> None:
         """The host is not asked about a built-in gate without parameters whose name is in `plain_gates`."""

@@ -243,7 +243,7 @@ class Builder:
             num_gates=gates,
             measures=measures,
             physical=physical,
-            locate=locate,
+            locate=locate if len(marked_ops) else None,  # which keeps the whole text
             read_unsnapped=keep_source() if keep_source and snapped > _NEGLIGIBLE_SNAPPING else None,
             read_for_state=read_for_state,
             trap=self.traps.summary(),

@@ -5,6 +5,7 @@ import os
 import sys
 from typing import BinaryIO, NamedTuple
 
+from cliff_sim._native import clifford
 from cliff_sim.support.errors import InputError, LimitError, Place
 from cliff_sim.support.memory import format_size
 from cliff_sim.support.runtime import Runtime
@@ -19,6 +20,7 @@ _MARKS = {
 }
 _GZIP_MAGIC = b"\x1f\x8b"
 _CHUNK = 1 << 24
+_LARGE_FILE = 1 << 22  # is read on all threads
 _SAMPLE = 256  # bytes in which a wide encoding without a mark is recognised
 _LONGEST_EXCERPT = 200  # characters of a line that a message quotes
 _BLANKS = {"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " ", "\u3000": " "}
@@ -52,6 +54,11 @@ def read_text(path: str | os.PathLike[str], runtime: Runtime) -> Text:
             with open(path, "rb") as file:
                 size = os.fstat(file.fileno()).st_size
                 runtime.reserve(size, f"reading {name}")
+                if size >= _LARGE_FILE and (
+                    whole := clifford.read_file(file.fileno(), size, runtime.threads)
+                ):
+                    data, is_plain = whole
+                    return Text(name, data) if is_plain else decode(data, name, runtime)
                 data = file.read() if size else _read_stream(file, name, runtime)
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror or error}") from None

@@ -71,6 +71,7 @@ class Host:
         )
         self._scanner = Scanner(self._builder.native, {} if options.noise else self._builder.shared_gates)
         self._scanner.fast_paths = self.fast_paths
+        self._scanner.threads = stage.threads
 
     def read(self, text: Text) -> Circuit:
         is_first_reading = self._builder.snaps

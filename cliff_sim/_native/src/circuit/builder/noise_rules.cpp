@@ -26,13 +26,13 @@ void Builder::copy_with_noise(const Gate& gate, const int32_t* qubits) {
     const std::span<const Op> ops = gate.ops;
     int32_t done = 0;
     for (const auto& [position, rule, first_qubit] : gate.sites) {
-        copy_ops(ops.subspan(done, position - done), qubits);
+        copy_ops(built_.ops, ops.subspan(done, position - done), qubits);
         done = position;
         site_.resize(rules_[rule].qubits);
         for (size_t k = 0; k < site_.size(); k++) site_[k] = qubits[gate.site_qubits[first_qubit + k]];
         apply_rule(rule, 0);
     }
-    copy_ops(ops.subspan(done), qubits);
+    copy_ops(built_.ops, ops.subspan(done), qubits);
 }
 
 void Builder::apply_rule(int32_t index, int32_t bit) {

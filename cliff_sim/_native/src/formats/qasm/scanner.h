@@ -10,6 +10,7 @@
 #include "formats/qasm/host.h"
 #include "formats/qasm/limits.h"
 #include "formats/qasm/symbols.h"
+#include "support/job.h"
 
 namespace cliff::qasm {
 
@@ -56,6 +57,8 @@ class Scanner {
 
     // If false, every expression is left to the host. Tests use that to check that both evaluate it alike.
     bool fast_paths = true;
+
+    unsigned threads = 1;  // for long runs of plain calls
 
   private:
     struct Text {
@@ -189,6 +192,10 @@ class Scanner {
     void read_arguments(const Definition& definition, std::vector<double>& arguments);
     template <class Action>
     void broadcast(const std::vector<Selection>& operands, const Gate& gate, Action action);
+
+    // lookahead.cpp
+    void read_ahead();
+    const char* plain_call(const char* at, Gate& calls);
 
     // definitions.cpp
     void define_gate(bool opaque);

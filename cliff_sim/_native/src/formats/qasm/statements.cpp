@@ -8,7 +8,8 @@
 namespace cliff::qasm {
 namespace {
 
-constexpr size_t kBytesPerOp = 7;  // of text; a low guess, so that the operations seldom move
+constexpr size_t kBytesPerOp = 7;     // of text; a low guess, so that the operations seldom move
+constexpr size_t kLongRun = 1 << 14;  // of quick calls, after which more are likely
 
 }  // namespace
 
@@ -55,9 +56,13 @@ Scanner::Flow Scanner::sequence(char closer) {
     const size_t depth = builder_.depth();
     size_t exits_guarded = exits_.size();
     Flow flow = Flow::Next;
-    for (;;) {
+    for (size_t quick_calls = 0;;) {
         if (cursor_.peek() == closer) break;
-        if (flow == Flow::Next && quick_call()) continue;
+        if (flow == Flow::Next && quick_call()) {
+            if (++quick_calls % kLongRun == 0 && !closer && threads > 1) read_ahead();
+            continue;
+        }
+        quick_calls = 0;
         if (!*cursor_.at) cursor_.fail_expecting("'}'");
         if (flow != Flow::Next || (checked_ && !checking_names_)) {
             cursor_.skip_statement();

@@ -181,6 +181,21 @@ class Symbols {
         return intern({start, size_t(end - start)}, key);
     }
 
+    // Passes over the word at `at`, and returns its name if that has been met. Threads may call it together.
+    const Name* known(const char*& at) const {
+        if (!is(*at, kLetter)) return nullptr;
+        uint64_t key = 0;
+        const char *start = at, *end = start;
+        for (; is(*end, kLetter | kDigit); end++) key = mixed(key, *end);
+        at = end;
+        const Piece text(start, end - start);
+        for (size_t place = home(key); const Name* name = table_[place]; place = (place + 1) & mask_) {
+            if (name->key == key && ((text.size() <= 8 && name->text.size() <= 8) || name->text == text))
+                return name;
+        }
+        return nullptr;
+    }
+
     // A subroutine sees its own names and the global ones; a gate, its own and the global constants.
     Binding* find(const Name& name) {
         for (int32_t slot = name.slot; slot >= 0; slot = bindings_[slot].shadowed) {

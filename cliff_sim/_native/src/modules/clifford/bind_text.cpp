@@ -1,9 +1,22 @@
 #include "modules/clifford/bindings.h"
+#include "support/file.h"
 #include "support/rows.h"
 
 namespace cliff {
 
 void bind_text(nb::module_& module) {
+    module.def("read_file", [](int descriptor, Py_ssize_t size, unsigned threads) -> nb::object {
+        const nb::object data = nb::steal(PyBytes_FromStringAndSize(nullptr, size));
+        if (!data.is_valid()) throw nb::python_error();
+        const std::span<char> to(PyBytes_AsString(data.ptr()), size_t(size));
+        const FileContent content = [&] {
+            nb::gil_scoped_release released;
+            Job job(threads);
+            return read_file(descriptor, to, job);
+        }();
+        if (content == FileContent::Unread) return nb::none();
+        return nb::make_tuple(data, content == FileContent::PlainAscii);
+    });
     module.attr("BAG_MARK") = text::kBagMark;
     module.def(
         "read_rows",

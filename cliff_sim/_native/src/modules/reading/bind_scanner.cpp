@@ -256,6 +256,9 @@ void bind_scanner(nb::module_& module) {
         .def_prop_rw(
             "fast_paths", [](Self& self) { return self.scanner.fast_paths; },
             [](Self& self, bool on) { self.scanner.fast_paths = on; })
+        .def_prop_rw(
+            "threads", [](Self& self) { return self.scanner.threads; },
+            [](Self& self, unsigned count) { self.scanner.threads = count; })
         .def_ro("fault", &Self::fault)
         .def_prop_ro("position",
                      [](Self& self) { return self.scanner.position_of(self.scanner.statement_start()); })
