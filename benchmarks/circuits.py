@@ -77,11 +77,26 @@ def dense(qubits: int, depth: int) -> Gates:
 
 def cluster(side: int) -> Gates:
     """The square lattice's graph state, each qubit read in X or Y at random."""
-    rng, everywhere = random.Random(3), [("h", q) for q in range(side**2)]
-    bonds = [("cz", *pair) for turn in range(4) for pair in _lattice_matching(side, turn)]
-    return Gates(
-        side**2, everywhere + bonds + [("sdg", q) for q in range(side**2) if rng.getrandbits(1)] + everywhere
-    )
+    return Gates(side**2, list(_cluster_steps(side)))
+
+
+def save_cluster(side: int, folder: str) -> Path:
+    """The OpenQASM of `cluster`, for sizes at which its list of steps would take gigabytes."""
+    path = Path(folder, f"cluster-{side}.qasm")
+    with path.open("w") as file:
+        file.write(Gates(side**2, []).qasm())
+        file.writelines(
+            f"{name} q[{'],q['.join(map(str, qubits))}];\n" for name, *qubits in _cluster_steps(side)
+        )
+    return path
+
+
+def _cluster_steps(side: int) -> Iterator[tuple]:
+    rng, qubits = random.Random(3), range(side**2)
+    yield from (("h", q) for q in qubits)
+    yield from (("cz", *pair) for turn in range(4) for pair in _lattice_matching(side, turn))
+    yield from (("sdg", q) for q in qubits if rng.getrandbits(1))
+    yield from (("h", q) for q in qubits)
 
 
 def surface(distance: int) -> Gates:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.circuits import chain, cluster, dense, grid
+from benchmarks.circuits import chain, cluster, dense, grid, save_cluster
 from benchmarks.clifford import sample, sample_by_stim
 from benchmarks.measure import Run, run, table
 
@@ -22,6 +22,7 @@ def _compared(what: str, before: Run, after: Run) -> list[object]:
         before.seconds,
         after.seconds,
         after.seconds / before.seconds,
+        after.megabytes,
         after.megabytes / before.megabytes,
     ]
 
@@ -32,6 +33,8 @@ def growth(folder: str) -> Iterator[list[object]]:
         ("200 dense qubits: 3,000 to 30,000 layers", [(dense, 200, 3000), (dense, 200, 30_000)]),
     ]:
         yield _compared(what, *(sample(make(*size).save(folder)[0], 10_000) for make, *size in sizes))
+    clusters = [save_cluster(side, folder) for side in (1000, 3163)]
+    yield _compared("cluster: a million to ten million qubits", *(sample(path, 1000) for path in clusters))
     qasm, _ = dense(1000, 100).save(folder)
     yield _compared("dense-1000: a million to 100 million shots", sample(qasm, 10**6), sample(qasm, 10**8))
     strings = Path(folder, "strings.txt")
@@ -61,6 +64,17 @@ def threads(folder: str) -> Iterator[list[object]]:
         yield [what, one, two, one / two]
 
 
+def threads_of_processes(folder: str) -> Iterator[list[object]]:
+    for what, make, size, shots in [
+        ("chain-200k", chain, 200_000, 10_000),
+        ("cluster-1000", cluster, 1000, 1000),
+    ]:
+        qasm, _ = make(size).save(folder)
+        times = [sample(qasm, shots, "--threads", count).seconds for count in (1, 2, 1, 2)]
+        one, two = min(times[::2]), min(times[1::2])
+        yield [what, shots, one, two, one / two]
+
+
 def plot(folder: str) -> None:
     from matplotlib.figure import Figure
 
@@ -86,10 +100,19 @@ def plot(folder: str) -> None:
 
 def main() -> None:
     with TemporaryDirectory() as folder:
-        table("Growth", ["change", "before s", "after s", "time ratio", "memory ratio"], growth(folder))
+        table(
+            "Growth",
+            ["change", "before s", "after s", "time ratio", "after MiB", "memory ratio"],
+            growth(folder),
+        )
         table(
             "Threads, within the stage",
             ["work", "one thread s", "two threads s", "speed-up"],
             threads(folder),
+        )
+        table(
+            "Threads, for the whole process",
+            ["circuit", "shots", "one thread s", "two threads s", "speed-up"],
+            threads_of_processes(folder),
         )
         plot(folder)
