@@ -30,6 +30,7 @@ VANISHES = 4  # in place of a power of i: the amplitude is zero
 
 _MARGINALS = Workload(tapes=4, keeps_factor=True)
 _PARALLEL = 0.6  # of elimination and sampling
+_PLANNED_ON_THREADS = ("qubits", "levels")
 
 
 class LdlSolver:
@@ -110,10 +111,11 @@ class LdlSolver:
         if workload is None:
             return Plan("LDL", run, costs.LDL_VERTEX * self._graph.size, polynomial=True)
         found = self._decomposition(workload)
-        serial = costs.LDL_ENTRY * (self._graph.size + found.adjacency.edge_count)
+        planning = costs.LDL_ENTRY * (self._graph.size + found.adjacency.edge_count)
         method = f"LDL, {'explicit form' if found.explicit else 'implicit factor'}"
-        cost = serial + found.cost - found.shots_cost
-        parallel = _PARALLEL * (1 - serial / (serial + found.cost + 1))
+        cost = planning + found.cost - found.shots_cost
+        serial = 0 if found.ordering in _PLANNED_ON_THREADS else planning
+        parallel = _PARALLEL * (1 - serial / (planning + found.cost + 1))
         return Plan(method, run, cost, memory=found.memory, parallel=parallel, polynomial=True)
 
     def _decomposition(self, workload: Workload) -> Decomposition:
