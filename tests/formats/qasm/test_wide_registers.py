@@ -9,6 +9,8 @@ from tests.formats.qasm.programs import V2, V3, kinds, load, outcomes
 WIDTH, COINS = 2500, 3
 # Uses up the reads that plain comparisons of `c` are allowed.
 WARM_UP = "for int k in [0:27] { if (c == 1) {} }"
+# Then uses up those that come before a tree.
+TREE_WARM_UP = f"for int k in [0:420] {{ if (c == {1 << 70}) {{}} }}"
 
 
 def size(circuit):
@@ -79,8 +81,11 @@ class RandomProgram:
         (range(WIDTH), [0, 5]),
     ],
 )
-def test_random_programs(rng, places, numbers):
+@pytest.mark.parametrize("tree", [False, True])
+def test_random_programs(rng, places, numbers, tree):
     program = RandomProgram(rng, places, numbers)
+    if tree:
+        program.text = f"{TREE_WARM_UP} {program.text}"
     head = f"qubit[{COINS + 1}] q; bit[{COINS}] m; bit[{program.results}] r; bit[{WIDTH}] c;"
     circuit = load(f"{head} h q[0:{COINS - 1}]; m = measure q[0:{COINS - 1}]; {WARM_UP} {program.text}")
     expected = {}
@@ -106,7 +111,7 @@ def test_random_programs(rng, places, numbers):
     ],
 )
 def test_a_comparison_costs_far_less_than_the_register_has_bits(evaluator, first, step):
-    width, steps = 4000, 1000 if evaluator == "scanner" else 44
+    width, steps = 4000, 1000 if evaluator == "scanner" else 310
 
     def cost(count):
         body = " ".join(step.format(k=k) for k in range(count))
@@ -136,6 +141,16 @@ def test_an_exact_query_still_stops_at_the_first_high_bit():
     circuit = load(f"qubit q; bit d; bit[{WIDTH}] c; {WARM_UP} {measured} if (c == 0) x q; d = measure q;")
     assert "AND" in [circuit._program.kind_at(k).name for k in range(circuit._program.size)]
     assert Simulator(circuit).probability({0: 1}) == 2 ** -len(coins)
+
+
+@pytest.mark.parametrize(
+    "step", ["c[{place}] = measure q[{place}]; if (c == 0) x a;", f"if (c == {1 << 70}) x a;"]
+)
+def test_an_exact_query_survives_a_few_hundred_comparisons_that_no_chain_serves(step):
+    body = " ".join(step.format(place=k % 8 * 9) for k in range(601))
+    head = "qubit[150] q; qubit a; bit d; bit[150] c; h q[60:99]; c = measure q;"
+    circuit = load(f"{head} {body} d = measure a;")
+    assert Simulator(circuit).probability({0: 1}) == 2**-40
 
 
 def test_a_stored_comparison_keeps_its_value():

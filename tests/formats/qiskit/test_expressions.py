@@ -111,8 +111,8 @@ def test_comparisons_of_a_wide_register_share_their_logic():
     circuit.x(1)
     for place in range(width):
         circuit.measure(bits.get(place, 2), c[place])
-    for k in range(40):
-        circuit.if_test((c, 8 + k), body, [2], [])
+    for k in range(450):
+        circuit.if_test((c, (1 << 70) + k), body, [2], [])
     before = from_qiskit(circuit, runtime=RUNTIME)._program
     conditions = [
         (c, 5),

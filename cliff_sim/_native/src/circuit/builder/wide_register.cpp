@@ -12,6 +12,9 @@ using Sharing = WideRegister::Sharing;
 
 // Plain comparisons of a register may read this many bits, and a few more for each gate and write so far.
 constexpr size_t kFreeReads = 1 << 16, kReadsPerStep = 4;
+// Where a chain does not serve, they may read this many more, since a tree can put exact queries out of
+// reach.
+constexpr size_t kReadsBeforeTree = 1 << 20;
 constexpr size_t kFreeChains = 3;
 constexpr size_t kHighestChainStart = 64;
 constexpr double kBytesPerSharedBit = 80;
@@ -45,9 +48,14 @@ bool Builder::narrow(int32_t index, size_t digits, std::vector<FoldedLiteral>& w
     if (wide.sharing == Sharing::Chain && digits > wide.chain_start) {
         wide.chain_start = std::max(digits, std::min(2 * wide.chain_start, kHighestChainStart));
         wide.is_built = false, wide.bits_read = 0;
-        if (digits > kHighestChainStart) wide.sharing = Sharing::Tree;
+        if (digits > kHighestChainStart) wide.sharing = Sharing::Paused;
     }
     renew(index);
+    if (wide.sharing == Sharing::Paused) {
+        if ((wide.bits_read += width) <= kReadsBeforeTree) return read_lowest(width), false;
+        wide.sharing = Sharing::Tree;
+        renew(index);
+    }
     wide.is_compared_in_branches |= !branches_.empty();
     if (wide.sharing == Sharing::Chain) {
         read_lowest(std::min(wide.chain_start, width));
@@ -100,8 +108,9 @@ void Builder::renew(int32_t index) {
         wide.is_built = wide.is_built && std::ranges::none_of(wide.stale, is_linked);
         wide.bits_read += wide.is_built ? 0 : wide.bits.size();
         if (wide.bits_read > kFreeChains * wide.bits.size() + kReadsPerStep * wide.writes)
-            wide.sharing = Sharing::Tree, wide.is_built = false;
+            wide.sharing = Sharing::Paused, wide.is_built = false, wide.bits_read = 0;
     }
+    if (wide.sharing == Sharing::Paused) return;
     if (!branches_.empty()) {
         if (!wide.is_built || wide.sharing == Sharing::Chain) {
             renewals_.push_back({depth(), index, kAllPlaces});

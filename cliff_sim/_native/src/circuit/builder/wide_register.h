@@ -21,13 +21,16 @@ struct WideRegister {
         // One chain of ANDs over the high bits. Like a plain condition, it lets an exact query stop branching
         // at the first 1. It takes a bit's first write in its stride, but a second means a new chain.
         Chain,
-        // A binary tree of ANDs over all bits, in which a write renews one path.
+        // Every comparison reads every bit again.
+        Paused,
+        // A binary tree of ANDs over all bits, in which a write renews one path. An exact query branches on
+        // every pair of random bits.
         Tree,
     };
 
     std::vector<int32_t> bits;  // lowest first; an index into this is a place
     Sharing sharing = Sharing::None;
-    size_t bits_read = 0;  // by plain comparisons, and then by new chains
+    size_t bits_read = 0;  // under this Sharing, by plain comparisons or by new chains
     size_t writes = 0;     // since it began to share
 
     bool is_built = false;
