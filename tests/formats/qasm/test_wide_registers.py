@@ -153,6 +153,11 @@ def test_an_exact_query_survives_a_few_hundred_comparisons_that_no_chain_serves(
     assert Simulator(circuit).probability({0: 1}) == 2**-40
 
 
+def test_comparisons_that_never_hold_leave_no_logic_in_a_branch():
+    head = f"qubit q; bit m; bit[{WIDTH}] c; h q; m = measure q; c[100] = measure q; c[200] = measure q;"
+    assert "AND" not in kinds(head + "if (m) { x q; if (c == 1) x q; }" * 30)
+
+
 def test_a_stored_comparison_keeps_its_value():
     source = f"""qubit q; bit[3] r; bit[{WIDTH}] c; {WARM_UP} h q; c[900] = measure q; c[901] = measure q;
     bool was = c == 0; r[0] = c[900]; if (r[0]) was = true; r[1] = c == 0; c[900] = 0; c[901] = 0; r[2] = was && !c;"""

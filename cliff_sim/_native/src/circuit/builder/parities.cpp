@@ -72,7 +72,8 @@ void Builder::move_bit(int32_t from, int32_t to, Checkpoint since) {
 }
 
 // A parity that is written as `popcount(c) % 2` computes carries that nothing reads. Their ANDs alone would
-// keep the program from being affine. Logic inside branches stays, so that no branch becomes empty.
+// keep the program from being affine. So would the shared logic of a wide register whose comparisons all turn
+// out constant. An operation stays if its branch would otherwise be empty.
 void Builder::drop_unread_logic() {
     std::vector<Op>& ops = built_.ops;
     const auto is_product = [](Op op) { return op.kind == Kind::And; };
@@ -81,10 +82,12 @@ void Builder::drop_unread_logic() {
     if (trap_bit_ >= 0) is_read[trap_bit_] = true;
     for (const int32_t bit : built_.parity_bits) is_read[bit] = true;
     for (const BitLiteral literal : built_.condition_literals) is_read[literal.index()] = true;
-    for (size_t position = ops.size(), depth = 0; position--;) {
+    for (size_t position = ops.size(), next_kept = 0; position--;) {
         const Op op = ops[position];
-        depth += closes_block(op.kind) - opens_block(op.kind);
-        dropped[position] = is_logic(op.kind) && !depth && !is_read[op.a];
+        const bool is_alone =
+            position && next_kept && opens_block(ops[position - 1].kind) && closes_block(ops[next_kept].kind);
+        dropped[position] = is_logic(op.kind) && !is_alone && !is_read[op.a];
+        if (!dropped[position]) next_kept = position;
         if (!dropped[position] && b_is_literal(op.kind)) is_read[op.literal().index()] = true;
     }
     auto noise = built_.noise.ops.begin();
