@@ -246,3 +246,13 @@ def test_a_plain_file_of_strings_is_read_as_any_other(cli, order):
         assert cli(*command, "--from", "-", stdin=text).data == want
     for text in ("10\n0110", "100\n01x", "1000110"):
         assert "bitstring" in cli(*command, "--from", "-", stdin=text, status=2).error
+
+
+@pytest.mark.parametrize("method", ["auto", *STATES])
+def test_marginals_of_negated_bits_beside_repeated_ones(method):
+    source = """qubit[2] q; bit[4] c; h q[0]; t q[0]; h q[0]; cx q[0], q[1];
+    c[0] = measure q[0]; c[1] = measure q[0]; c[2] = measure q[1]; c[2] = !c[2];"""
+    patterns = [{0: 1, 1: 1, 2: 0}, {0: 1, 1: 0}, {2: 0, 3: 0}, {3: 0}, {0: 0, 3: 1}]
+    chance = math.sin(math.pi / 8) ** 2
+    got = probabilities(Simulator(loads(source), method=method), patterns)
+    np.testing.assert_allclose(got, [chance, 0, chance, 1, 0])

@@ -80,10 +80,15 @@ class StateEngine:
         return plan and plan._replace(handicap=handling)
 
     def probability(self, pattern: Pattern, budget: float) -> Plan[Probability] | None:
-        if self._problem.qubit_values(pattern) is not None:
-            return then(self._marginals([pattern], budget), itemgetter(0))
-        answer = partial(self._probability, self._spelled(pattern))
-        return self._over_paths(self._outcome_state, answer, budget)
+        if (readout := self._survey.readout) is None:
+            answer = partial(self._probability, self._spelled(pattern))
+            return self._over_paths(self._outcome_state, answer, budget)
+        # Bits may repeat a qubit or be constant. One is enough for each literal, and the literal 1 always holds.
+        bits = {readout[bit] ^ value ^ 1: bit for bit, value in pattern.items()}
+        needed = {bit: pattern[bit] for literal, bit in bits.items() if literal != 1}
+        if not (qubits := self._problem.qubit_values(needed)):
+            return Plan(self._kind.name, lambda: Probability(int(qubits is not None)), 0)
+        return then(self._marginals([needed], budget), itemgetter(0))
 
     def expectation(self, pauli: Pauli, budget: float) -> Plan[float] | None:
         return then(self._expectations([pauli], budget), itemgetter(0))
