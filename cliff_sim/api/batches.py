@@ -14,6 +14,7 @@ from typing import Generic, Protocol, TypeVar
 from cliff_sim.planning.engine import Engine
 from cliff_sim.planning.options import Options
 from cliff_sim.planning.plans import Plan, feasible, then
+from cliff_sim.support.errors import unless_over_limit
 
 Q = TypeVar("Q")
 T = TypeVar("T")
@@ -70,7 +71,8 @@ class Batches(Generic[Q, T]):
                 self._singles += 1
                 self._cost += self._planner.full_cost(plan)
                 if self._singles > 1 or len(queries) > 1:
-                    together = self._together(queries, position, plan.method)
+                    with unless_over_limit():
+                        together = self._together(queries, position, plan.method)
             found.extend(together or [self._planner.carry_out(plan)])
 
         self._options.runtime.each(self._kind, answer, range(len(queries)))
@@ -98,7 +100,8 @@ class Batches(Generic[Q, T]):
         """None if it would cost more than so many single answers."""
         plan = self._holder and self._plan(self._holder, queries, math.inf)
         if plan and plan.rank <= singles * self._cost / self._singles and feasible(plan, self._options):
-            return plan.run()
+            with unless_over_limit():
+                return plan.run()
         return None
 
     def _plan(self, engine: Engine, queries: Sequence[Q], budget: float) -> Plan[list[T] | None] | None:

@@ -19,7 +19,7 @@ from cliff_sim.planning import costs
 from cliff_sim.planning.engine import Engine
 from cliff_sim.planning.options import AUTO
 from cliff_sim.planning.plans import SMALL_STATE_QUBITS, Plan, best_of, feasible, run, then, to_beat
-from cliff_sim.support.errors import ImpossibleError, InputError, LimitError, ShortageError
+from cliff_sim.support.errors import ImpossibleError, InputError, LimitError, ShortageError, unless_over_limit
 from cliff_sim.values.amplitude import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
@@ -98,7 +98,12 @@ class Planner:
 
         rows = (self.problem.qubit_values(pattern) or {} for pattern in patterns)
         strings = b"".join(bytes(row[qubit] for qubit in range(len(row))) for row in rows)
-        return list(map(squared, self.amplitudes(Bitstrings(strings, len(patterns)))))
+        if len(patterns) == 1:
+            return [squared(self.amplitudes(Bitstrings(strings, 1))[0])]
+        with unless_over_limit():
+            return list(map(squared, self.amplitudes(Bitstrings(strings, len(patterns)))))
+        # The limits apply to each probability, and not to their sum.
+        return self._options.runtime.each("probabilities", self.probability, patterns)
 
     def _probability(self, pattern: Pattern) -> Probability:
         return self.carry_out(self._probability_plan(pattern)) if pattern else Probability(1)

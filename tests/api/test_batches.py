@@ -1,5 +1,6 @@
 """Many queries on one circuit that is not Clifford: their values, and how much work they share."""
 
+import contextlib
 import itertools
 import math
 import pickle
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 from qiskit.quantum_info import Pauli, Statevector
 
-from cliff_sim import Amplitude, Simulator, loads
+from cliff_sim import Amplitude, LimitError, Simulator, loads
 from cliff_sim._native import magic
 from cliff_sim.api.planner import Planner
 from cliff_sim.circuit.ops import Op
@@ -256,3 +257,14 @@ def test_marginals_of_negated_bits_beside_repeated_ones(method):
     chance = math.sin(math.pi / 8) ** 2
     got = probabilities(Simulator(loads(source), method=method), patterns)
     np.testing.assert_allclose(got, [chance, 0, chance, 1, 0])
+
+
+def test_the_limit_on_cost_applies_to_each_probability():
+    circuit = loads(families.rotations(6, 2, False))
+    patterns = [dict(enumerate(map(int, bits))) for bits in oracle.strings(6)]
+    for limit in (2.0**k for k in range(8, 30)):
+        with contextlib.suppress(LimitError):
+            Simulator(circuit, method="contraction", max_cost=limit).probability(patterns[0])
+            break
+    simulator = Simulator(circuit, method="contraction", max_cost=limit)
+    assert sum(probabilities(simulator, patterns)) == pytest.approx(1)
