@@ -11,7 +11,7 @@ import pytest
 from qiskit.quantum_info import Pauli, Statevector
 
 from cliff_sim import Amplitude, LimitError, Simulator, loads
-from cliff_sim._native import magic
+from cliff_sim._native import clifford, magic
 from cliff_sim.api.planner import Planner
 from cliff_sim.circuit.ops import Op
 from cliff_sim.cli.numbers import complex_text
@@ -268,3 +268,15 @@ def test_the_limit_on_cost_applies_to_each_probability():
             break
     simulator = Simulator(circuit, method="contraction", max_cost=limit)
     assert sum(probabilities(simulator, patterns)) == pytest.approx(1)
+
+
+def test_an_interrupted_table_leaves_the_earlier_one_intact(monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    simulator = Simulator(loads("qubit[13] q; ry(0.3) q[0]; ry(2) q[5];", noise=0.01))
+    want = probabilities(simulator, [{5: 0}, {5: 1}] * 9)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(clifford, "density_table", interrupt)
+        probabilities(simulator, [{0: 0}, {0: 1}] * 99)
+    np.testing.assert_allclose(probabilities(simulator, [{5: 0}, {5: 1}] * 9), want)

@@ -7,6 +7,7 @@ import warnings
 from array import array
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
+from typing import NamedTuple
 
 from cliff_sim._native import clifford
 from cliff_sim.circuit.model import Circuit, Program
@@ -71,16 +72,16 @@ class FinalState:
     def __init__(self, program: Program, noise: Noise, qubits: int, options: Options) -> None:
         self._program, self._noise, self._qubits, self._options = program, noise, qubits, options
         self._asked: set[int] = set()  # the qubits of all Paulis so far
-        self._kept: set[int] = set()
-        self._matrix: clifford.DensityState | None = None
+        # The kept qubits and their matrix change as one, since threads may share a simulator.
+        self._held: tuple[set[int], clifford.DensityState] | None = None
         self._is_too_large = False
 
     def expectations(self, paulis: Sequence[Pauli]) -> Plan[list[float] | None] | None:
         """The plan gives None if the values of the bits turn out to need too many matrices."""
         qubits = {qubit for pauli in paulis for qubit in pauli}
         self._asked |= qubits
-        if qubits <= self._kept:
-            return Plan("density matrices", partial(self._read, paulis), 0)
+        if (held := self._held) and qubits <= held[0]:
+            return Plan("density matrices", partial(self._read, held[1], paulis), 0)
         kept = self._asked.copy()
         if self._is_too_large or (width := self._width(kept)) > density_matrix.MOST_QUBITS:
             return None
@@ -96,22 +97,26 @@ class FinalState:
     def _evolve_and_read(self, kept: set[int], cost: float, paulis: Sequence[Pauli]) -> list[float] | None:
         runtime = self._options.runtime
         effort = _effort(cost, self._options) / costs.DENSITY_ENTRY
-        self._matrix, self._kept = None, set()
+        self._held = None
         with runtime.stage("density matrix") as stage:
-            self._matrix = clifford.density_state(
+            matrix = clifford.density_state(
                 self._program, self._noise, array("i", sorted(kept)), effort, runtime.max_memory, stage
             )
-        if self._matrix is None:
+        if matrix is None:
             self._is_too_large = True
             return None
-        self._kept = kept
-        return self._read(paulis)
+        self._held = (kept, matrix)
+        return self._read(matrix, paulis)
 
-    def _read(self, paulis: Sequence[Pauli]) -> list[float]:
-        assert self._matrix, "the qubits have been kept"
+    def _read(self, matrix: clifford.DensityState, paulis: Sequence[Pauli]) -> list[float]:
         with self._options.runtime.stage("expectation") as stage:
-            values = self._matrix.expectations(coded(paulis), stage)
+            values = matrix.expectations(coded(paulis), stage)
         return [value if abs(value) >= NOISE else 0.0 for value in values]
+
+
+class _Tables(NamedTuple):
+    places: dict[int, int]  # each kept bit of the outcome, as a bit of the program
+    table: Callable[[bool], clifford.DensityTable | None]  # plain or blurred
 
 
 class FinalBits:
@@ -121,16 +126,15 @@ class FinalBits:
         self._circuit, self._reason, self._options = circuit, reason, options
         bits = circuit.num_outcome_bits
         self._asked = set(range(bits)) if bits <= density_matrix.MOST_QUBITS else set()
-        self._places: dict[int, int] = {}  # each kept bit of the outcome, as a bit of the program
-        self._table: Callable[[bool], clifford.DensityTable | None] = lambda blurred: None
+        self._held: _Tables | None = None  # replaced whole, so that an interrupt or a thread finds no mixture
         self._is_too_large = False
 
     def probabilities(self, patterns: Sequence[Pattern]) -> Plan[list[Probability] | None] | None:
         """The plan gives None if the values of the bits turn out to need too many matrices."""
         bits = {bit for pattern in patterns for bit in pattern}
         self._asked |= bits
-        if bits <= self._places.keys():
-            return Plan("density matrices", partial(self._read, patterns), 0)
+        if (held := self._held) and bits <= held.places.keys():
+            return Plan("density matrices", partial(self._read, held, patterns), 0)
         if self._is_too_large or len(self._asked) > _MOST_TABLE_BITS:
             return None
         program, noise, kept = self._circuit._program, self._circuit._noise, sorted(self._asked)
@@ -150,20 +154,22 @@ class FinalBits:
                 )
 
         def run() -> list[Probability] | None:
-            self._table = cache(table)
-            self._is_too_large = self._table(False) is None
-            self._places = {} if self._is_too_large else places
-            return None if self._is_too_large else self._read(patterns)
+            tables = _Tables(places, cache(table))
+            if tables.table(False) is None:
+                self._is_too_large = True
+                return None
+            self._held = tables
+            return self._read(tables, patterns)
 
         return Plan("density matrices", run, cost, memory=_memory(width))
 
-    def _read(self, patterns: Sequence[Pattern]) -> list[Probability]:
+    def _read(self, tables: _Tables, patterns: Sequence[Pattern]) -> list[Probability]:
         """As in `_Matrices.resolved`, a small probability is trusted only if its upper bound is close."""
-        codes = coded({self._places[bit]: value for bit, value in each.items()} for each in patterns)
+        codes = coded({tables.places[bit]: value for bit, value in each.items()} for each in patterns)
 
         @cache
         def sums(blurred: bool) -> Sequence[float]:
-            table = self._table(blurred)
+            table = tables.table(blurred)
             with self._options.runtime.stage("marginals") as stage:
                 return table.marginals(codes, stage) if table else [math.inf] * len(patterns)
 
