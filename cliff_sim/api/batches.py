@@ -18,9 +18,13 @@ from cliff_sim.support.errors import unless_over_limit
 
 Q = TypeVar("Q")
 T = TypeVar("T")
+U = TypeVar("U")
 
 # The first queries may be the dearest, so no state is built for more than this many times what they have cost.
 _FORESIGHT = 16
+
+# The part of a bulk step's progress that each stage stands for: building the state, and then reading it.
+_BULK_STAGES = {"gates": (0, 0.5), "density matrix": (0, 0.5), "expectation": (0.5, 1), "marginals": (0.5, 1)}
 
 
 def in_groups(queries: Sequence[Q], route_of: Callable[[Q], Callable[[Sequence[Q]], list[T]]]) -> list[T]:
@@ -55,28 +59,41 @@ class Batches(Generic[Q, T]):
         self._searched = 0.0  # the budget of the last search for a state
         self._methods: set[str] = set()  # that had won for single queries by then
         self._holder: Engine | None = None  # the engine whose state has answered before
+        self._in_bulk = False  # whether the running stages serve all the rest of a batch
 
     def answers(self, queries: Sequence[Q]) -> list[T]:
         if not queries:
             return []
         if held := self._on_held_state(queries, min(len(queries), _FORESIGHT)):
             return held
+        if len(queries) == 1:
+            return self._next(queries, 0)
         found: list[T] = []
+        runtime, shown = self._options.runtime, 0.0
 
-        def answer(position: int) -> None:
-            if position < len(found):
-                return
-            plan, together = self._single(queries[position]), None
-            if plan and feasible(plan, self._options):
-                self._singles += 1
-                self._cost += self._planner.full_cost(plan)
-                if self._singles > 1 or len(queries) > 1:
-                    with unless_over_limit():
-                        together = self._together(queries, position, plan.method)
-            found.extend(together or [self._planner.carry_out(plan)])
+        def overall(stage: str, fraction: float) -> float:
+            nonlocal shown
+            start, end = _BULK_STAGES.get(stage, (0, 0))
+            bulk = (len(queries) - len(found)) * (start + fraction * (end - start)) if self._in_bulk else 0
+            shown = max(shown, (len(found) + bulk) / len(queries))
+            return shown
 
-        self._options.runtime.each(self._kind, answer, range(len(queries)))
+        with runtime.shown_as(self._kind, overall):
+            while len(found) < len(queries):
+                runtime.observer.advanced(self._kind, 0)
+                found += self._next(queries, len(found))
         return found
+
+    def _next(self, queries: Sequence[Q], first: int) -> list[T]:
+        """The answer to the first query, or all the answers from it on."""
+        plan, together = self._single(queries[first]), None
+        if plan and feasible(plan, self._options):
+            self._singles += 1
+            self._cost += self._planner.full_cost(plan)
+            if self._singles > 1 or len(queries) > 1:
+                with unless_over_limit():
+                    together = self._together(queries, first, plan.method)
+        return together or [self._planner.carry_out(plan)]
 
     def _together(self, queries: Sequence[Q], first: int, method: str) -> list[T] | None:
         """The answers from the first on, if a state is the cheaper way to them. `method` won for the first alone."""
@@ -92,7 +109,7 @@ class Batches(Generic[Q, T]):
                 budget,
             )
             if plan and plan.cost <= budget and plan.rank <= worth and feasible(plan, self._options):
-                self._holder, found = plan.run()
+                self._holder, found = self._run_in_bulk(plan)
                 return found
         return None if first else self._on_held_state(queries, count)
 
@@ -101,8 +118,15 @@ class Batches(Generic[Q, T]):
         plan = self._holder and self._plan(self._holder, queries, math.inf)
         if plan and plan.rank <= singles * self._cost / self._singles and feasible(plan, self._options):
             with unless_over_limit():
-                return plan.run()
+                return self._run_in_bulk(plan)
         return None
+
+    def _run_in_bulk(self, plan: Plan[U]) -> U:
+        self._in_bulk = True
+        try:
+            return plan.run()
+        finally:
+            self._in_bulk = False
 
     def _plan(self, engine: Engine, queries: Sequence[Q], budget: float) -> Plan[list[T] | None] | None:
         method = getattr(engine, self._kind, None)

@@ -153,16 +153,25 @@ class Runtime:
         """Answers the queries in turn, under one progress bar that covers them all."""
         if len(queries) == 1 or self._observer is _NOBODY:
             return list(map(answer, queries))
-        outer = self._observer
         answers: list[U] = []
-        self._observer = _Relay(lambda *_: outer.advanced(stage, len(answers) / len(queries)), outer)
-        try:
+        with self.shown_as(stage, lambda *_: len(answers) / len(queries)):
             for query in queries:
-                outer.advanced(stage, len(answers) / len(queries))
+                self._observer.advanced(stage, 0)
                 answers.append(answer(query))
+        return answers
+
+    @contextmanager
+    def shown_as(self, stage: str, overall: Callable[[str, float], float]) -> Iterator[None]:
+        """Shows all stages as one, whose fraction `overall` gives from the current stage and its fraction."""
+        outer = self._observer
+        if outer is _NOBODY:
+            yield
+            return
+        self._observer = _Relay(lambda name, done: outer.advanced(stage, overall(name, done)), outer)
+        try:
+            yield
         finally:
             self._observer = outer
-        return answers
 
     def reserve(self, size: float, purpose: str) -> None:
         """Refuses, before anything is allocated, a step that needs more bytes than the limit."""

@@ -12,10 +12,13 @@ from qiskit.quantum_info import Pauli, Statevector
 
 from cliff_sim import Amplitude, LimitError, Simulator, loads
 from cliff_sim._native import clifford, magic
+from cliff_sim.api.opening import open_circuit
 from cliff_sim.api.planner import Planner
 from cliff_sim.circuit.ops import Op
 from cliff_sim.cli.numbers import complex_text
 from cliff_sim.engines import density_matrix
+from cliff_sim.planning.options import Options
+from cliff_sim.support.runtime import Observer, Runtime
 from cliff_sim.values import queries
 from tests import families, oracle
 from tests.builder import random_unitary
@@ -280,3 +283,20 @@ def test_an_interrupted_table_leaves_the_earlier_one_intact(monkeypatch):
         patch.setattr(clifford, "density_table", interrupt)
         probabilities(simulator, [{0: 0}, {0: 1}] * 99)
     np.testing.assert_allclose(probabilities(simulator, [{5: 0}, {5: 1}] * 9), want)
+
+
+def test_one_bar_moves_across_the_bulk_step():
+    class Recorder(Observer):
+        def advanced(self, stage, fraction):
+            seen.append((stage, fraction))
+
+    seen = []
+    source = open_circuit(
+        loads(families.rotations(12, 8, False)), Options(Runtime(observer=Recorder()), method="dense")
+    )
+    seen.clear()
+    source.expectations([{qubit: letter} for qubit in range(12) for letter in "XYZ"])
+    stages, fractions = zip(*seen, strict=True)
+    assert (
+        set(stages) == {"expectations"} and list(fractions) == sorted(fractions) and 0.5 <= fractions[-1] <= 1
+    )

@@ -91,8 +91,10 @@ void sum_paulis(std::span<const Complex> amplitudes, std::span<const IndexPauli>
     const size_t tile = std::min(kTile, amplitudes.size()), across = paulis[chosen[0]].x & ~(tile - 1);
     // A pair of different tiles adds the same from either side, so it is taken once and doubled.
     const size_t skipped = std::bit_floor(across);
+    const double share = double(chosen.size()) * (across ? 2 : 1) / double(amplitudes.size() / tile);
     std::vector<Complex> transform;
-    for (size_t base = 0, done = 0; base < amplitudes.size(); base += tile) {
+    size_t done = 0;
+    for (size_t base = 0; base < amplitudes.size(); base += tile) {
         if (base & skipped) continue;
         const Complex *a = &amplitudes[base], *b = &amplitudes[base ^ across];
         for (size_t first = 0, end = 0; first < chosen.size(); first = end) {
@@ -114,8 +116,9 @@ void sum_paulis(std::span<const Complex> amplitudes, std::span<const IndexPauli>
                 }
             });
         }
-        if (++done % kTilesPerPoll == 0) job.advance();
+        if (++done % kTilesPerPoll == 0) job.advance(kTilesPerPoll * share);
     }
+    job.advance(double(done % kTilesPerPoll) * share);
 }
 
 double matching_weight(std::span<const double> weights, IndexPattern pattern) {
@@ -134,12 +137,13 @@ double matching_weight(std::span<const double> weights, IndexPattern pattern) {
 void sum_patterns(std::span<const Complex> amplitudes, std::span<const IndexPattern> patterns, double noise,
                   std::span<double> sums, Job& job) {
     const size_t tile = std::min(kTile, amplitudes.size());
+    const size_t stride = std::min(kTilesPerPoll * tile, amplitudes.size());
     std::vector<double> weights(tile);
     for (size_t base = 0; base < amplitudes.size(); base += tile) {
         const auto reaches = [&](IndexPattern pattern) {
             return ((base ^ pattern.wanted) & pattern.mask) < tile;
         };
-        if (base % (kTilesPerPoll * tile) == 0) job.advance();
+        if (base % stride == 0) job.advance(double(patterns.size()) / double(amplitudes.size() / stride));
         if (std::ranges::none_of(patterns, reaches)) continue;
         vectorized([&] {
             for (size_t i = 0; i < tile; i++) {
@@ -172,7 +176,6 @@ std::vector<double> pauli_sums(std::span<const Complex> amplitudes, std::span<co
     job.parallel_for(starts.size() - 1, [&](size_t task, unsigned) {
         const auto chosen = std::span(order).subspan(starts[task], starts[task + 1] - starts[task]);
         sum_paulis(amplitudes, paulis, chosen, sums, job);
-        job.advance(double(chosen.size()));
     });
     return sums;
 }
@@ -188,7 +191,6 @@ std::vector<double> pattern_sums(std::span<const Complex> amplitudes, std::span<
                      count = std::min(kQueriesPerTask, patterns.size() - first);
         sum_patterns(amplitudes, patterns.subspan(first, count), noise, std::span(sums).subspan(first, count),
                      job);
-        job.advance(double(count));
     });
     return sums;
 }
