@@ -86,7 +86,8 @@ define libfuzzer
 mkdir -p build/fuzz/$(1).corpus
 clang++ -std=c++20 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -I$(SOURCES) \
 	fuzz/$(1).cpp $(SOURCES)/circuit/program.cpp $(SOURCES)/circuit/noise.cpp \
-	$(wildcard $(SOURCES)/circuit/builder/*.cpp $(SOURCES)/formats/$(2)/*.cpp) -o build/fuzz/$(1)
+	$(wildcard $(addprefix $(SOURCES)/,support/*.cpp support/gf2/*.cpp circuit/builder/*.cpp formats/$(2)/*.cpp)) \
+	-o build/fuzz/$(1)
 build/fuzz/$(1) $(FUZZ_FLAGS) -dict=fuzz/$(1).dict -max_len=2000 build/fuzz/$(1).corpus fuzz/$(1).seeds
 endef
 

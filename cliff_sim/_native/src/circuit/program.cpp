@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "support/loops.h"
 #include "support/require.h"
 
 namespace cliff {
@@ -24,6 +25,31 @@ uint64_t range_of(Operand operand, const Program& program) {
     return 0;
 }
 
+constexpr size_t kRun = 64;
+
+// Whether all are valid Clifford gates. Most of a large program is, and this takes eight at a time. A gate
+// that is valid may still fail here.
+bool are_plain_gates(std::span<const Op, kRun> ops, uint32_t qubits) {
+    constexpr auto kinds_in = [](KindSet set) {
+        uint32_t mask = 0;
+        for (size_t kind = 0; kind < kKinds; kind++) mask |= uint32_t(set(Kind(kind))) << kind;
+        return mask;
+    };
+    static_assert(kKinds < 32);
+    constexpr uint32_t kGates = kinds_in(is_clifford), kPairs = kinds_in(b_is_qubit);
+    uint32_t plain = 1;
+    vectorized([&] {
+        uint32_t all = 1;
+        for (const Op& op : ops) {
+            const uint32_t kind = std::min(uint32_t(op.kind), 31u), a = uint32_t(op.a), b = uint32_t(op.b);
+            const uint32_t pair = kPairs >> kind;
+            all &= (kGates >> kind) & (a < qubits) & ((pair & (b < qubits) & (a != b)) | (~pair & (b < 4)));
+        }
+        plain = all;
+    });
+    return plain;
+}
+
 }  // namespace
 
 void Program::validate() const {
@@ -41,16 +67,21 @@ void Program::validate() const {
     }
     int64_t depth = 0;
     bool controlled = false;
-    for (const auto& [kind, a, b] : ops) {
+    const auto check = [&](const Op& op) {
+        const auto [kind, a, b] = op;
         const size_t row = uint32_t(kind);
         require(row < kKinds && uint32_t(a) < a_range[row] && uint32_t(b) < b_range[row],
                 "a malformed operation");
         require(!(b_is_qubit(kind) & (a == b)), "a gate on one qubit twice");
-        if (is_clifford(kind) && !controlled) continue;
         require(!controlled || kind == Kind::Control || kind == Kind::Phase, "a control without a phase");
         controlled = kind == Kind::Control;
         require((depth += opens_block(kind) - closes_block(kind)) >= 0,
                 "the end of a block that is not open");
+    };
+    for (size_t first = 0; first < ops.size(); first += kRun) {
+        const auto run = ops.subspan(first, std::min(kRun, ops.size() - first));
+        if (controlled || run.size() < kRun || !are_plain_gates(run.first<kRun>(), uint32_t(qubits)))
+            std::ranges::for_each(run, check);
     }
     require(depth == 0 && !controlled, "an unfinished operation");
 }

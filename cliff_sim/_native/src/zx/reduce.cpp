@@ -9,15 +9,13 @@
 namespace cliff::zx {
 namespace {
 
-constexpr KindSet is_one_qubit_clifford([](Traits op) {
-    return op.flags & kClifford && op.b != Operand::Qubit;
-});
-
-// The moves of each such gate. Those of S are followed by those of its other powers.
+// The moves of each one-qubit Clifford gate. Those of S are followed by those of its other powers. A
+// two-qubit gate has those that turn its target so that it becomes a CZ.
 constexpr auto kMovesOf = [] {
     std::array<const Moves*, kKinds> moves{};
     moves[size_t(Kind::H)] = &kApplyH, moves[size_t(Kind::S)] = kApplyPowerOfS.data();
     moves[size_t(Kind::X)] = &kApplyX, moves[size_t(Kind::SX)] = &kApplySX;
+    moves[size_t(Kind::CX)] = &kApplyH, moves[size_t(Kind::CZ)] = kApplyPowerOfS.data();
     return moves;
 }();
 
@@ -51,6 +49,8 @@ class Reducer {
                     const Op& condition = ops[position];
                     position = enter_if(position);
                     place_decisions(condition);
+                } else if (is_on_spiders(ops[position])) {
+                    position += apply_run(ops.subspan(position, std::min(kRun, stop - position))) - 1;
                 } else {
                     apply(ops[position]);
                 }
@@ -63,21 +63,66 @@ class Reducer {
     }
 
   private:
+    static constexpr size_t kRun = 256;
+
+    static bool is_on_spiders(const Op& op) { return is_clifford(op.kind) && op.kind != Kind::Swap; }
+
+    // Applies the leading Clifford gates, of which there is at least one, and returns their number. They come
+    // in no predictable order, so this does what Spiders does without a branch on their kinds or the wires'.
+    size_t apply_run(std::span<const Op> ops) {
+        for_each_qubit(ops[0], [&](int32_t qubit) { quantum(qubit); });
+        const int32_t first = spiders_.size();
+        graph_.diagonal.resize(size_t(first) + 2 * ops.size());
+        uint8_t* const diagonal = graph_.diagonal.data();
+        Wire* const wires = wires_.data();
+        int32_t sites[2 * kRun], edges[6 * kRun], *edge = edges, next = first;
+        unsigned eighths = 0;
+        const auto move = [&](Wire& wire, const Moves& gate) {
+            const Move taken = gate[wire.pending];
+            wire.pending = taken.next, eighths += taken.eighths;
+            diagonal[wire.spider] = uint8_t(diagonal[wire.spider] - taken.absorbed);
+        };
+        const auto settle = [&](Wire& wire, int32_t site) {
+            const int32_t adds = wire.pending < kNothing;
+            sites[next - first] = site, edge[0] = wire.spider, edge[1] = next;
+            diagonal[next] = uint8_t(-wire.pending & -adds);
+            wire.spider += (next - wire.spider) & -adds, wire.pending = std::max(wire.pending, kNothing);
+            next += adds, edge += 2 * adds;
+            return unsigned(wire.pending == kX);
+        };
+        size_t done = 0;
+        for (; done < ops.size() && is_on_spiders(ops[done]); done++) {
+            const auto [kind, a, b] = ops[done];
+            if (!b_is_qubit(kind)) {
+                if (wires[a].spider < 0) {
+                    if (wires[a].value != kZero) break;
+                    sites[next - first] = a;
+                    wires[a] = {next++, kZero, kH};
+                }
+                move(wires[a], kMovesOf[size_t(kind)][b * (kind == Kind::S)]);
+                continue;
+            }
+            Wire control = wires[a], target = wires[b];
+            if ((control.spider | target.spider) < 0) break;
+            const Moves& basis = *kMovesOf[size_t(kind)];
+            move(target, basis);
+            const unsigned not_a = settle(control, a), not_b = settle(target, b);
+            *edge++ = control.spider, *edge++ = target.spider;
+            diagonal[control.spider] ^= uint8_t(2 * not_b), diagonal[target.spider] ^= uint8_t(2 * not_a);
+            eighths += 4 * (not_a & not_b);
+            move(target, basis);
+            wires[a] = control, wires[b] = target;
+        }
+        graph_.diagonal.resize(size_t(next));
+        graph_.sites.insert(graph_.sites.end(), sites, sites + (next - first));
+        graph_.edges.insert(graph_.edges.end(), edges, edge);
+        graph_.root2 -= next - first, graph_.eighths += eighths;
+        return done;
+    }
+
     void apply(const Op& op) {
         const auto [kind, a, b] = op;
-        // One-qubit gates come in no predictable order, so they share one branch.
-        if (is_one_qubit_clifford(kind))
-            return spiders_.apply(quantum(a), kMovesOf[size_t(kind)][b * (kind == Kind::S)]);
         switch (kind) {
-            case Kind::CZ:
-            case Kind::CX: {
-                const Moves& basis = kind == Kind::CX ? kApplyH : kApplyPowerOfS[0];
-                Wire &control = quantum(a), &target = quantum(b);
-                spiders_.apply(target, basis);
-                const bool not_a = spiders_.settle(control, a), not_b = spiders_.settle(target, b);
-                spiders_.join(control.spider, not_a, target.spider, not_b);
-                return spiders_.apply(target, basis);
-            }
             case Kind::Swap:
                 return std::swap(wires_[a], wires_[b]);
             case Kind::Control:
@@ -106,8 +151,10 @@ class Reducer {
             case Kind::H:
             case Kind::S:
             case Kind::X:
-            case Kind::SX:  // done above
-            case Kind::If:  // done by run()
+            case Kind::SX:
+            case Kind::CZ:
+            case Kind::CX:
+            case Kind::If:  // these are done by run()
             case Kind::EndIf:
                 return;
         }

@@ -54,14 +54,20 @@ class Spiders {
   public:
     explicit Spiders(PhasedGraph& graph) : graph_(graph) {}
 
-    // A variable of the sum, which scales it by √2^root2.
-    int32_t add(int32_t site, int root2) {
+    // The number of spiders. Throws if the graph has no room to grow.
+    int32_t size() const {
         if (graph_.sites.size() >= kMost || graph_.edges.size() >= kMost)
             throw std::overflow_error("graph size");
+        return int32_t(graph_.sites.size());
+    }
+
+    // A variable of the sum, which scales it by √2^root2.
+    int32_t add(int32_t site, int root2) {
+        const int32_t spider = size();
         graph_.diagonal.push_back(0);
         graph_.sites.push_back(site);
         graph_.root2 += root2;
-        return int32_t(graph_.sites.size() - 1);
+        return spider;
     }
 
     // Multiplies by (-1)^(z_u·z_v).
@@ -110,7 +116,8 @@ class Spiders {
     }
 
   private:
-    static constexpr size_t kMost = std::numeric_limits<int32_t>::max() / 2;  // literals must fit too
+    // Literals must fit too, and so must what a run of gates adds.
+    static constexpr size_t kMost = std::numeric_limits<int32_t>::max() / 2 - 4096;
     PhasedGraph& graph_;
 };
 
