@@ -63,7 +63,11 @@ def test_wrong_kinds_of_array(stage, edges):
         [(-1, 0, 0)],
     ],
 )
-def test_malformed_programs(stage, ops):
+@pytest.mark.parametrize(
+    "before, after", [(0, 0), (63, 64), (70, 99)]
+)  # long runs of gates are checked in bulk
+def test_malformed_programs(stage, ops, before, after):
+    ops = [(Op.CZ, 0, 1)] * before + ops + [(Op.S, 1, 3)] * after
     with pytest.raises(ValueError):
         clifford.reduce(Program(2, flat(ops), bits=1), -1, False, b"", stage)
 

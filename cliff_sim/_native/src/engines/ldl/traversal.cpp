@@ -1,6 +1,8 @@
 #include "engines/ldl/traversal.h"
 
 #include <algorithm>
+#include <array>
+#include <map>
 #include <queue>
 #include <utility>
 
@@ -8,6 +10,7 @@ namespace cliff::ldl {
 namespace {
 
 constexpr double kSmallestTask = 2e5;  // nanoseconds
+constexpr double kPiecesOfShare = 6;
 
 struct Run {
     double cost;
@@ -17,8 +20,10 @@ struct Run {
 };
 
 // Splits the costliest subtree until it is no more than one thread's share (after Geist and Ng, 1989).
-// Subtrees too small for a task join their small neighbours, or are left to the last, serial pass.
-std::vector<Run> independent_runs(const Tree& tree, const std::vector<double>& before, unsigned threads) {
+// Subtrees too small for a task join their small neighbours, or are left to the last, serial pass. Costs are
+// rough and cores differ, so it then splits further, for a wave of smaller tasks that goes first.
+std::array<std::vector<Run>, 2> waves_of(const Tree& tree, const std::vector<double>& before,
+                                         unsigned threads) {
     std::vector<size_t> first(tree.size());
     for (size_t front = 0; front < tree.size(); front++)
         first[front] = tree.children(front).empty() ? front : first[tree.children(front)[0]];
@@ -40,14 +45,20 @@ std::vector<Run> independent_runs(const Tree& tree, const std::vector<double>& b
         }
     };
     split(tree.size() - 1);
-    while (!open.empty() && open.top().cost > 1.05 * total / threads) {
-        const Run largest = open.top();
-        open.pop(), total -= largest.cost;
-        split(largest.end - 1);
-    }
-    for (; !open.empty(); open.pop()) runs.push_back(open.top());
-    std::sort(runs.rbegin(), runs.rend());
-    return runs;
+    const auto wave_within = [&](auto most) {
+        while (!open.empty() && open.top().cost > most()) {
+            const Run largest = open.top();
+            open.pop(), total -= largest.cost;
+            split(largest.end - 1);
+        }
+        std::vector<Run> wave = runs;
+        for (auto rest = open; !rest.empty(); rest.pop()) wave.push_back(rest.top());
+        std::sort(wave.rbegin(), wave.rend());
+        return wave;
+    };
+    std::vector<Run> shares = wave_within([&] { return 1.05 * total / threads; });
+    const double piece = total / threads / kPiecesOfShare;
+    return {wave_within([&] { return piece; }), std::move(shares)};
 }
 
 }  // namespace
@@ -67,15 +78,21 @@ void for_each_front(const Tree& tree, Job& job, const std::function<void(size_t,
         }
     };
 
-    std::vector<Run> runs;
-    if (job.idle_threads() > 1) runs = independent_runs(tree, before, job.idle_threads());
-    job.parallel_for(runs.size(), [&](size_t task, unsigned worker) {
-        visit_all(runs[task].first, runs[task].end, worker);
-    });
-    std::ranges::sort(runs, {}, &Run::first);
-    size_t next = 0;
-    for (const Run& run : runs) visit_all(std::exchange(next, run.end), run.first, 0);
-    visit_all(next, tree.size(), 0);
+    if (job.idle_threads() == 1 || before.back() < kSmallestTask) return visit_all(0, tree.size(), 0);
+    std::map<size_t, size_t> done;  // ranges of fronts, of which one may lie within another
+    const auto visit_rest = [&](size_t next, size_t end, unsigned worker) {
+        for (auto range = done.lower_bound(next); range != done.end() && range->first < end; ++range) {
+            if (range->first >= next) visit_all(std::exchange(next, range->second), range->first, worker);
+        }
+        visit_all(next, end, worker);
+    };
+    for (const std::vector<Run>& wave : waves_of(tree, before, job.idle_threads())) {
+        job.parallel_for(wave.size(), [&](size_t task, unsigned worker) {
+            visit_rest(wave[task].first, wave[task].end, worker);
+        });
+        for (const Run& run : wave) done[run.first] = run.end;
+    }
+    visit_rest(0, tree.size(), 0);
 }
 
 }  // namespace cliff::ldl
