@@ -21,6 +21,7 @@ from cliff_sim.circuit.survey import Survey
 from cliff_sim.decomposition.orderings import ORDERINGS, Subject
 from cliff_sim.engines.near_clifford.compiled import CompiledSampling
 from cliff_sim.engines.near_clifford.frames import FrameSampling
+from cliff_sim.engines.noise import from_density
 from cliff_sim.engines.noise.engine import NoiseEngine
 from cliff_sim.engines.noise.reference import NoisyProgram
 from cliff_sim.engines.noise.sampling import Sampling
@@ -253,6 +254,14 @@ def noisy_shots() -> Iterator[Job]:
         yield f"reference run at distance {distance}", noisy._tableau_cost, seconds
 
 
+def from_density_matrices() -> Iterator[Job]:
+    for qubits, depth, shots in [(4, 400, 1), (8, 4, 1), (9, 1, 1), (6, 2, 1 << 22)]:
+        circuit = loads(rotations(dense(qubits, depth)).qasm(), noise=0.01)
+        plan = from_density.plan(Problem(Survey(circuit), Options(RUNTIME)), shots)
+        seconds = best_time(lambda: deque(plan.run()(1, plan.shots), 0))  # noqa: B023
+        yield f"{qubits} qubits: {shots:,} shots from a {plan.method}", plan.rank, seconds
+
+
 def near_clifford_frames() -> Iterator[Job]:
     for distance, shots in [(3, 1 << 16), (5, 1 << 6)]:
         # A small rotation of every qubit in place of each layer of depolarizing noise.
@@ -327,6 +336,7 @@ def jobs() -> Iterator[Job]:
         on_states,
         in_batches,
         noisy_shots,
+        from_density_matrices,
         near_clifford_frames,
         near_clifford_compiled,
         exactly_under_noise,

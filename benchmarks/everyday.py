@@ -86,6 +86,16 @@ def sweep() -> Job:
     )
 
 
+@job("Stim", "1,000 repetition codes of distance 3, 100 shots each")
+def tiny_codes() -> Job:
+    texts = [str(memory("repetition_code:memory", 3, k / 10_000)) for k in range(1, 1001)]
+    return (
+        lambda: ones(ours(text).detect(100)[0] for text in texts),
+        lambda: ones(stim.Circuit(text).compile_detector_sampler().sample(100) for text in texts),
+        0.02,
+    )
+
+
 @job("Stim", "5,000 calls for 256 shots of detectors")
 def small_batches() -> Job:
     circuit = memory(SURFACE, 5, 1e-3)
@@ -180,7 +190,13 @@ def counts(
     )
 
 
-def energies(circuits: list[QuantumCircuit], terms: list[str], at_once: bool, **options: Any) -> Job:
+def energies(
+    circuits: list[QuantumCircuit],
+    terms: list[str],
+    at_once: bool,
+    noise: NoiseModel | None = None,
+    **options: Any,
+) -> Job:
     operator = SparsePauliOp([term[::-1] for term in terms])
     saving = [circuit.copy() for circuit in circuits]
     for circuit in saving:
@@ -190,8 +206,11 @@ def energies(circuits: list[QuantumCircuit], terms: list[str], at_once: bool, **
         return sum(simulator.expectations(terms) if at_once else map(simulator.expectation, terms))
 
     return (
-        lambda: [energy(ours(circuit)) for circuit in circuits],
-        lambda: [aer(**options).run(each, shots=1).result().data()["expectation_value"] for each in saving],
+        lambda: [energy(ours(circuit, noise=noise)) for circuit in circuits],
+        lambda: [
+            aer(noise_model=noise, **options).run(each, shots=1).result().data()["expectation_value"]
+            for each in saving
+        ],
         1e-5,
     )
 
@@ -223,9 +242,16 @@ def small_ansatz() -> Job:
     return counts([ansatz(6, 3, seed) for seed in range(200)], 1000)
 
 
-@job("Aer", "a noisy ansatz of 5 qubits and 40 layers, 100,000 shots")
+@job("Aer", "a noisy ansatz of 4 qubits and 300 layers, 100,000 shots")
 def noisy_ansatz() -> Job:
-    return counts([ansatz(5, 40)], 100_000, depolarizing(0.02))
+    return counts([ansatz(4, 300)], 100_000, depolarizing(0.02))
+
+
+@job("Aer", "a noisy energy of 100 terms on 9 qubits")
+def noisy_energy() -> Job:
+    rng, circuit = random.Random(1), ansatz(9, 4)
+    terms = ["".join(rng.choices("IIXYZ", k=9)) for _ in range(100)]
+    return energies([circuit], terms, True, depolarizing(0.01), method="density_matrix")
 
 
 @job("Aer", "two-qubit randomized benchmarking, 100 noisy circuits")

@@ -68,6 +68,7 @@ def density_state(
     """The state of the `kept` qubits at the end, averaged over all branches. None past a limit."""
 
 class DensityTable:
+    def draw(self, seed: int, first: int, count: int, stage: Stage, /) -> memoryview: ...
     def marginals(self, codes: Ints, stage: Stage) -> memoryview[float]:
         """Of patterns on the kept bits, as `coded` in values/observables.py gives them."""
 

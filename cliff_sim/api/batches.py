@@ -58,8 +58,15 @@ class Batches(Generic[Q, T]):
         self._singles, self._cost = 0, 0.0  # the number of queries planned alone, and their full cost
         self._searched = 0.0  # the budget of the last search for a state
         self._methods: set[str] = set()  # that had won for single queries by then
+        self._first_method: str | None = None  # that won for a single query before there was any state
         self._holder: Engine | None = None  # the engine whose state has answered before
         self._in_bulk = False  # whether the running stages serve all the rest of a batch
+
+    @property
+    def rounds(self) -> bool:
+        """Whether a state with an absolute error has answered, although single queries would not have used it."""
+        method = getattr(self._holder, "rounding_method", None)
+        return method is not None and method != self._first_method
 
     def answers(self, queries: Sequence[Q]) -> list[T]:
         if not queries:
@@ -89,6 +96,7 @@ class Batches(Generic[Q, T]):
         plan, together = self._single(queries[first]), None
         if plan and feasible(plan, self._options):
             self._singles += 1
+            self._first_method = self._first_method or plan.method
             self._cost += self._planner.full_cost(plan)
             if self._singles > 1 or len(queries) > 1:
                 with unless_over_limit():

@@ -47,9 +47,10 @@ class CircuitSource(Source):
             options = for_noise(options, clifford=not self.survey.non_clifford)
         elif not self.survey.non_clifford:
             options = for_clifford(options)
-        written = Problem(self.survey, options)
-        strategy = with_given_order(options.decomposition, lambda: written.outcome_graph, self.runtime)
-        options = options._replace(decomposition=strategy)
+        if (strategy := options.decomposition) != AUTO:
+            written = Problem(self.survey, options)
+            strategy = with_given_order(strategy, lambda: written.outcome_graph, self.runtime)
+            options = options._replace(decomposition=strategy)
         self._simulated = self.survey
         # A named method, or a decomposition of the graph with its phases, asks for the circuit as it is written.
         # So does noise, which stands at the positions of its operations.

@@ -33,6 +33,7 @@ Query = Callable[[Engine, float], Plan[T] | None]
 _BUDGETS = (6e5, 2e8, 6e9, math.inf)
 _BUDGET_PER_OP = 300  # added to each of them, for each of the circuit's operations
 _DENSE_BYTES = 48  # for each amplitude of a dense state that branches
+_LEAST_RESOLVED = -40  # the logarithm of a probability that keeps nine digits in a dense state
 _PLANNING_FACTOR = 4  # planning takes at most about so many times the cost of its plan
 _REUSE_CREDIT = 0.9  # the most of a reusable plan's cost that earlier queries can make up for
 
@@ -88,7 +89,23 @@ class Planner:
             return self._each_probability
         if len(qubits) == self.problem.survey.circuit.num_qubits:
             return self._from_amplitudes
-        return self._marginals.answers
+        return self._careful_marginals
+
+    def _careful_marginals(self, patterns: Sequence[Pattern]) -> list[Probability]:
+        """A state that was built for the batch may have lost a tiny probability to rounding. Such a pattern is asked
+        again, of a planner that has no such state.
+        """
+        found = self._marginals.answers(patterns)
+        if not self._marginals.rounds:
+            return found
+        return [
+            value if value.log2 > _LEAST_RESOLVED else self._apart._probability(pattern)
+            for pattern, value in zip(patterns, found, strict=True)
+        ]
+
+    @cached_property
+    def _apart(self) -> Planner:
+        return Planner(self.problem, self.clifford, self._among)
 
     def _each_probability(self, patterns: Sequence[Pattern]) -> list[Probability]:
         return self._options.runtime.each("probabilities", self._probability, patterns)
@@ -170,7 +187,7 @@ class Planner:
         listings = [
             listing
             for listing in ENGINES
-            if int(job) & int(listing.takes)  # flags take a microsecond each
+            if int.__and__(job, listing.takes)  # the flags' own operator takes a microsecond
             and options.method in (AUTO, listing.name)
             and (self._among is None or listing.name in self._among)
         ]

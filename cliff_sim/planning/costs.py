@@ -19,7 +19,7 @@ RESCHEDULE_OP = 4000.0
 
 # Finding a tree decomposition. An entry is a vertex or an edge.
 OUTLINE_ENTRY = 70.0
-LEVELS_ENTRY = 50.0
+LEVELS_ENTRY = 100.0
 MIN_DEGREE_ENTRY = 200.0
 DISSECTION_ENTRY = 4000.0
 QUOTIENT_ENTRY = 20.0  # making the graph of the qubits
@@ -36,7 +36,7 @@ OUTPUT_BIT = 0.06  # for each bit of each shot
 
 # Strips of a tableau.
 FOLD_OP = 4.0
-STRIP_OP = 10.0  # for each folded operation and each wire, on up to 512 observables
+STRIP_OP = 20.0  # for each folded operation and each wire, on up to 512 observables
 COIN_ENTRY = 0.05  # for each coin and each bit, apart from the products that reduce them
 
 # Following the branches of a dynamic circuit on graphs.
@@ -60,6 +60,8 @@ ACTIVE_STEP = 0.7
 TRELLIS_ENTRY = 1.2
 WIDE_TRELLIS_ENTRY = 8.0  # with an exponent for each entry
 DENSITY_ENTRY = 2.0
+DENSITY_OUTCOME = 5000.0  # the small matrices at the end, for each entry of a table
+DENSITY_SHOT = 25.0
 MATCH_SHOT = 8.0  # comparing a shot with the given bits
 MATCH_BYTE = 0.05  # for each byte of a shot, and each coin that is added to it
 
@@ -81,7 +83,7 @@ NETWORK_ENTRY = 32.0
 PREFIX_AMPLITUDE = 1e4  # beyond the contraction, in Python
 
 # Many queries.
-QUERY = 3e5  # the rounds of planning, in Python
+QUERY = 1.5e6  # the rounds of planning, in Python
 QUERY_OP = 2000.0  # planning on a light cone, for each of the circuit's operations
 EXACT_STRING = 5000.0  # handling a string and its amplitude in Python
 
@@ -99,7 +101,7 @@ MPS_STEP = 1.0
 MPS_DRAW_STEP = 1.0
 DENSE_MEAN = 0.25  # for each amplitude, and each expectation or marginal
 SPARSE_PAULI = 12.0  # for each 16 bytes of the state, and each Pauli that is not diagonal
-MPS_MEAN = 2.0  # for each product of two entries
+MPS_MEAN = 0.6  # for each product of two entries
 ROUNDED_STRING = 50.0  # reading an amplitude from a state in bulk
 STATE_SHOT = 100.0
 STATE_SHOT_BIT = 2.5

@@ -86,11 +86,10 @@ def feasible(plan: Plan[T], options: Options) -> bool:
 
 def best_of(plans: Iterable[Plan[T] | None], options: Options) -> Plan[T] | None:
     """The best plan within the limits, or failing that the cheapest of the others."""
-    return min(
-        filter(None, plans),
-        key=lambda plan: (0, plan.rank) if feasible(plan, options) else (1, plan.cost),
-        default=None,
-    )
+    found = list(filter(None, plans))
+    if len(found) < 2:
+        return found[0] if found else None
+    return min(found, key=lambda plan: (0, plan.rank) if feasible(plan, options) else (1, plan.cost))
 
 
 def to_beat(best: Plan[T] | None, options: Options) -> float:

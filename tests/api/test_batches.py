@@ -300,3 +300,16 @@ def test_one_bar_moves_across_the_bulk_step():
     assert (
         set(stages) == {"expectations"} and list(fractions) == sorted(fractions) and 0.5 <= fractions[-1] <= 1
     )
+
+
+def test_a_tiny_marginal_keeps_its_digits_in_a_batch(rng):
+    rare = "".join(f"ry(0.002) a[{k}];" for k in range(6))
+    simulator = Simulator(loads(f"qubit[6] a; qubit[4] q; {rare} h q; rz(0.3) q; cx q[0], q[1]; h q;"))
+    patterns = [
+        dict.fromkeys(range(6), 1),
+        *(dict.fromkeys(rng.sample(range(10), 3), 0) for _ in range(99)),
+    ]
+    patterns += patterns[:1]
+    first, *_, last = probabilities(simulator, patterns)
+    assert simulator._source.planner._marginals.rounds
+    assert [first, last] == pytest.approx([math.sin(0.001) ** 12] * 2, rel=1e-9, abs=0)

@@ -11,9 +11,10 @@ from cliff_sim.circuit.passes.readout import with_readout
 from cliff_sim.engines.near_clifford.compiled import CompiledSampling
 from cliff_sim.engines.near_clifford.frames import FrameSampling
 from cliff_sim.engines.near_clifford.reference import reference_plan
+from cliff_sim.engines.noise import from_density
 from cliff_sim.engines.problem import Problem, Wanted
 from cliff_sim.planning.options import AUTO, DEFAULT_MAX_COST, Options
-from cliff_sim.planning.plans import Plan, best_of, feasible, to_beat
+from cliff_sim.planning.plans import Plan, best_of, feasible, run, to_beat
 from cliff_sim.values.amplitude import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
@@ -45,10 +46,23 @@ class NearCliffordEngine:
 
     def sampler(self, given: Pattern, shots: int, budget: float) -> Plan[Sampler | None] | None:
         if not given:
-            return self._plain(shots, budget)
+            return self._beside_density(shots) if self._has_rival else self._plain(shots, budget)
         if self._survey.noisy or self._options.method != AUTO:
             return Plan("rejection", partial(self._given_sampler, given, shots), 0, polynomial=True)
         return None  # other engines can condition, and the planner weighs rejection against them
+
+    @property
+    def _has_rival(self) -> bool:
+        problem = self._problem
+        of_noisy_outcome = self._survey.noisy and problem.wanted is Wanted.OUTCOME
+        return of_noisy_outcome and self._options.method == AUTO and from_density.applies(problem)
+
+    def _beside_density(self, shots: int) -> Plan[Sampler | None] | None:
+        """On a few qubits, many shots are cheaper from their exact distribution."""
+        density = from_density.plan(self._problem, shots)
+        evolve = density.run
+        density = density._replace(run=lambda: evolve() or run(self._plain(shots, math.inf), self._options))
+        return best_of([density, self._plain(shots, to_beat(density, self._options))], self._options)
 
     def _plain(self, shots: int, budget: float) -> Plan[Sampler | None] | None:
         """Compiling is nearly always best, but its time can grow as the square of a circuit's length, or faster."""

@@ -22,6 +22,7 @@ _NARROW, _WIDE = 64, 512  # the shots in a block of frames
 _WIDE_SHARE = 4  # blocks are wide if the memory has room for this many
 _MOST_TABLE_BYTES = 1 << 31
 _PARALLEL = 0.95
+_LEAST_TRIAL = 2e4  # what setting up a table costs
 # Frames are priced as if all shots that can part did so. They often have this many times fewer histories.
 _FEWER_HISTORIES = 3
 
@@ -34,11 +35,13 @@ class Sampling:
         self._noisy, self._outputs, self._relative = noisy, outputs, relative
         self._native, self._runtime = noisy.native, noisy.options.runtime
         self._size = -(-(outputs if isinstance(outputs, int) else outputs.size) // 8)  # bytes in a shot
+        self._frame_samplers: dict[int, clifford.NoisySampler] = {}  # by their lanes
         self._wide = self._runtime.plans_for(_WIDE_SHARE * self._frame_bytes(_WIDE))
 
     def plan(self, shots: int) -> Plan[Sampler | None]:
         gatewise = self.gate_by_gate(shots)
-        return (self.from_table(shots, gatewise.further) if self._native.affine else None) or gatewise
+        worth_trying = self._native.affine and gatewise.further > _LEAST_TRIAL
+        return (self.from_table(shots, gatewise.further) if worth_trying else None) or gatewise
 
     def gate_by_gate(self, shots: int) -> Plan[Sampler | None]:
         frames = self.on_frames(shots)
@@ -75,11 +78,10 @@ class Sampling:
             most = least + costs.TABLEAU_STEP * native.collapse_cost
             histories = min(power_of_two(native.forks), lanes, max(shots, 1))
             growth = Growth(least / lanes, slope=most * histories / min(lanes, max(shots, 1)))
-        sampler = cache(self._frame_sampler)
 
         def stream(seed: int, count: int) -> Iterator[Shots]:
             width = lanes if count > _NARROW else _NARROW
-            return self._stream(sampler(width), self._frame_bytes(width), seed, count)
+            return self._stream(self._frame_sampler(width), self._frame_bytes(width), seed, count)
 
         # For one thread: the choice of a plan must not depend on their number, and `_stream` uses no more than fit.
         memory = self._frame_bytes(lanes if shots > _NARROW else _NARROW)
@@ -119,10 +121,10 @@ class Sampling:
         return frames + lanes * self._size
 
     def _frame_sampler(self, lanes: int) -> clifford.NoisySampler:
-        replays = not self._native.affine and not self._native.forks
-        return self._native.frame_sampler(
-            self._outputs, self._noisy.results if replays else None, lanes == _NARROW
-        )
+        if lanes not in self._frame_samplers:
+            results = None if self._native.affine or self._native.forks else self._noisy.results
+            self._frame_samplers[lanes] = self._native.frame_sampler(self._outputs, results, lanes == _NARROW)
+        return self._frame_samplers[lanes]
 
     @cached_property
     def _offset(self) -> Bytes:

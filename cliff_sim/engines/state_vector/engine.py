@@ -59,6 +59,11 @@ class StateEngine:
         """Whether the final state of a static circuit has been built."""
         return self._unitary_state.finished
 
+    @property
+    def rounding_method(self) -> str | None:
+        """The name of the method, if its error is absolute, so that a tiny probability loses its digits."""
+        return None if self._kind == SPARSE else self._kind.name
+
     def amplitudes(self, strings: Bitstrings, budget: float) -> Plan[Amplitudes] | None:
         state, phase = self._unitary_state, self._survey.unitary.phase
 

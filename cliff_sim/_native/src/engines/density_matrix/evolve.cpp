@@ -9,6 +9,7 @@
 #include "circuit/no_fault.h"
 #include "circuit/passes/structure.h"
 #include "support/gf2/matrix.h"
+#include "support/random.h"
 #include "support/require.h"
 #include "values/number.h"
 
@@ -244,9 +245,26 @@ class MixedEvolution {
         return outcomes;
     }
 
+    // The outcomes as Matrix::mix takes them, or none if they must go to matrices of their own.
+    std::vector<Matrix::Fault> in_place(const std::vector<Outcome>& outcomes) const {
+        if (mixing_.blurred || mixing_.orders > 0) return {};
+        std::vector<Matrix::Fault> faults;
+        size_t qubits = 0;
+        for (const Outcome& outcome : outcomes) {
+            if (!outcome.bits.empty() || std::popcount(qubits |= outcome.x | outcome.z) > 2) return {};
+            faults.push_back({outcome.x, outcome.z, outcome.chance});
+        }
+        return faults;
+    }
+
     // False if that is past a limit.
     template <class Affords>
     bool mix(const std::vector<Outcome>& outcomes, const Affords& affords, Job& job) {
+        if (const auto faults = in_place(outcomes); !faults.empty()) {
+            if (!affords(double(running_.size()), double(running_.size()))) return false;
+            for (auto& [bits, matrix] : running_) matrix.mix(faults), job.advance();
+            return true;
+        }
         Mixture old = std::exchange(running_, {});
         for (; !old.empty(); old.erase(old.begin())) {
             for (const Outcome& outcome : outcomes) {
@@ -316,7 +334,7 @@ class MixedEvolution {
             case Kind::X:
                 return matrix.flip(a);
             case Kind::SX:
-                return matrix.hadamard(a), matrix.phase(a, kPowersOfI[1]), matrix.hadamard(a);
+                return matrix.root_of_not(a);
             case Kind::CZ:
                 return matrix.phase(a | b, -1);
             case Kind::CX:
@@ -468,6 +486,25 @@ std::optional<Result> probability(const Program& program, const Noise& noise, Mi
     MixedEvolution evolution(program, noise, mixing, literals);
     if (!evolution.run(operations, std::min(kMostBytes, bytes), job)) return {};
     return evolution.total();
+}
+
+std::vector<uint8_t> Distribution::draw(uint64_t seed, uint64_t first, size_t count, Job& job) const {
+    constexpr double kRoundingNoise = 0x1p-46;
+    std::vector<double> before(chances.size() + 1);
+    for (size_t k = 0; k < chances.size(); k++)
+        before[k + 1] = before[k] + (chances[k] > kRoundingNoise ? chances[k] : 0);
+    const size_t bytes = size_t(std::countr_zero(chances.size()) + 7) / 8;
+    std::vector<uint8_t> shots(count * bytes);
+    job.for_ranges(count, [&](size_t start, size_t end) {
+        for (size_t shot = start; shot < end; shot++) {
+            const double point = ShotRandom(seed, first + shot).uniform(0) * before.back();
+            size_t outcome = 0;
+            for (size_t step = chances.size() / 2; step > 0; step /= 2)
+                outcome += before[outcome + step] <= point ? step : 0;
+            for (size_t k = 0; k < bytes; k++) shots[shot * bytes + k] = uint8_t(outcome >> 8 * k);
+        }
+    });
+    return shots;
 }
 
 double Distribution::marginal(const Observable& pattern) const {

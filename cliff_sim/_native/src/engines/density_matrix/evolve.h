@@ -38,6 +38,9 @@ struct FinalState {
 struct Distribution {
     double marginal(const Observable& pattern) const;  // its factors name bits in place of qubits
 
+    // So many packed shots, from shot `first` of the seed's stream. Rounding noise is never drawn.
+    std::vector<uint8_t> draw(uint64_t seed, uint64_t first, size_t count, Job& job) const;
+
     std::vector<double> chances;
     std::vector<int32_t> places;  // each bit's place in the indices of the chances, or -1
 };

@@ -1,6 +1,7 @@
 #include "engines/density_matrix/matrix.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cfenv>
 #include <cmath>
@@ -21,6 +22,35 @@ int level_of(double trace) { return trace > 0 ? std::max(std::ilogb(trace), -100
 template <class Visit>
 void for_each_with(size_t mask, size_t size, Visit&& visit) {
     for (size_t index = mask; index < size; index = (index + 1) | mask) visit(index);
+}
+
+// An X moves an entry's row and column alike, and a Z negates the entry if they differ in its qubit. So the
+// entries fall into groups that mix only with each other, by weights that depend on that difference.
+template <size_t N>
+void mix_on(std::span<Complex> entries, size_t size, std::array<size_t, N> subsets,
+            std::span<const Matrix::Fault> faults) {
+    double weights[N][N] = {};  // by the difference, and then by the X part
+    for (const Matrix::Fault& fault : faults) {
+        const size_t x = size_t(std::ranges::find(subsets, fault.x) - subsets.begin());
+        for (size_t d = 0; d < N; d++)
+            weights[d][x] += std::popcount(subsets[d] & fault.z) % 2 ? -fault.chance : fault.chance;
+    }
+    for_each_with(subsets.back(), size, [&](size_t row) {
+        for_each_with(subsets.back(), size, [&](size_t column) {
+            for (size_t d = 0; d < N; d++) {
+                const auto at = [&](size_t k) -> Complex& {
+                    return entries[(row ^ subsets[k]) * size + (column ^ subsets[k ^ d])];
+                };
+                Complex old[N];
+                for (size_t k = 0; k < N; k++) old[k] = at(k);
+                for (size_t k = 0; k < N; k++) {
+                    Complex sum;
+                    for (size_t x = N; x-- > 0;) sum += weights[d][x] * old[k ^ x];
+                    at(k) = sum;
+                }
+            }
+        });
+    });
 }
 
 }  // namespace
@@ -55,6 +85,22 @@ void Matrix::hadamard(size_t qubit) {
             const Complex c = upper[left] - lower[left], d = upper[right] - lower[right];
             upper[left] = 0.5 * (a + b), upper[right] = 0.5 * (a - b);
             lower[left] = 0.5 * (c + d), lower[right] = 0.5 * (c - d);
+        });
+    });
+    blur();
+}
+
+void Matrix::root_of_not(size_t qubit) {
+    watch_rounding();
+    const auto times_i = [](Complex value) { return Complex(-value.imag(), value.real()); };
+    for_each_with(qubit, size_, [&](size_t index) {
+        Complex *const upper = row(index ^ qubit), *const lower = row(index);
+        for_each_with(qubit, size_, [&](size_t right) {
+            const size_t left = right ^ qubit;
+            const Complex a = upper[left] + lower[right], b = times_i(upper[right] - lower[left]);
+            const Complex c = upper[right] + lower[left], d = times_i(upper[left] - lower[right]);
+            upper[left] = 0.5 * (a + b), lower[right] = 0.5 * (a - b);
+            upper[right] = 0.5 * (c + d), lower[left] = 0.5 * (c - d);
         });
     });
     blur();
@@ -161,6 +207,14 @@ Matrix Matrix::after_fault(size_t x, size_t z, double chance) const {
             to[column ^ x] = factor * signs[index] * signs[column] * from[column];
     }
     return result;
+}
+
+void Matrix::mix(std::span<const Fault> faults) {
+    size_t qubits = 0;
+    for (const Fault& fault : faults) qubits |= fault.x | fault.z;
+    if (std::popcount(qubits) == 1) mix_on<2>(entries_, size_, {0, qubits}, faults);
+    if (const size_t low = qubits & -qubits; std::popcount(qubits) == 2)
+        mix_on<4>(entries_, size_, {0, low, qubits ^ low, qubits}, faults);
 }
 
 void Matrix::operator+=(const Matrix& other) {

@@ -3,6 +3,7 @@
 
 #include <complex>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 namespace cliff::density_matrix {
@@ -24,6 +25,8 @@ class Matrix {
 
     void hadamard(size_t qubit);
 
+    void root_of_not(size_t qubit);
+
     // Flips the qubit where all the controls are 1.
     void flip(size_t qubit, size_t controls = 0);
 
@@ -43,6 +46,16 @@ class Matrix {
 
     // This matrix after X on the qubits of `x` and Z on those of `z`, times a chance that is above 0.
     Matrix after_fault(size_t x, size_t z, double chance) const;
+
+    // X on the qubits of `x` and Z on those of `z`.
+    struct Fault {
+        size_t x, z;
+        double chance;
+    };
+
+    // Becomes the sum of after_fault over these, in one pass. They act on at most two qubits in all, and
+    // their chances add up to 1. It is not for a blurred matrix.
+    void mix(std::span<const Fault> faults);
 
     void operator+=(const Matrix& other);
 

@@ -9,8 +9,14 @@ namespace cliff::tableau {
 namespace {
 
 struct Damping final : Listener {
-    Damping(const Noise& source, size_t width)
-        : noise(source), words(width), scales(source.ops.empty() ? 0 : 64 * width, 1) {}
+    Damping(const Noise& source, size_t width, size_t lanes)
+        : noise(source), words(width), scales(source.ops.empty() ? 0 : 64 * width, 1) {
+        for (size_t w = 0; w < kStripWords; w++) zero[w] = ~gf2::low_bits(lanes - std::min(lanes, 64 * w));
+    }
+
+    bool is_done() const override {
+        return std::ranges::all_of(zero, [](Word lanes) { return !~lanes; });
+    }
 
     void coin(size_t, const Word* lanes) override {
         for (size_t w = 0; w < words; w++) zero[w] |= lanes[w];
@@ -59,7 +65,7 @@ struct Damping final : Listener {
 
     const Noise& noise;
     const size_t words;
-    Word zero[kStripWords] = {};
+    Word zero[kStripWords];  // the lanes whose value is 0, or that are not in use
     std::vector<long double> scales;
 };
 
@@ -75,7 +81,7 @@ std::vector<double> expectations(const Folded& folded, const Queries& paulis, do
             for (const auto [qubit, letter] : paulis[64 * first + lane])
                 strip.add(qubit, Letter(letter), lane / 64, Word(1) << lane % 64);
         }
-        Damping damping(folded.noise, strip.words());
+        Damping damping(folded.noise, strip.words(), lanes);
         strip.sweep(damping, true, job);
         for (size_t lane = 0; lane < lanes; lane++) {
             if (gf2::get(damping.zero, lane)) continue;

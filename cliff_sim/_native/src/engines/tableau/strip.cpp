@@ -5,7 +5,7 @@
 namespace cliff::tableau {
 namespace {
 
-constexpr size_t kLineWords = 8, kOpsAtOnce = 1 << 14;
+constexpr size_t kLineWords = 8, kFirstOps = 1 << 9, kOpsAtOnce = 1 << 14;
 constexpr Word kNoLanes[kStripWords] = {};
 
 template <size_t Words, bool kSigns>
@@ -79,8 +79,8 @@ void Strip::sweep_as(Listener& listener, Job& job) {
         listener.site(channel, components);
     };
 
-    for (size_t first = 0; first < ops.size(); first += kOpsAtOnce) {
-        const size_t end = std::min(ops.size(), first + kOpsAtOnce);
+    for (size_t first = 0, end = 0; first < ops.size() && !listener.is_done(); first = end) {
+        end = std::min(ops.size(), first + std::clamp(first / 2, kFirstOps, kOpsAtOnce));
         for (size_t index = first; index < end; index++) {
             const auto [a, b, action, on_a, on_b] = ops[index];
             Word *const x = x_of(a), *const z = x + Words;

@@ -26,6 +26,9 @@ struct Listener {
     // out.
     virtual void site(const Channel&, std::span<const Word* const>) {}
 
+    // Whether the rest of the sweep can be left out.
+    virtual bool is_done() const { return false; }
+
   protected:
     ~Listener() = default;
 };

@@ -38,6 +38,10 @@ void bind_density(nb::module_& module) {
             },
             "codes"_a.noconvert(), "stage"_a);
     nb::class_<Distribution>(module, "DensityTable")
+        .def("draw",
+             [](const Distribution& table, uint64_t seed, uint64_t first, uint32_t count, nb::handle stage) {
+                 return view(run(stage, [&](Job& job) { return table.draw(seed, first, count, job); }));
+             })
         .def(
             "marginals",
             [](const Distribution& table, Buffer<const int64_t> codes, nb::handle stage) {
