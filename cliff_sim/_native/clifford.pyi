@@ -333,6 +333,9 @@ def reverse_shots(to: memoryview, batch: Shots, length: int, threads: int) -> No
 def select_bits(to: memoryview, batch: Shots, length: int, columns: Columns, threads: int) -> None:
     """As b8, with only these bits of each shot."""
 
+def unpack_bits(to: memoryview, batch: Shots, length: int, columns: Columns, threads: int, /) -> None:
+    """A byte for each of these bits of each shot."""
+
 def count_verdicts(
     batch: Shots, length: int, postselected: bytes, observables: bytes, threads: int
 ) -> tuple[int, int]:

@@ -13,7 +13,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from cliff_sim.api.batches import Batches, in_groups
-from cliff_sim.engines import ENGINES, NEAR_CLIFFORD, Listing, Takes
+from cliff_sim.engines import NEAR_CLIFFORD, Listing, Takes, listed_for
 from cliff_sim.engines.problem import Problem, Wanted
 from cliff_sim.planning import costs
 from cliff_sim.planning.engine import Engine
@@ -184,13 +184,14 @@ class Planner:
 
     def _plans(self, query: Query[T], job: Takes, most: float) -> Iterator[Plan[T] | None]:
         options = self._options
-        listings = [
-            listing
-            for listing in ENGINES
-            if int.__and__(job, listing.takes)  # the flags' own operator takes a microsecond
-            and options.method in (AUTO, listing.name)
-            and (self._among is None or listing.name in self._among)
-        ]
+        listings = listed_for(job)
+        if options.method != AUTO or self._among is not None:
+            listings = [
+                listing
+                for listing in listings
+                if options.method in (AUTO, listing.name)
+                and (self._among is None or listing.name in self._among)
+            ]
         plans: dict[Listing, Plan[T] | None] = {}
         asked: dict[Listing, float] = {}
         best: Plan[T] | None = None

@@ -18,7 +18,7 @@ from cliff_sim.support.runtime import Runtime
 from cliff_sim.values.columns import event_columns
 from cliff_sim.values.queries import parse_pauli
 from cliff_sim.values.rate import Rate
-from cliff_sim.values.shots import Shots, checked_shots
+from cliff_sim.values.shots import checked_shots
 
 if TYPE_CHECKING:
     import numpy as np
@@ -101,22 +101,17 @@ class Simulator(Answers):
         import numpy as np
 
         circuit, runtime = self._source.survey.circuit, self._source.runtime
-        groups = event_columns(circuit.num_detectors, circuit.num_observables)
-        length, shots = circuit.num_detectors + circuit.num_observables, checked_shots(shots)
+        detectors, observables = groups = event_columns(circuit.num_detectors, circuit.num_observables)
+        length, shots = detectors.number + observables.number, checked_shots(shots)
         widths = [-(-columns.number // 8) if packed else columns.number for columns in groups]
         runtime.reserve(shots * sum(widths), f"an array of {shots} shots")
-        events, flips = (np.empty((shots, width), np.uint8) for width in widths)
-        first = 0
+        events, flips = np.empty((shots, widths[0]), np.uint8), np.empty((shots, widths[1]), np.uint8)
+        copy, first = clifford.select_bits if packed else clifford.unpack_bits, 0
         with clifford.KeptThreads():
             for batch in self._source.events(shots, seed, raw):
-                for result, columns in zip((events, flips), groups, strict=True):
-                    rows = result[first : first + batch.number]
-                    chosen = rows if packed else np.empty((batch.number, -(-columns.number // 8)), np.uint8)
-                    clifford.select_bits(chosen.ravel().data, batch, length, columns, runtime.threads)
-                    if not packed:
-                        part = Shots(batch.number, chosen.ravel().data)
-                        clifford.unpack_shots(rows.ravel().data, part, columns.number, runtime.threads)
-                first += batch.number
+                rows = slice(first, first := first + batch.number)
+                copy(events[rows].ravel().data, batch, length, detectors, runtime.threads)
+                copy(flips[rows].ravel().data, batch, length, observables, runtime.threads)
         return events, flips
 
     def rate(

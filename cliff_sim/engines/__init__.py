@@ -59,6 +59,12 @@ ENGINES = (
     Listing("sparse", "state_vector", "RescheduledSparseEngine", _STATE),
 )
 
+
+@cache
+def listed_for(job: Takes) -> list[Listing]:
+    return [listing for listing in ENGINES if job & listing.takes]
+
+
 # The values of --method: those that take every query, and all.
 GENERAL_METHODS = (AUTO, *dict.fromkeys(each.name for each in ENGINES if Takes.NON_CLIFFORD in each.takes))
 METHODS = (*GENERAL_METHODS, NEAR_CLIFFORD)

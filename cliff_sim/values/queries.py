@@ -106,7 +106,8 @@ def parse_pattern(pattern: str | Mapping[int, int], length: int, *, reverse: boo
     for part in pattern.split(","):
         if not (match := re.fullmatch(r"\s*([0-9]{1,18})\s*=\s*([01])\s*", part)):
             raise InputError(f"pattern {quoted(pattern)}: expected BIT=0 or BIT=1, found {quoted(part)}")
-        bit = _index(match[1], length, f"pattern {quoted(pattern)}", "outcome bit")
+        if (bit := int(match[1])) >= length:
+            raise _out_of_range(bit, length, f"pattern {quoted(pattern)}", "outcome bit")
         if fixed.setdefault(bit, int(match[2])) != int(match[2]):
             raise InputError(f"pattern {quoted(pattern)} gives bit {bit} two values")
     return fixed
@@ -118,19 +119,22 @@ def parse_pauli(text: str, length: int, *, reverse: bool = False) -> tuple[int, 
         raise TypeError(f"expected a Pauli such as 'XIZ' or 'X0*Z2', not {type(text).__name__}")
     body = text.strip()
     sign, body = (-1, body[1:]) if body.startswith("-") else (1, body.removeprefix("+"))
-    if re.match(r"i[IXYZ]", body):
+    if body[:2] in ("iI", "iX", "iY", "iZ"):
         raise InputError(f"Pauli {quoted(text)} starts with a factor of i; only + and - are allowed")
-    if not any(map(body.__contains__, "0123456789*")):
+    if not any(map(body.__contains__, "*0123456789")):
         letters = _dense(body, "IXYZixyz", length, "Pauli", "qubit", reverse).upper()
         return sign, DensePauli(letters) if length > _SHORT else _factors_of(letters)
     factors: dict[int, str] = {}
-    for part in re.split(r"\s*\*\s*|\s+", body.strip()):
-        if not (match := re.fullmatch(r"([IXYZixyz])([0-9]{1,18})", part)):
-            raise InputError(f"Pauli {quoted(text)}: expected a factor such as X0, found {quoted(part)}")
-        qubit = _index(match[2], length, f"Pauli {quoted(text)}", "qubit")
-        if qubit in factors:
-            raise InputError(f"Pauli {quoted(text)} names qubit {qubit} twice")
-        factors[qubit] = match[1].upper()
+    for piece in body.split("*"):
+        for part in piece.split() or [""]:
+            letter, digits = part[:1], part[1:]
+            if not (digits.isascii() and digits.isdigit() and len(digits) <= 18 and letter in "IXYZixyz"):
+                raise InputError(f"Pauli {quoted(text)}: expected a factor such as X0, found {quoted(part)}")
+            if (qubit := int(digits)) >= length:
+                raise _out_of_range(qubit, length, f"Pauli {quoted(text)}", "qubit")
+            if qubit in factors:
+                raise InputError(f"Pauli {quoted(text)} names qubit {qubit} twice")
+            factors[qubit] = letter.upper()
     return sign, {qubit: letter for qubit, letter in factors.items() if letter != "I"}
 
 
@@ -152,12 +156,8 @@ def _dense(text: str, alphabet: str, length: int, kind: str, unit: str, reverse:
     return letters[::-1] if reverse else letters
 
 
-def _index(digits: str, length: int, subject: str, unit: str) -> int:
-    if int(digits) >= length:
-        raise InputError(
-            f"{subject} names {unit} {int(digits)}, out of {_count(length, unit)} numbered from 0"
-        )
-    return int(digits)
+def _out_of_range(index: int, length: int, subject: str, unit: str) -> InputError:
+    return InputError(f"{subject} names {unit} {index}, out of {_count(length, unit)} numbered from 0")
 
 
 def _count(number: int, unit: str) -> str:

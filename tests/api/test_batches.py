@@ -303,11 +303,10 @@ def test_one_bar_moves_across_the_bulk_step():
 
 
 def test_a_tiny_marginal_keeps_its_digits_in_a_batch(rng):
-    rare = "".join(f"ry(0.002) a[{k}];" for k in range(6))
-    simulator = Simulator(loads(f"qubit[6] a; qubit[4] q; {rare} h q; rz(0.3) q; cx q[0], q[1]; h q;"))
+    simulator = Simulator(loads("qubit[6] a; qubit[2] q; ry(0.002) a; rx(0.3) q;"))
     patterns = [
         dict.fromkeys(range(6), 1),
-        *(dict.fromkeys(rng.sample(range(10), 3), 0) for _ in range(99)),
+        *(dict.fromkeys(rng.sample(range(8), 3), 0) for _ in range(99)),
     ]
     patterns += patterns[:1]
     first, *_, last = probabilities(simulator, patterns)

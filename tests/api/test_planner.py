@@ -109,7 +109,7 @@ def list_engines(monkeypatch, *plans):
             return SimpleNamespace(probability=lambda pattern, budget: plans[int(self.name)](budget))
 
     listings = [Fake(str(index), "", "", Takes.NON_CLIFFORD) for index in range(len(plans))]
-    monkeypatch.setattr(planner, "ENGINES", listings)
+    monkeypatch.setattr(planner, "listed_for", lambda job: listings)
     return Simulator(loads("qubit[2] q; h q; t q; h q;"))
 
 

@@ -10,7 +10,7 @@ from cliff_sim.circuit.model import Circuit, Program
 from cliff_sim.circuit.ops import Op
 from cliff_sim.circuit.passes.unitaries import followed_by, inverse
 from cliff_sim.decomposition.orderings import ORDERINGS
-from cliff_sim.engines import ENGINES
+from cliff_sim.engines import listed_for
 from cliff_sim.support.errors import ImpossibleError, InputError
 from tests import oracle
 from tests.programs import (
@@ -72,7 +72,8 @@ def test_outcomes_of_unitary_circuits(rng, engine):
 def test_outcomes_of_dynamic_circuits(rng, monkeypatch, request, frames):
     if not frames:
         monkeypatch.setattr(
-            "cliff_sim.api.planner.ENGINES", [each for each in ENGINES if each.name != "noise"]
+            "cliff_sim.api.planner.listed_for",
+            lambda job: [each for each in listed_for(job) if each.name != "noise"],
         )
         request.getfixturevalue("without_tableau")
     for _ in range(60 if frames else 150):

@@ -28,7 +28,9 @@ GEOMETRIC = {"1" + f"{k % 8:03b}"[::-1]: 2.0**-k / (1 - 2**-8) for k in range(1,
 @pytest.mark.parametrize("loop", COUNTING)
 def test_rounds_are_counted_exactly(monkeypatch, loop, on_graphs):
     if on_graphs:
-        monkeypatch.setattr("cliff_sim.api.planner.ENGINES", [each for each in ENGINES if each.name == "ldl"])
+        monkeypatch.setattr(
+            "cliff_sim.api.planner.listed_for", lambda job: [each for each in ENGINES if each.name == "ldl"]
+        )
     simulator = Simulator(loads(COIN + loop, max_rounds=100))
     oracle.assert_drawn_from(simulator.sample(oracle.shots_for(GEOMETRIC), seed=1), GEOMETRIC)
     assert simulator.probability("1110") == pytest.approx(GEOMETRIC["1110"], rel=1e-12)

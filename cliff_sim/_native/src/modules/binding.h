@@ -2,7 +2,6 @@
 #pragma once
 
 #include <nanobind/nanobind.h>
-#include <nanobind/ndarray.h>
 
 #include <memory>
 #include <span>
@@ -14,18 +13,6 @@
 #include "support/require.h"
 
 namespace cliff {
-
-// A flat, contiguous buffer of exactly this type: bytes, array.array, memoryview or a NumPy array.
-// Bind it with nb::arg("name").noconvert(), so that any other shape, type or stride is a TypeError.
-template <class T>
-using Buffer = nb::ndarray<T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
-
-template <class T>
-std::span<T> span_of(const Buffer<T>& buffer) {
-    if (buffer.size() == 0) return {};
-    require(reinterpret_cast<uintptr_t>(buffer.data()) % alignof(T) == 0, "a misaligned array");
-    return {buffer.data(), buffer.size()};
-}
 
 // The integers as the structs that they make up, such as operations or literals.
 template <class T>

@@ -38,7 +38,8 @@ bool holds_items_of(const Py_buffer& buffer) {
     if (format.size() > 1 && (format[0] == '@' || format[0] == '=' || format[0] == kNativeOrder))
         format.remove_prefix(1);
     const bool is_long = std::is_integral_v<T> && format == (std::is_signed_v<T> ? "l" : "L");
-    return size_t(buffer.itemsize) == sizeof(T) && (is_long || format == format_of<T>());
+    return size_t(buffer.itemsize) == sizeof(T) && (is_long || format == format_of<T>()) &&
+           buffer.ndim == 1 && PyBuffer_IsContiguous(&buffer, 'C');
 }
 
 // The items of a flat, contiguous buffer of exactly this type. Anything else is a TypeError with this name.
@@ -50,7 +51,7 @@ std::span<const T> items_of(nb::handle object, const char* name) {
         PyErr_Clear();
         throw nb::type_error(name);
     }
-    const bool fits = buffer.ndim == 1 && holds_items_of<T>(buffer) && PyBuffer_IsContiguous(&buffer, 'C');
+    const bool fits = holds_items_of<T>(buffer);
     const void* const data = buffer.buf;
     const size_t size = size_t(buffer.len) / sizeof(T);
     PyBuffer_Release(&buffer);
@@ -58,6 +59,26 @@ std::span<const T> items_of(nb::handle object, const char* name) {
     if (size == 0) return {};
     require(reinterpret_cast<uintptr_t>(data) % alignof(T) == 0, "a misaligned array");
     return {static_cast<const T*>(data), size};
+}
+
+// An argument that is such a buffer: bytes, array.array, memoryview or a NumPy array. Any other shape, type
+// or stride is a TypeError. It keeps the object's size fixed, and may be copied or destroyed only with the
+// GIL.
+template <class T>
+struct Buffer {
+    T* data() const { return start; }
+    size_t size() const { return length; }
+
+    nb::object view;
+    T* start = nullptr;
+    size_t length = 0;
+};
+
+template <class T>
+std::span<T> span_of(const Buffer<T>& buffer) {
+    if (buffer.size() == 0) return {};
+    require(reinterpret_cast<uintptr_t>(buffer.data()) % alignof(T) == 0, "a misaligned array");
+    return {buffer.data(), buffer.size()};
 }
 
 // The Python object that owns a vector for as long as there are views of it.
@@ -124,3 +145,20 @@ nb::object view(std::vector<T, Allocator>&& values) {
 }
 
 }  // namespace cliff
+
+template <class T>
+struct nanobind::detail::type_caster<cliff::Buffer<T>> {
+    NB_TYPE_CASTER(cliff::Buffer<T>, const_name("buffer"))
+
+    bool from_python(handle source, uint8_t, cleanup_list*) noexcept {
+        value.view = steal(PyMemoryView_FromObject(source.ptr()));
+        Py_buffer buffer;
+        const int flags = std::is_const_v<T> ? PyBUF_RECORDS_RO : PyBUF_RECORDS;
+        if (!value.view.is_valid() || PyObject_GetBuffer(value.view.ptr(), &buffer, flags) != 0)
+            return PyErr_Clear(), false;
+        const bool fits = cliff::holds_items_of<std::remove_const_t<T>>(buffer);
+        value.start = static_cast<T*>(buffer.buf), value.length = size_t(buffer.len) / sizeof(T);
+        PyBuffer_Release(&buffer);
+        return fits;
+    }
+};

@@ -1,5 +1,6 @@
 // Shots in Stim's formats, back to front, in part, and counted.
 #include "modules/clifford/bindings.h"
+#include "support/pages.h"
 #include "support/team.h"
 #include "values/sparse_shots.h"
 #include "values/verdicts.h"
@@ -66,6 +67,17 @@ void bind_shots(nb::module_& module) {
     bind_dense_format(module, "spell_shots", shots::spell);
     bind_dense_format(module, "transpose_shots", shots::transpose);
     bind_dense_format(module, "reverse_shots", shots::reverse);
+    module.def("unpack_bits", [](Buffer<uint8_t> to, nb::handle given, uint32_t length, nb::handle chosen,
+                                 unsigned threads) {
+        const shots::Batch batch = batch_of(given, length);
+        const shots::Columns columns = columns_of(chosen);
+        batch.check(columns);
+        on_threads(threads, [&](Job& job) {
+            UninitializedVector<uint8_t> packed(batch.count() * shots::bytes_for(columns.count));
+            shots::select(packed, batch, columns, job);
+            shots::unpack(span_of(to), {packed, batch.count(), columns.count}, job);
+        });
+    });
     module.def(
         "select_bits",
         [](Buffer<uint8_t> to, nb::handle given, uint32_t length, nb::handle chosen, unsigned threads) {
