@@ -44,7 +44,7 @@ def clifford_rows(folder: str) -> Iterator[list[object]]:
         qasm, _ = gates.save(folder)
         for command, what, make in jobs:
             queries = make(gates, random.Random(1))
-            for noise in ([], ["--noise", "1e-5"]):
+            for noise in ([], ["--noise", "1e-7"]):
                 times = []
                 for count in (1, COUNT):
                     (listed := Path(folder, "queries")).write_text("\n".join(queries[:count]))

@@ -3,6 +3,7 @@
 import math
 from array import array
 from functools import reduce
+from itertools import product
 
 import numpy as np
 import pytest
@@ -21,7 +22,7 @@ from cliff_sim.values.queries import parse_pauli
 from tests import oracle
 from tests.builder import Builder, unpacked
 from tests.distributions import assert_drawn_from, shots_for
-from tests.noisy import FEEDBACKS, random_noisy
+from tests.noisy import FEEDBACKS, depolarizing, random_noisy
 from tests.programs import affine_rank, random_unitary, stim_circuit
 
 PAULIS = {"I": np.eye(2), "X": [[0, 1], [1, 0]], "Y": [[0, -1j], [1j, 0]], "Z": [[1, 0], [0, -1]]}
@@ -102,6 +103,23 @@ def test_a_batch_of_noisy_expectations_matches_the_density_matrix(rng):
         state = oracle.density_matrix(builder.circuit())
         want = [np.trace(state @ matrices[pauli]).real for pauli in paulis]
         np.testing.assert_allclose(Simulator(builder.circuit()).expectations(paulis), want, atol=1e-13)
+
+
+@pytest.mark.parametrize("channels", [3, 1500])
+def test_channels_that_come_again_and_again(rng, channels):
+    builder, rows = (
+        Builder(3),
+        [depolarizing(2, 2e-3), [(0.9999, [0])], [(1e-3, [0, 3]), (2e-3, [1]), (3e-3, [2, 3])]],
+    )
+    known = [builder.channel(2, 0, rows[k % 3]) for k in range(channels)]
+    for step in range(max(600, channels)):
+        builder.random_gate(rng, "clifford")
+        builder.add_noise(known[step % channels], rng.sample(range(3), 2))
+    paulis = ["".join(letters) for letters in product("IXYZ", repeat=3)] * 2
+    state = oracle.density_matrix(builder.circuit())
+    want = [np.trace(state @ reduce(np.kron, map(PAULIS.get, pauli))).real for pauli in paulis]
+    np.testing.assert_allclose(Simulator(builder.circuit()).expectations(paulis), want, atol=1e-11)
+    assert sum(1e-3 < abs(value) < 0.9 for value in want) == 14
 
 
 @pytest.mark.parametrize("feedback", FEEDBACKS)

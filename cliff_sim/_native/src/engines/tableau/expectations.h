@@ -1,7 +1,4 @@
 // The expectations of Paulis at the end of a program, with a lane for each.
-//
-// One that a coin flips has the value 0. Any other has its sign, times the product over all sites of noise of
-// 1 - 2·Pr[the site flips it].
 #pragma once
 
 #include "engines/tableau/fold.h"

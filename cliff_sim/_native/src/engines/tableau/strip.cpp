@@ -9,7 +9,7 @@ constexpr size_t kLineWords = 8, kFirstOps = 1 << 9, kOpsAtOnce = 1 << 14;
 constexpr Word kNoLanes[kStripWords] = {};
 
 template <size_t Words, bool kSigns>
-void apply(const Masks masks, Word* __restrict rows, Word* __restrict signs) {
+void apply(const Masks& __restrict masks, Word* __restrict rows, Word* __restrict signs) {
     for (size_t w = 0; w < Words; w++) {
         const Word x = rows[w], z = rows[Words + w];
         rows[w] = masks.x(x, z), rows[Words + w] = masks.z(x, z);
@@ -18,8 +18,8 @@ void apply(const Masks masks, Word* __restrict rows, Word* __restrict signs) {
 }
 
 template <size_t Words, bool kSigns>
-void apply_cz(const Masks on_a, const Masks on_b, Word* __restrict a, Word* __restrict b,
-              Word* __restrict signs) {
+void apply_cz(const Masks& __restrict on_a, const Masks& __restrict on_b, Word* __restrict a,
+              Word* __restrict b, Word* __restrict signs) {
     for (size_t w = 0; w < Words; w++) {
         const Word xa = on_a.x(a[w], a[Words + w]), za = on_a.z(a[w], a[Words + w]);
         const Word xb = on_b.x(b[w], b[Words + w]), zb = on_b.z(b[w], b[Words + w]);
