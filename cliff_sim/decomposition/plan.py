@@ -42,6 +42,7 @@ class Workload(NamedTuple):
     tapes: int = 0
     shots: int = 0
     keeps_factor: bool = False
+    rival_cost: float = math.inf  # of another way to the same end, which bounds what an order can save
 
 
 class Decomposition(NamedTuple):
@@ -194,7 +195,7 @@ def _search(
         if best:
             if best.ordering == "levels" and name in SWEEPS:
                 continue
-            saving = best.cost - costs.LDL_VERTEX * subject.graph.size
+            saving = min(best.cost, best.workload.rival_cost) - costs.LDL_VERTEX * subject.graph.size
             hopeful = not ordering.scout or tried.get(ordering.scout, math.inf) < _SCOUT_MARGIN * best.cost
             price = costs.OUTLINE_ENTRY * subject.entries + ordering.price(subject)
             if saving < (_PAYBACK if hopeful else _LONG_SHOT_PAYBACK) * price:

@@ -72,12 +72,16 @@ class Problem:
 
     @cached_property
     def state_ldl(self) -> LdlSolver:
-        return LdlSolver(self.state_graph, self.options)
+        return LdlSolver(self.state_graph, self.options, self._tableau_cost)
 
     @cached_property
     def outcome_ldl(self) -> LdlSolver:
         """It ignores non-Clifford terms, so for other circuits it gives only the tree decomposition."""
-        return self.state_ldl if self._has_one_graph else LdlSolver(self.outcome_graph, self.options)
+        return (
+            self.state_ldl
+            if self._has_one_graph
+            else LdlSolver(self.outcome_graph, self.options, self._tableau_cost)
+        )
 
     @property
     def may_use_tableau(self) -> bool:
@@ -133,6 +137,17 @@ class Problem:
         if last is None or last[0] != query:
             last = self._last_derived = (query, state_graph(program(), self.options.runtime))
         return last[1]
+
+    @property
+    def _tableau_cost(self) -> float:
+        """Of preparing shots, if the tableau is sure to apply."""
+        survey, shape, length = self.survey, self.outcome_shape, self.survey.circuit.num_outcome_bits
+        applies = self.may_use_tableau and not (survey.non_clifford or survey.noisy or survey.conditions)
+        return (
+            shape.support_cost(length)
+            if applies and self.options.runtime.plans_for(shape.support_bytes(length))
+            else math.inf
+        )
 
     @property
     def _has_one_graph(self) -> bool:

@@ -38,8 +38,9 @@ class LdlSolver:
     elimination, and a tape is recorded as the fronts go by.
     """
 
-    def __init__(self, graph: PhasedGraph, options: Options) -> None:
-        self._graph = graph
+    def __init__(self, graph: PhasedGraph, options: Options, rival_cost: float = math.inf) -> None:
+        """`rival_cost` is that of preparing shots by another engine."""
+        self._graph, self._rival_cost = graph, rival_cost
         self._options = options
         self._runtime = options.runtime
         self._priced: Decomposition | None = None  # that of the last plan, until the plan runs
@@ -84,7 +85,10 @@ class LdlSolver:
     def sampler(
         self, outcome: Ints, fixed: list[OutputLiteral], shots: int, budget: float
     ) -> Plan[Sampler | None]:
-        graph, workload = self._graph, Workload(tapes=1, shots=planned_shots(shots))
+        graph, workload = (
+            self._graph,
+            Workload(tapes=1, shots=planned_shots(shots), rival_cost=self._rival_cost),
+        )
 
         def run() -> Sampler | None:
             if (roles := clifford.roles(len(graph.outputs), outcome, array("i", fixed))) is None:
@@ -104,7 +108,15 @@ class LdlSolver:
         )
 
     def sampling_decomposition(self, shots: int) -> Decomposition:
-        return self._decomposition(Workload(tapes=1, shots=planned_shots(shots)))
+        """The best that is worth finding if LDL is to draw the shots."""
+        workload, found = Workload(tapes=1, shots=planned_shots(shots)), self._priced
+        if (
+            found
+            and found.workload == workload._replace(rival_cost=self._rival_cost)
+            and found.cost <= self._rival_cost
+        ):
+            return found
+        return self._decomposition(workload)
 
     def _plan(self, run: Callable[[], T], workload: Workload | None) -> Plan[T]:
         """There is no workload if the factor is at hand."""
