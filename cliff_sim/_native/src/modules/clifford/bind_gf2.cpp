@@ -1,12 +1,9 @@
+#include <nanobind/ndarray.h>
 #include <nanobind/stl/string_view.h>
 #include <nanobind/stl/vector.h>
 
-#include <nanobind/ndarray.h>
 #include "decomposition/adjacency.h"
-
-#include <nanobind/ndarray.h>
 #include "modules/clifford/bindings.h"
-
 #include "modules/clifford/faulty_kernel.h"
 #include "support/gf2/algebra.h"
 #include "support/gf2/kernel.h"
