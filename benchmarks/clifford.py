@@ -13,11 +13,15 @@ import stim
 
 import cliff_sim
 from benchmarks.circuits import Gates, bell, chain, cluster, dense, grid, surface
-from benchmarks.measure import Run, run, table
+from benchmarks.measure import LONG_SECONDS, Run, run, table
 
 PEER = [sys.executable, "-m", "benchmarks.peers"]
-STAGES = {"read": ["open", "reading"], "reduce": ["reduce"], "decompose": ["decompose"], "factor": ["factor"]}
-STAGES["sample"] = ["prepare shots", "sample", "write"]
+STAGES = {
+    "read": ["open", "reading"],
+    "reduce": ["reduce"],
+    "decompose": ["decompose"],
+}
+STAGES |= {"solve": ["factor", "tableau", "reference run"], "sample": ["prepare shots", "sample", "write"]}
 
 
 class Row(NamedTuple):
@@ -45,8 +49,8 @@ ROWS = [
 ]
 
 
-def sample(path: Path, shots: int, *options: object) -> Run:
-    return run("cliffsim", "sample", path, "-n", shots, "--format", "b8", "--verbose", *options)
+def sample(path: Path, shots: int, *options: object, long: float = LONG_SECONDS) -> Run:
+    return run("cliffsim", "sample", path, "-n", shots, "--format", "b8", "--verbose", *options, long=long)
 
 
 def sample_by_stim(path: Path, shots: int) -> Run:
@@ -73,7 +77,17 @@ def beside_stim(folder: str, details: list[list[object]]) -> Iterator[list[objec
         )
         times = [round(1000 * sum(ours.stages.get(part, 0) for part in parts)) for parts in STAGES.values()]
         memory = plan["estimated_bytes"] / 2**20 / ours.megabytes
-        details.append([row.name, plan["vertices"], plan["decomposition"], plan["width"], *times, memory])
+        details.append(
+            [
+                row.name,
+                plan["method"].split(",")[0],
+                plan["vertices"],
+                plan["decomposition"],
+                plan["width"],
+                *times,
+                memory,
+            ]
+        )
         cells = [row.name, gates.qubits, len(gates.steps), row.shots, ours.seconds, ours.megabytes]
         if row.stim_fits:
             peer = sample_by_stim(theirs, row.shots)
@@ -112,7 +126,7 @@ def main() -> None:
             "speed-up",
         ]
         table("Shots, beside Stim", columns, beside_stim(folder, details))
-        columns = ["circuit", "vertices", "ordering", "width", *STAGES, "estimate/memory"]
+        columns = ["circuit", "method", "vertices", "ordering", "width", *STAGES, "estimate/memory"]
         table("Milliseconds in each stage", columns, details)
         columns = ["circuit", "job", "peer", "cliffsim s", "peer s", "speed-up"]
         table("Beside Qiskit Aer and Cirq", columns, beside_aer_and_cirq(folder))

@@ -32,10 +32,10 @@ class Run(NamedTuple):
         return {stage: float(seconds) for stage, seconds, _ in lines}
 
 
-def run(*command: object, keep: bool = False) -> Run:
-    """The best of three runs, or a single long one. The output is thrown away unless `keep`."""
+def run(*command: object, keep: bool = False, long: float = LONG_SECONDS) -> Run:
+    """The best of three runs, or a single one of over `long` seconds. The output is thrown away unless `keep`."""
     runs: list[Run] = []
-    while len(runs) < REPEATS and all(earlier.seconds < LONG_SECONDS for earlier in runs):
+    while len(runs) < REPEATS and all(earlier.seconds < long for earlier in runs):
         watched = [sys.executable, "-S", "-c", _WATCHER, *map(str, command)]
         sink = subprocess.PIPE if keep else subprocess.DEVNULL
         done = subprocess.run(watched, stdout=sink, stderr=subprocess.PIPE, text=True)

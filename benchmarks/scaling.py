@@ -1,5 +1,6 @@
 """How time and memory grow with qubits, gates, shots, amplitudes and threads. Draws docs/scaling.png."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -34,7 +35,9 @@ def growth(folder: str) -> Iterator[list[object]]:
     ]:
         yield _compared(what, *(sample(make(*size).save(folder)[0], 10_000) for make, *size in sizes))
     clusters = [save_cluster(side, folder) for side in (1000, 3163)]
-    yield _compared("cluster: a million to ten million qubits", *(sample(path, 1000) for path in clusters))
+    # Both get three runs, since a virtual machine can be slow to supply memory that has not been used lately.
+    runs = [sample(path, 1000, long=math.inf) for path in clusters]
+    yield _compared("cluster: a million to ten million qubits", *runs)
     qasm, _ = dense(1000, 100).save(folder)
     yield _compared("dense-1000: a million to 100 million shots", sample(qasm, 10**6), sample(qasm, 10**8))
     strings = Path(folder, "strings.txt")
