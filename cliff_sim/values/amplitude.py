@@ -184,13 +184,15 @@ class RoundedValues:
         import numpy as np
 
         with np.errstate(divide="ignore"):
-            logarithms: NDArray[np.float64] = np.log2(np.abs(np.frombuffer(self.parts, np.complex128)))
+            logarithms: NDArray[np.float64] = np.log2(
+                np.abs(np.frombuffer(self.parts.cast("B"), np.complex128))
+            )
         return logarithms + np.asarray(self.exponents, np.int64)
 
     def phases(self) -> NDArray[np.float64]:
         import numpy as np
 
-        mantissas = np.frombuffer(self.parts, np.complex128)
+        mantissas = np.frombuffer(self.parts.cast("B"), np.complex128)
         return np.where(mantissas == 0, np.nan, np.angle(mantissas))
 
 
