@@ -109,9 +109,10 @@ class Simulator(Answers):
         copy, first = clifford.select_bits if packed else clifford.unpack_bits, 0
         with clifford.KeptThreads():
             for batch in self._source.events(shots, seed, raw):
-                rows = slice(first, first := first + batch.number)
+                rows = slice(first, first + batch.number)
                 copy(events[rows].ravel().data, batch, length, detectors, runtime.threads)
                 copy(flips[rows].ravel().data, batch, length, observables, runtime.threads)
+                first += batch.number
         return events, flips
 
     def rate(

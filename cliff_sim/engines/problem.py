@@ -141,13 +141,10 @@ class Problem:
     @property
     def _tableau_cost(self) -> float:
         """Of preparing shots, if the tableau is sure to apply."""
-        survey, shape, length = self.survey, self.outcome_shape, self.survey.circuit.num_outcome_bits
-        applies = self.may_use_tableau and not (survey.non_clifford or survey.noisy or survey.conditions)
-        return (
-            shape.support_cost(length)
-            if applies and self.options.runtime.plans_for(shape.support_bytes(length))
-            else math.inf
-        )
+        survey = self.survey
+        if not self.may_use_tableau or survey.non_clifford or survey.noisy or survey.conditions:
+            return math.inf
+        return self.outcome_shape.support_cost_within(survey.circuit.num_outcome_bits, self.options.runtime)
 
     @property
     def _has_one_graph(self) -> bool:

@@ -22,7 +22,7 @@ from cliff_sim.values.shots import Sampler, planned_shots
 from cliff_sim.zx.graph import PhasedGraph
 
 if TYPE_CHECKING:
-    from cliff_sim.circuit.model import Ints
+    from cliff_sim.circuit.model import Ints, Program
 
 T = TypeVar("T")
 
@@ -158,6 +158,11 @@ class LdlSolver:
         with self._runtime.stage("marginals") as stage:
             tape = factor.tape(roles, stage)
         return tape.dimension if tape.possible else None
+
+
+def least_ldl_cost(program: Program) -> float:
+    """Of reducing, planning and eliminating, however narrow the graph is."""
+    return costs.LDL_ENTRY * (program.size + program.qubits)
 
 
 def amplitude_of_zeros(graph: PhasedGraph, options: Options) -> Amplitude:

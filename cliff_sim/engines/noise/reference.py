@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from cliff_sim._native import clifford
 from cliff_sim.circuit.model import Circuit, Program
 from cliff_sim.circuit.noise import Noise, Parities
-from cliff_sim.engines.ldl.solver import LdlSolver
+from cliff_sim.engines.ldl.solver import LdlSolver, least_ldl_cost
 from cliff_sim.engines.tableau.strips import Shape, strips_of
 from cliff_sim.planning import costs
 from cliff_sim.planning.options import Options
@@ -39,7 +39,7 @@ class NoisyProgram:
 
     @property
     def least_ldl_cost(self) -> float:
-        return costs.LDL_ENTRY * (self.program.size + self.program.qubits)
+        return least_ldl_cost(self.program)
 
     def noiseless(self, outputs: int | Parities) -> memoryview:
         """So many of the final bits, or their parities, in one run without noise; packed. No block may fork."""
@@ -84,9 +84,7 @@ class NoisyProgram:
 
     @cached_property
     def _strips_cost(self) -> float:
-        count = self.native.measurements
-        fits = self.options.runtime.plans_for(self._shape.support_bytes(count))
-        return self._shape.support_cost(count) if fits else math.inf
+        return self._shape.support_cost_within(self.native.measurements, self.options.runtime)
 
     @property
     def _shape(self) -> Shape:

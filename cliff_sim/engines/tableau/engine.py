@@ -6,6 +6,7 @@ from array import array
 
 from cliff_sim._native import clifford
 from cliff_sim.engines.ldl.sampling import TapeSampler, sampling_memory, shot_cost
+from cliff_sim.engines.ldl.solver import least_ldl_cost
 from cliff_sim.engines.problem import Problem
 from cliff_sim.planning import costs
 from cliff_sim.planning.growth import Growth
@@ -28,7 +29,7 @@ class TableauEngine:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._runtime, self._shape = problem, problem.options.runtime, problem.outcome_shape
         self._length = problem.survey.circuit.num_outcome_bits
-        self._least_ldl_cost = costs.LDL_ENTRY * (problem.survey.size + problem.survey.circuit.num_qubits)
+        self._least_ldl_cost = least_ldl_cost(problem.survey.circuit._program)
         self._last: tuple[list[int], clifford.Support] | None = None
 
     def amplitudes(self, strings: Bitstrings, budget: float) -> Plan[Amplitudes] | None:

@@ -17,7 +17,6 @@ from cliff_sim.values.queries import DensePauli, Pattern, Pauli
 
 # Eight faults of this chance are still far above the least double, so a table of chances does not underflow.
 _LEAST_CHANCE = 1e-30
-_ROW_BYTES = 48
 
 
 class Observables:
@@ -66,10 +65,9 @@ class Observables:
         if survey.noisy or not survey.static or saving <= 0:
             return None
         if self._whole is None:
-            size = 2 * survey.circuit.num_qubits * (_ROW_BYTES + 8 * self._words)
-            if self._savings > costs.TABLEAU_STEP * (
-                size + survey.size * (14 + 2 * self._words)
-            ) and runtime.plans_for(size):
+            qubits = survey.circuit.num_qubits
+            cost = costs.TABLEAU_STEP * clifford.WholeTableau.cost(qubits, survey.size)
+            if self._savings > cost and runtime.plans_for(clifford.WholeTableau.size(qubits)):
                 with runtime.stage("tableau") as stage:
                     self._whole = clifford.WholeTableau(survey.unitary, stage)
             self._savings += saving

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, NamedTuple
 
 from cliff_sim._native import clifford
@@ -47,6 +48,10 @@ class Shape(NamedTuple):
 
     def support_bytes(self, bits: int) -> float:
         return self.fold_bytes + _MATRIX_COPIES * self.coins * (bits + 64) / 8
+
+    def support_cost_within(self, bits: int, runtime: Runtime) -> float:
+        """Infinite if it does not fit in memory."""
+        return self.support_cost(bits) if runtime.plans_for(self.support_bytes(bits)) else math.inf
 
 
 class Strips(NamedTuple):

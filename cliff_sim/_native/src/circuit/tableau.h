@@ -17,6 +17,13 @@ class Tableau {
         }
     }
 
+    static double bytes(int qubits) { return 2.0 * qubits * (48 + 8 * double(Pauli::words_for(qubits))); }
+
+    // Nanoseconds for setting up, and for so many operations if no measurement is random, roughly.
+    static double cost(int qubits, size_t ops) {
+        return bytes(qubits) + double(ops) * (14 + 2 * double(Pauli::words_for(qubits)));
+    }
+
     Pauli& x(int qubit) { return rows[2 * qubit]; }
     Pauli& z(int qubit) { return rows[2 * qubit + 1]; }
 

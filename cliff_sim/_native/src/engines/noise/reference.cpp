@@ -23,10 +23,6 @@ bool for_each_reference_op(const NoisyProgram& noisy, Visit&& visit) {
 
 }  // namespace
 
-double TableauRun::cost(int32_t qubits, size_t ops) {
-    return bytes(qubits) + double(ops) * (14 + 2 * double(Pauli::words_for(qubits)));
-}
-
 void TableauRun::gate(const Op& op) { tableau_.append(op); }
 
 std::vector<Op> reference_ops(const NoisyProgram& noisy) {

@@ -14,12 +14,7 @@ class TableauRun {
   public:
     explicit TableauRun(int32_t qubits) : tableau_(qubits) {}
 
-    static double bytes(int32_t qubits) { return 2.0 * qubits * (48 + 8 * double(Pauli::words_for(qubits))); }
-
-    // Nanoseconds for setting up, and for so many operations if no measurement is random, roughly.
-    static double cost(int32_t qubits, size_t ops);
-
-    // The same for one measurement or reset that is random, in a dense tableau.
+    // Nanoseconds for one measurement or reset that is random, in a dense tableau, roughly.
     static double collapse_cost(int32_t qubits) {
         return 2.0 * qubits * (5 + double(Pauli::words_for(qubits)) / 8);
     }

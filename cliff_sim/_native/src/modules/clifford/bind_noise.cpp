@@ -62,10 +62,10 @@ void bind_samplers(nb::module_& module) {
         .def_ro("collapses", &NoisyProgram::collapses)
         .def_ro("measurements", &NoisyProgram::measurements)
         .def_prop_ro("tableau_bytes",
-                     [](const NoisyProgram& self) { return TableauRun::bytes(self.program.qubits); })
+                     [](const NoisyProgram& self) { return Tableau::bytes(self.program.qubits); })
         .def_prop_ro("tableau_cost",
                      [](const NoisyProgram& self) {
-                         return TableauRun::cost(self.program.qubits, self.program.ops.size());
+                         return Tableau::cost(self.program.qubits, self.program.ops.size());
                      })
         .def_prop_ro("collapse_cost",
                      [](const NoisyProgram& self) {

@@ -100,6 +100,8 @@ void bind_support(nb::module_& module) {
 
 void bind_whole(nb::module_& module) {
     nb::class_<WholeTableau>(module, "WholeTableau")
+        .def_static("size", &Tableau::bytes)
+        .def_static("cost", &Tableau::cost)
         .def("__init__",
              [](WholeTableau* self, nb::handle source, nb::handle stage) {
                  const Program program = program_of(source);

@@ -39,9 +39,8 @@ void bind_frames(nb::module_& module) {
             nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
         .def_prop_ro("forks", [](const FrameProgram& self) { return self.noisy.forks; })
         .def_prop_ro("probes", [](const FrameProgram& self) { return self.noisy.probes; })
-        .def_prop_ro(
-            "tableau_bytes",
-            [](const FrameProgram& self) { return noise::TableauRun::bytes(self.noisy.program.qubits); })
+        .def_prop_ro("tableau_bytes",
+                     [](const FrameProgram& self) { return Tableau::bytes(self.noisy.program.qubits); })
         .def("frame_block_cost",
              [](const FrameProgram& self, nb::handle outputs, bool narrow) {
                  return noise::frame_block_cost(self.noisy, self.outputs(outputs), narrow);

@@ -39,7 +39,7 @@ Branch::Branch(const noise::NoisyProgram& noisy, Run& run, size_t lanes, bool pr
     // amplitudes. But it is the coins that make a probe random if its Pauli has no definite value.
     frames.start(run.chance, run.chance && probes && noisy.probes, probes);
     frames.keep_only(first_lanes(lanes));
-    spend(noise::TableauRun::bytes(noisy.program.qubits));
+    spend(Tableau::bytes(noisy.program.qubits));
 }
 
 void Branch::keep_only(const Lanes& live) {
