@@ -1,4 +1,4 @@
-"""Clifford circuits beside Stim, Qiskit Aer and Cirq, as whole processes, with their answers compared."""
+"""Clifford circuits beside their peers, as whole processes on one core, with their answers compared."""
 
 import cmath
 import json
@@ -12,8 +12,8 @@ from typing import NamedTuple
 import stim
 
 import cliff_sim
-from benchmarks.circuits import Gates, bell, chain, cluster, dense, grid, surface
-from benchmarks.measure import LONG_SECONDS, Run, run, table
+from benchmarks.circuits import Gates, chain, cluster, dense, grid, surface
+from benchmarks.measure import LONG_SECONDS, Run, one_core, run, table
 
 PEER = [sys.executable, "-m", "benchmarks.peers"]
 STAGES = {
@@ -34,12 +34,9 @@ class Row(NamedTuple):
 
 
 ROWS = [
-    Row("bell", bell, 10_000),
-    Row("chain-20k", partial(chain, 20_000), 10_000, partial(chain, 1000)),
     Row("grid-128", partial(grid, 128), 10_000, partial(grid, 32)),
     Row("cluster-128", partial(cluster, 128), 10_000, partial(cluster, 32)),
     Row("deep-200", partial(dense, 200, 3000), 1_000_000),
-    Row("dense-1000", partial(dense, 1000, 100), 1_000_000),
     Row("dense-4000", partial(dense, 4000, 40), 10_000, partial(dense, 1000, 40)),
     Row("dense-8000", partial(dense, 8000, 40), 10_000, partial(dense, 500, 40)),
     Row("deep-4000", partial(dense, 4000, 400), 10_000, partial(dense, 500, 400)),
@@ -96,24 +93,30 @@ def beside_stim(folder: str, details: list[list[object]]) -> Iterator[list[objec
             yield [*cells, "not run", "", ""]
 
 
-def beside_aer_and_cirq(folder: str) -> Iterator[list[object]]:
-    for name, gates in [("dense-200", dense(200, 40)), ("cluster-12", cluster(12))]:
-        qasm, theirs = gates.save(folder)
-        ours, peer = sample(qasm, 1000), run(*PEER, "aer", qasm, 1000, keep=True)
-        assert_same_support(gates, peer.output.split())
-        yield [name, "1,000 shots", "Aer", ours.seconds, peer.seconds, peer.seconds / ours.seconds]
-        bits = peer.output.split()[0]
-        ours, peer = (
-            run("cliffsim", "amp", qasm, bits, keep=True),
-            run(*PEER, "cirq", theirs, bits, keep=True),
-        )
-        assert cmath.isclose(complex(ours.output.split()[1]), complex(peer.output)), "the simulators disagree"
-        yield [name, "one amplitude", "Cirq", ours.seconds, peer.seconds, peer.seconds / ours.seconds]
+def shots_with_stim(gates: Gates, shots: int, folder: str, smaller: Gates | None = None) -> tuple[Run, Run]:
+    assert_same_support(smaller or gates, [])
+    qasm, theirs = gates.save(folder)
+    return sample(qasm, shots), sample_by_stim(theirs, shots)
+
+
+def shots_with_aer(gates: Gates, shots: int, folder: str) -> tuple[Run, Run]:
+    qasm, _ = gates.save(folder)
+    ours, peer = sample(qasm, shots), run(*PEER, "aer", qasm, shots, keep=True)
+    assert_same_support(gates, peer.output.split())
+    return ours, peer
+
+
+def amplitude_with_cirq(gates: Gates, folder: str) -> tuple[Run, Run]:
+    qasm, theirs = gates.save(folder)
+    bits = run("cliffsim", "sample", qasm, "--seed", 1, keep=True).output.strip()
+    ours, peer = run("cliffsim", "amp", qasm, bits, keep=True), run(*PEER, "cirq", theirs, bits, keep=True)
+    assert cmath.isclose(complex(ours.output.split()[1]), complex(peer.output)), "the simulators disagree"
+    return ours, peer
 
 
 def main() -> None:
     details: list[list[object]] = []
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory() as folder, one_core():
         columns = [
             "circuit",
             "qubits",
@@ -128,5 +131,3 @@ def main() -> None:
         table("Shots, beside Stim", columns, beside_stim(folder, details))
         columns = ["circuit", "method", "vertices", "ordering", "width", *STAGES, "estimate/memory"]
         table("Milliseconds in each stage", columns, details)
-        columns = ["circuit", "job", "peer", "cliffsim s", "peer s", "speed-up"]
-        table("Beside Qiskit Aer and Cirq", columns, beside_aer_and_cirq(folder))

@@ -1,4 +1,4 @@
-"""Transpiled circuits against their sources, beside MQT QCEC, as whole processes.
+"""Transpiled circuits against their sources, beside MQT QCEC, as whole processes on one core.
 
 Both tools get the same two files, in which swaps undo the layout, so that neither needs options for it.
 """
@@ -16,9 +16,10 @@ from qiskit.circuit.library import efficient_su2, quantum_volume
 from qiskit.synthesis import adder_ripple_c04, synth_qft_full
 from qiskit.transpiler import CouplingMap
 
-from benchmarks.measure import table
+from benchmarks.measure import Run, one_core, run, table
 
-TIMEOUT = 60
+TIMEOUT = 30
+QCEC = [sys.executable, "-m", "benchmarks.peers", "qcec"]
 
 
 def clifford_t(qubits: int, gates: int) -> QuantumCircuit:
@@ -64,6 +65,24 @@ def verdict(*command: object) -> str:
     return f"{answer}, {time.perf_counter() - start:.2g} s"
 
 
+def in_plain_gates(circuit: QuantumCircuit) -> QuantumCircuit:
+    return transpile(
+        circuit, basis_gates=["u", "h", "s", "t", "cx", "cp", "ccx", "swap"], optimization_level=0
+    )
+
+
+def with_qcec(circuit: QuantumCircuit, level: int, folder: str) -> tuple[Run, Run]:
+    """Both must find that the routed circuit is equivalent."""
+    a, b, source = Path(folder, "a.qasm"), Path(folder, "b.qasm"), in_plain_gates(circuit)
+    qasm2.dump(source, a)
+    qasm2.dump(routed(source, level), b)
+    runs = run("cliffsim", "equiv", a, b, "--up-to-phase", keep=True), run(*QCEC, a, b, keep=True)
+    assert all(each.output.startswith("equivalent") for each in runs), (
+        "a checker does not see the equivalence"
+    )
+    return runs
+
+
 def rows(folder: Path) -> Iterator[list[object]]:
     a, b = folder / "a.qasm", folder / "b.qasm"
     for name, circuit, level in [
@@ -73,9 +92,7 @@ def rows(folder: Path) -> Iterator[list[object]]:
         ("EfficientSU2 ansatz", ansatz(64), 3),
         ("quantum volume, depth 10", quantum_volume(32, 10, seed=1), 3),
     ]:
-        source = transpile(
-            circuit, basis_gates=["u", "h", "s", "t", "cx", "cp", "ccx", "swap"], optimization_level=0
-        )
+        source = in_plain_gates(circuit)
         qasm2.dump(source, a)
         whole = routed(source, level)
         broken = whole.copy()
@@ -84,11 +101,11 @@ def rows(folder: Path) -> Iterator[list[object]]:
         for change, result in (("none", whole), ("a `cx` removed", broken)):
             qasm2.dump(result, b)
             ours = verdict("cliffsim", "equiv", a, b, "--up-to-phase")
-            theirs = verdict(sys.executable, "-m", "benchmarks.peers", "qcec", a, b)
+            theirs = verdict(*QCEC, a, b)
             yield [name, source.num_qubits, level, len(result), change, ours, theirs]
 
 
 def main() -> None:
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory() as folder, one_core():
         columns = ["circuit", "qubits", "level", "gates after", "fault", "cliffsim", "QCEC"]
         table("Equivalence after Qiskit's transpiler", columns, rows(Path(folder)))

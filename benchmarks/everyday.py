@@ -6,7 +6,7 @@
 import math
 import random
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ from benchmarks.noise import SURFACE, memory
 # The same job by cliffsim and by the peer. Each gives numbers that must agree within the tolerance.
 Job = tuple[Callable[[], Any], Callable[[], Any], float]
 JOBS: dict[str, tuple[str, str, Callable[[], Job]]] = {}
+IN_OVERVIEW = ("monitored_chain", "tiny_codes", "volume", "magnetization")  # which measures them
 
 
 def job(peer: str, title: str) -> Callable[[Callable[[], Job]], Callable[[], Job]]:
@@ -300,22 +301,25 @@ def feedback() -> Job:
     return counts([qasm2.loads(text)], 10_000, method="stabilizer")
 
 
-def rows(names: Iterable[str]) -> Iterator[list[object]]:
-    for peer, title, make in map(JOBS.__getitem__, names):
-        *calls, tolerance = make()
-        answers: list[Any] = []
-        firsts = [best_time(lambda: answers.append(call()), 1) for call in calls]  # noqa: B023
-        assert np.allclose(*answers, rtol=0, atol=tolerance), f"the simulators disagree on {title}"
-        own, theirs = (
-            min(first, best_time(call, 2)) if first < 3 else first
-            for first, call in zip(firsts, calls, strict=True)
-        )
-        yield [title, peer, own, theirs, theirs / own]
+def measured(name: str) -> tuple[str, str, float, float]:
+    """The peer, the title, our seconds and the peer's."""
+    peer, title, make = JOBS[name]
+    *calls, tolerance = make()
+    answers: list[Any] = []
+    firsts = [best_time(lambda: answers.append(call()), 1) for call in calls]  # noqa: B023
+    assert np.allclose(*answers, rtol=0, atol=tolerance), f"the simulators disagree on {title}"
+    own, theirs = (
+        min(first, best_time(call, 2)) if first < 3 else first
+        for first, call in zip(firsts, calls, strict=True)
+    )
+    return peer, title, own, theirs
 
 
-def main(names: Iterable[str] = JOBS) -> None:
-    table("Everyday jobs", ["job", "peer", "cliffsim s", "peer s", "speed-up"], rows(names))
+def main(names: Iterable[str] = ()) -> None:
+    jobs = map(measured, names or [name for name in JOBS if name not in IN_OVERVIEW])
+    rows = ([title, peer, own, theirs, theirs / own] for peer, title, own, theirs in jobs)
+    table("Everyday jobs", ["job", "peer", "cliffsim s", "peer s", "speed-up"], rows)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or JOBS)
+    main(sys.argv[1:])

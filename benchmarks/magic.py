@@ -1,4 +1,4 @@
-"""Circuits that are not Clifford beside QuiZX and Qiskit Aer, as whole processes, with their answers compared."""
+"""Circuits that are not Clifford beside QuiZX and Aer, as whole processes on one core, with their answers compared."""
 
 import cmath
 import json
@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 import cliff_sim
 from benchmarks.circuits import Gates, chain, dense
-from benchmarks.measure import Run, run, table
+from benchmarks.measure import Run, one_core, run, table
 
 PEER = [sys.executable, "-m", "benchmarks.peers"]
 SHOTS = 10_000
@@ -84,31 +84,28 @@ def amplitude(path: Path, bits: str, *options: object) -> tuple[Run, complex]:
     return done, complex(record["re"], record["im"])
 
 
+def amplitude_with(peer: str, gates: Gates, folder: str) -> tuple[Run, Run]:
+    """Of the string of zeros. `peer` is a name in `benchmarks.peers`."""
+    path, bits = save(gates, folder), "0" * gates.qubits
+    (ours, value), theirs = amplitude(path, bits), run(*PEER, peer, path, bits, keep=True)
+    assert value and cmath.isclose(value, complex(theirs.output), rel_tol=1e-7), "the simulators disagree"
+    return ours, theirs
+
+
 def amplitudes(folder: str) -> Iterator[list[object]]:
-    for name, gates, peer in [
-        ("Pauli rotations: 30 qubits, 44 T", pauli_rotations(30, 44), "quizx"),
-        ("Pauli rotations: 30 qubits, 50 T", pauli_rotations(30, 50), "quizx"),
-        ("doped: 22 qubits, 500 T", doped(dense(22, 40), 500, 0), "aer-amplitude"),
-        ("rotations: 24 qubits, depth 12", rotations(dense(24, 12)), "aer-amplitude"),
-        ("chain: 500 qubits, 3,000 T", doped(chain(500, 10), 3000, 0), None),
+    for name, gates, peer, label in [
+        ("Pauli rotations: 30 qubits, 44 T", pauli_rotations(30, 44), "quizx", "QuiZX"),
+        ("doped: 22 qubits, 500 T", doped(dense(22, 40), 500, 0), "aer-amplitude", "Aer"),
+        ("rotations: 24 qubits, depth 12", rotations(dense(24, 12)), "aer-amplitude", "Aer"),
     ]:
-        path = save(gates, folder)
-        # Most strings of a shallow chain are impossible, so it is asked for one that it drew.
-        shot = (
-            cliff_sim.Simulator(cliff_sim.load(path)).sample(seed=1)[0]
-            if "chain" in name
-            else [0] * gates.qubits
-        )
-        bits = "".join(map(str, shot))
-        ours, value = amplitude(path, bits)
-        if peer is None:
-            assert cmath.isclose(value, amplitude(path, bits, "--method", "chain")[1], rel_tol=1e-7)
-            yield [name, ours.seconds, ours.megabytes, "none", "", ""]
-            continue
-        theirs = run(*PEER, peer, path, bits, keep=True)
-        want, label = complex(theirs.output), "QuiZX" if peer == "quizx" else "Aer"
-        assert value and cmath.isclose(value, want, rel_tol=1e-7), f"{name}: the simulators disagree"
+        ours, theirs = amplitude_with(peer, gates, folder)
         yield [name, ours.seconds, ours.megabytes, label, theirs.seconds, theirs.seconds / ours.seconds]
+    # Most strings of a shallow chain are impossible, so it is asked for one that it drew.
+    path = save(doped(chain(500, 10), 3000, 0), folder)
+    bits = "".join(map(str, cliff_sim.Simulator(cliff_sim.load(path)).sample(seed=1)[0]))
+    ours, value = amplitude(path, bits)
+    assert cmath.isclose(value, amplitude(path, bits, "--method", "chain")[1], rel_tol=1e-7)
+    yield ["chain: 500 qubits, 3,000 T", ours.seconds, ours.megabytes, "none", "", ""]
 
 
 def shots(folder: str) -> Iterator[list[object]]:
@@ -138,7 +135,7 @@ def shots(folder: str) -> Iterator[list[object]]:
 
 
 def main() -> None:
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory() as folder, one_core():
         table(
             "One amplitude beyond Clifford",
             ["circuit", "s", "MiB", "peer", "peer s", "speed-up"],

@@ -4,7 +4,8 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 REPEATS, LONG_SECONDS = 3, 5
@@ -30,6 +31,21 @@ class Run(NamedTuple):
         """What `cliffsim --verbose` reported."""
         lines = (line.rsplit(maxsplit=2) for line in self.messages.splitlines() if line.endswith(" s"))
         return {stage: float(seconds) for stage, seconds, _ in lines}
+
+
+def _cores() -> set[int]:
+    return os.sched_getaffinity(0)
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """Confines this thread, and the threads and processes that it starts, to one core. It needs Linux."""
+    allowed = _cores()
+    os.sched_setaffinity(0, {max(allowed)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
 
 
 def run(*command: object, keep: bool = False, long: float = LONG_SECONDS) -> Run:
@@ -58,7 +74,7 @@ def best_time(call: Callable[[], object], repeats: int = REPEATS) -> float:
 
 def table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Prints each row as soon as it is measured, with floats to three digits."""
-    print(f"\n## {title} ({os.cpu_count()} cores)\n\n| {' | '.join(columns)} |\n|{' --- |' * len(columns)}")
+    print(f"\n## {title} (cores: {len(_cores())})\n\n| {' | '.join(columns)} |\n|{' --- |' * len(columns)}")
     for row in rows:
         print(f"| {' | '.join(map(_cell, row))} |", flush=True)
 

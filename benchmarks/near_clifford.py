@@ -16,7 +16,7 @@ import clifft
 import numpy as np
 
 import cliff_sim
-from benchmarks.measure import run, table
+from benchmarks.measure import Run, run, table
 from benchmarks.noise import SURFACE, memory
 
 PEER_SECONDS = 2
@@ -93,15 +93,21 @@ def assert_same_weight(circuit: cliff_sim.Circuit, program: clifft.Program, shot
     assert abs(a.mean() - b.mean()) <= 5 * np.sqrt((a.var() + b.var()) / shots), "the simulators disagree"
 
 
+def with_clifft(path: Path, mode: str, shots: int) -> tuple[Run, float]:
+    """Our whole process, and clifft's shots a second."""
+    text, circuit = path.read_text(), cliff_sim.load(path)
+    ours = run("cliffsim", mode, path, "-n", shots, "--threads", 1, *ARGUMENTS[mode])
+    options = {"postselection_mask": [1] * circuit.num_detectors, "normalize_syndromes": True}
+    programs = peer_programs(text, **(options if mode == "rate" else {}))
+    usable = [program for program in programs if program.peak_active_width <= WIDEST_FOR_PEER]
+    theirs = max(peer_rate(program, mode == "rate") for program in usable)
+    assert_same_weight(circuit, peer_programs(text)[0], int(min(max(theirs / 2, 16), 20_000)))
+    return ours, theirs
+
+
 def rows(jobs: Iterable[Job]) -> Iterator[list[object]]:
     for path, mode, shots in jobs:
-        text, circuit = path.read_text(), cliff_sim.load(path)
-        ours = run("cliffsim", mode, path, "-n", shots, "--threads", 1, *ARGUMENTS[mode])
-        options = {"postselection_mask": [1] * circuit.num_detectors, "normalize_syndromes": True}
-        programs = peer_programs(text, **(options if mode == "rate" else {}))
-        usable = [program for program in programs if program.peak_active_width <= WIDEST_FOR_PEER]
-        theirs = max(peer_rate(program, mode == "rate") for program in usable)
-        assert_same_weight(circuit, peer_programs(text)[0], int(min(max(theirs / 2, 16), 20_000)))
+        ours, theirs = with_clifft(path, mode, shots)
         own = shots / ours.seconds
         yield [path.stem, mode, shots, ours.seconds, ours.megabytes, own, theirs, own / theirs]
 
@@ -115,13 +121,10 @@ def main() -> None:
     with TemporaryDirectory() as folder:
         jobs = []
         for name, text, mode, shots in [
-            ("injections-800", injections(100, 1000), "sample", 100_000),
-            ("coherent-d3-r30", coherent(3, 30), "detect", 500_000),
             ("coherent-d5-r12", coherent(5, 12), "detect", 10_000),
             ("coherent-d5-r5", coherent(5, 5), "sample", 20_000),
             ("volume-6", volume(6), "sample", 2_000_000),
             ("volume-14", volume(14), "sample", 1000),
-            ("volume-18", volume(18), "sample", 20),
         ]:
             (path := Path(folder, f"{name}.stim")).write_text(text)
             jobs.append((path, mode, shots))

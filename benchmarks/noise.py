@@ -15,12 +15,10 @@ SURFACE, COLOUR = "surface_code:rotated_memory_z", "color_code:memory_xyz"
 ROWS = [  # command, code, distance, chance of each fault, shots
     ("detect", SURFACE, 7, 1e-3, 20_000_000),
     ("detect", SURFACE, 11, 1e-3, 10_000_000),
-    ("detect", SURFACE, 25, 1e-3, 1_000_000),
     ("detect", SURFACE, 11, 1e-2, 1_000_000),
     ("detect", COLOUR, 25, 1e-3, 1_000_000),
     ("sample", SURFACE, 11, 1e-3, 5_000_000),
     ("detect", SURFACE, 25, 1e-3, 5_000),
-    ("detect", SURFACE, 3, 1e-3, 5_000),
 ]
 
 
@@ -55,12 +53,15 @@ def assert_same_rate(circuit: stim.Circuit, shots: int = 20_000) -> None:
     assert abs(a.mean() - b.mean()) < 5 * np.sqrt((a.var() + b.var()) / shots), "the simulators disagree"
 
 
+def with_stim(command: str, circuit: stim.Circuit, shots: int, path: Path) -> tuple[Run, Run]:
+    assert_same_rate(circuit)
+    circuit.to_file(path)
+    return ours(command, path, shots), by_stim(command, path, shots)
+
+
 def beside_stim(path: Path) -> Iterator[list[object]]:
     for command, code, distance, chance, shots in ROWS:
-        circuit = memory(code, distance, chance)
-        assert_same_rate(circuit)
-        circuit.to_file(path)
-        one, peer = ours(command, path, shots), by_stim(command, path, shots)
+        one, peer = with_stim(command, memory(code, distance, chance), shots, path)
         job = [command, "surface" if code == SURFACE else "colour", distance, chance, shots]
         yield [*job, one.seconds, one.megabytes, peer.seconds, peer.megabytes, peer.seconds / one.seconds]
 

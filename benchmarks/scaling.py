@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.circuits import chain, cluster, dense, grid, save_cluster
 from benchmarks.clifford import sample, sample_by_stim
-from benchmarks.measure import Run, run, table
+from benchmarks.measure import Run, one_core, run, table
 
 PLOT = Path(__file__).parent.parent / "docs" / "scaling.png"
 PLOT_SHOTS, STIM_MOST_QUBITS = 1000, 33_000
@@ -118,4 +118,5 @@ def main() -> None:
             ["circuit", "shots", "one thread s", "two threads s", "speed-up"],
             threads_of_processes(folder),
         )
-        plot(folder)
+        with one_core():
+            plot(folder)
