@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from cliff_sim.support.text import Text
+
     # A flat buffer of 32-bit integers. NumPy is slow to import, so plain files are simulated without it.
     Ints: TypeAlias = array[int] | memoryview
     Bytes: TypeAlias = bytes | bytearray | memoryview
@@ -91,6 +93,7 @@ class Circuit:
         "_program",
         "_read_for_state",
         "_read_unsnapped",
+        "_stim_text",
         "_trap",
     )
 
@@ -127,6 +130,7 @@ class Circuit:
         self._trap = trap
         self._noise = noise
         self._detectors = detectors
+        self._stim_text: Text | None = None  # kept if there are observables, for a decoder's error model
 
     def _as_written(self) -> Circuit:
         """The circuit with its angles as they were typed, apart from a rounding that the user asked for."""

@@ -41,6 +41,8 @@ def read_stim(
         )
     if circuit.num_qubits == 0:
         raise InputError(f"{text.name} has no qubits")
+    if circuit.num_observables:
+        circuit._stim_text = text
     return circuit
 
 
