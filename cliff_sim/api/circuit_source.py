@@ -39,7 +39,7 @@ _PAULI_TARGETS = (
 class CircuitSource(Source):
     def __init__(self, circuit: Circuit, options: Options) -> None:
         super().__init__(circuit.num_qubits, circuit.num_outcome_bits, options.runtime)
-        self._given_options = options
+        self.given_options = options  # but with a .td file read, once that is done
         self._last_counter: tuple[object, Counter] | None = None
         with options.runtime.stage("reduce"):
             self.survey = Survey(circuit)  # of the circuit as it is written
@@ -51,6 +51,7 @@ class CircuitSource(Source):
             written = Problem(self.survey, options)
             strategy = with_given_order(strategy, lambda: written.outcome_graph, self.runtime)
             options = options._replace(decomposition=strategy)
+            self.given_options = self.given_options._replace(decomposition=strategy)
         self._simulated = self.survey
         # A named method, or a decomposition of the graph with its phases, asks for the circuit as it is written.
         # So does noise, which stands at the positions of its operations.
@@ -194,7 +195,7 @@ class CircuitSource(Source):
     def _state_source(self) -> CircuitSource | None:
         """For queries of the state, if gates that change the basis hide which measurements are final."""
         read = self.survey.circuit._read_for_state
-        return CircuitSource(read(), self._given_options) if read else None
+        return CircuitSource(read(), self.given_options) if read else None
 
     @cached_property
     def _observables(self) -> Observables:

@@ -14,6 +14,7 @@ from cliff_sim.api.options import configured
 from cliff_sim.api.rate.job import RateJob
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.planning.options import AUTO, Options
+from cliff_sim.support.pickling import Reduced, sealed
 from cliff_sim.support.runtime import Runtime
 from cliff_sim.values.columns import event_columns
 from cliff_sim.values.queries import parse_pauli
@@ -72,7 +73,32 @@ class Simulator(Answers):
             kind = f"{type(circuit).__module__.partition('.')[0]}.{kind}" if kind == "Circuit" else kind
             raise TypeError(f"expected a Circuit from load, loads, from_qiskit or from_stim, not {kind}")
         options = Options(Runtime(threads=threads, max_memory=max_memory), os.fspath(decomposition))
-        super().__init__(open_circuit(circuit, configured(options, max_cost, method, scheduler)))
+        self._open(circuit, configured(options, max_cost, method, scheduler))
+
+    def _open(self, circuit: Circuit, options: Options) -> None:
+        self._circuit = circuit
+        super().__init__(open_circuit(circuit, options))
+
+    def __repr__(self) -> str:
+        options = self._source.given_options
+        shown = {
+            "threads": options.runtime.set_threads,
+            "max_memory": options.runtime.set_memory,
+            "decomposition": options.decomposition
+            if isinstance(options.decomposition, str)
+            else "<.td file>",
+            "max_cost": options.max_cost,
+            "method": options.method,
+            "scheduler": options.cluster and options.cluster.name,
+        }
+        given = "".join(f", {name}={value!r}" for name, value in shown.items() if value not in (None, AUTO))
+        return f"{type(self).__name__}({self._circuit!r}{given})"
+
+    def __reduce__(self) -> Reduced:
+        """The circuit and the options, without the work done so far. A local cluster stays with its process."""
+        options = self._source.given_options
+        scheduler = options.cluster.name if options.cluster and options.cluster.name != "local" else None
+        return sealed(_reopened, type(self), self._circuit, options._replace(cluster=None), scheduler)
 
     def detect(
         self, shots: int, *, seed: int | None = None, packed: bool = False, raw: bool = False
@@ -175,3 +201,9 @@ class Simulator(Answers):
         parsed = [parse_pauli(pauli, self._source.qubits) for pauli in paulis]
         values = self._source.expectations([factors for _, factors in parsed])
         return [sign * value + 0.0 for (sign, _), value in zip(parsed, values, strict=True)]
+
+
+def _reopened(kind: type[Simulator], circuit: Circuit, options: Options, scheduler: str | None) -> Simulator:
+    simulator = kind.__new__(kind)
+    simulator._open(circuit, configured(options, options.max_cost, options.method, scheduler))
+    return simulator

@@ -83,7 +83,7 @@ class TrappingSource(CircuitSource):
         return Rejection(plain, exact, given, self._bit, options).sampler(shots)
 
     def _without_method(self) -> TrappingSource:
-        return TrappingSource(self._written, self._trap, self._given_options._replace(method=AUTO))
+        return TrappingSource(self._written, self._trap, self.given_options._replace(method=AUTO))
 
     def _unless_trap_matters(self, probability: Probability) -> Probability:
         self._require_unlikely(probability.log2 - _DIGITS if probability else -_DIGITS_OF_ZERO)

@@ -4,7 +4,7 @@ import math
 import warnings
 from array import array
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Literal
 
 from cliff_sim._native import reading
@@ -44,6 +44,16 @@ def _shared_gates(tolerance: float, u_phase: UPhase | None) -> dict[object, read
     gate's name, or a tuple of that and its parameters if it has any.
     """
     return {}
+
+
+def _locate(
+    place: Callable[[int], Place], marked_ops: Sequence[int], positions: Sequence[int], op: int
+) -> Place | None:
+    """The operations from `marked_ops[k]` up to the next mark come from `positions[k]` in the text."""
+    from bisect import bisect_right
+
+    mark = bisect_right(marked_ops, op) - 1
+    return place(positions[mark]) if mark >= 0 else None
 
 
 class Builder:
@@ -218,13 +228,6 @@ class Builder:
             self.native.finish()
         )
         qubits, ops, global_phase, phases, bits, starts, literals = fields
-
-        def locate(op: int) -> Place | None:
-            from bisect import bisect_right
-
-            mark = bisect_right(marked_ops, op) - 1
-            return place(positions[mark]) if place and mark >= 0 else None
-
         program = Program(
             qubits,
             ops,
@@ -243,7 +246,8 @@ class Builder:
             num_gates=gates,
             measures=measures,
             physical=physical,
-            locate=locate if len(marked_ops) else None,  # which keeps the whole text
+            # This keeps the whole text.
+            locate=partial(_locate, place, marked_ops, positions) if place and len(marked_ops) else None,
             read_unsnapped=keep_source() if keep_source and snapped > _NEGLIGIBLE_SNAPPING else None,
             read_for_state=read_for_state,
             trap=self.traps.summary(),

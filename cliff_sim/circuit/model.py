@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from cliff_sim.circuit.noise import Detectors, Noise
 from cliff_sim.circuit.ops import Op
-from cliff_sim.support.errors import Place
+from cliff_sim.support.errors import Place, counted
+from cliff_sim.support.pickling import Reduced, sealed
 
 if TYPE_CHECKING:
     import numpy as np
@@ -80,7 +81,11 @@ NO_NOISE, NO_DETECTORS = Noise(), Detectors()
 
 
 class Circuit:
-    """A circuit, as `load`, `loads`, `from_qiskit` or `from_stim` return it. It does not change once made."""
+    """A circuit, as `load`, `loads`, `from_qiskit` or `from_stim` return it. It does not change once made.
+
+    Two are equal if they were read into the same operations, global phase, noise and detectors, so that they give the
+    same answers and seeded shots. Names, comments and places in a file do not count. `equivalent` compares unitaries.
+    """
 
     __slots__ = (
         "_detectors",
@@ -118,6 +123,7 @@ class Circuit:
         `read_unsnapped` reads the source again without snapping angles; it is given only if that matters.
         `read_for_state` is given if some measurement, such as Stim's MX, has become a MEASURE between gates. It reads
         a circuit with the same state before the final measurements, in which those are plain MEASUREs.
+        These three functions must pickle, and must not open a file.
         """
         self._program = program
         self._num_clbits = num_clbits
@@ -166,4 +172,62 @@ class Circuit:
         return self._detectors.parities.size - self._detectors.number
 
     def __repr__(self) -> str:
-        return f"<Circuit of {self.num_qubits} qubits, {self.num_clbits} clbits, {self.num_gates} gates>"
+        counts = [(self.num_qubits, "qubit"), (self.num_clbits, "clbit"), (self.num_gates, "gate")]
+        checks = [(self.num_detectors, "detector"), (self.num_observables, "observable")]
+        counts += [pair for pair in checks if pair[0]]
+        noise = ", with noise" * bool(self._noise.channels or self._noise.readout)
+        return f"<Circuit of {', '.join(counted(*pair) for pair in counts)}{noise}>"
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Circuit):
+            return NotImplemented
+        if self is other:
+            return True
+        if self._meaning() != other._meaning():
+            return False
+        # Angles that were snapped alike may differ as written, and Stim's MX leaves another state than H, M and H.
+        readings = zip(self._other_readings(), other._other_readings(), strict=True)
+        return all(
+            mine is theirs
+            or (mine() if mine else self)._meaning() == (theirs() if theirs else other)._meaning()
+            for mine, theirs in readings
+        )
+
+    def __hash__(self) -> int:
+        program = self._program
+        numbers = (program.phase, *program.angles, self._noise.readout, *self._noise.chances)
+        return hash((program.qubits, self._num_clbits, bytes(program.ops), numbers))
+
+    def __copy__(self) -> Circuit:
+        return _of_fields(self._fields())
+
+    def __deepcopy__(self, memo: object) -> Circuit:
+        return self.__copy__()
+
+    def __reduce__(self) -> Reduced:
+        return sealed(_of_fields, self._fields())
+
+    def _without_source(self) -> Circuit:
+        """A copy that is small to send. It gives the same shots, but cannot be read again or place its errors."""
+        return _of_fields(self._fields() | dict.fromkeys(_SOURCE_FIELDS))
+
+    def _fields(self) -> dict[str, object]:
+        return {name: getattr(self, name) for name in Circuit.__slots__}
+
+    def _meaning(self) -> tuple[object, ...]:
+        counts = (self._num_clbits, self._num_gates, self._measures, self._physical)
+        trap = self._trap and self._trap._replace(place=None)
+        return counts, trap, self._program, self._noise, self._detectors
+
+    def _other_readings(self) -> tuple[Callable[[], Circuit] | None, ...]:
+        return self._read_unsnapped, self._read_for_state
+
+
+_SOURCE_FIELDS = ("_locate", "_read_unsnapped", "_read_for_state", "_stim_text")
+
+
+def _of_fields(fields: dict[str, object]) -> Circuit:
+    circuit = Circuit.__new__(Circuit)
+    for name, value in fields.items():
+        setattr(circuit, name, value)
+    return circuit

@@ -15,6 +15,7 @@ from cliff_sim.graphs.model import (
     checked_vertices,
     graph_of_matrix,
     matrix_of,
+    same_fields,
 )
 from cliff_sim.support import gf2
 from cliff_sim.support.errors import InputError
@@ -41,6 +42,12 @@ class GaussJordan(NamedTuple):
     z: Bits
     phase: float
     pivots: tuple[tuple[int, ...], ...]
+
+    def __eq__(self, other: object) -> bool:
+        return same_fields(self, other)
+
+    def __ne__(self, other: object) -> bool:
+        return not same_fields(self, other)
 
 
 class PackedGraph:

@@ -64,6 +64,9 @@ class SimulatedDevice:
         self._seeds = np.random.PCG64(checked_seed(seed))
         self._options = Options(Runtime(threads=threads, max_memory=max_memory))
 
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self._graph!r})"
+
     @property
     def num_qubits(self) -> int:
         return self._graph.num_vertices

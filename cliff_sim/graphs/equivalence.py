@@ -26,6 +26,7 @@ from cliff_sim.graphs.model import (
     as_graph,
     edge_keys,
     matrix_of,
+    same_fields,
 )
 from cliff_sim.support import gf2
 from cliff_sim.support.errors import InputError
@@ -56,6 +57,12 @@ class LocalEquivalence(NamedTuple):
 
     def __bool__(self) -> bool:
         return self.equivalent
+
+    def __eq__(self, other: object) -> bool:
+        return same_fields(self, other)
+
+    def __ne__(self, other: object) -> bool:
+        return not same_fields(self, other)
 
 
 def locally_equivalent(

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterable
-from typing import Protocol, Self, TypeAlias
+from typing import Any, Protocol, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cliff_sim._native import clifford
-from cliff_sim.support.errors import InputError, LimitError, Place
+from cliff_sim.support.errors import InputError, LimitError, Place, counted
 from cliff_sim.support.gf2 import Bits
+from cliff_sim.support.pickling import Reduced, sealed
 from cliff_sim.support.rows import Indices, first_repeat, first_true
 from cliff_sim.support.runtime import Runtime
 
@@ -82,8 +83,12 @@ class Graph:
     def __hash__(self) -> int:
         return hash((self._size, self.edges.tobytes()))
 
+    def __reduce__(self) -> Reduced:
+        return sealed(self._trusted, self._size, self._pairs)
+
     def __repr__(self) -> str:
-        return f"<Graph of {self._size} vertices, {self.num_edges} edges>"
+        vertices = "1 vertex" if self._size == 1 else f"{self._size} vertices"
+        return f"<Graph of {vertices}, {counted(self.num_edges, 'edge')}>"
 
 
 class _Network(Protocol):
@@ -101,6 +106,18 @@ GraphLike: TypeAlias = Graph | _Network | ArrayLike | Iterable[tuple[int, int]]
 
 def as_graph(graph: GraphLike) -> Graph:
     return graph if isinstance(graph, Graph) else Graph(graph)
+
+
+def same_fields(a: tuple[Any, ...], b: object) -> bool:
+    """`==` for a named tuple that holds arrays, on which a tuple's own would raise."""
+    return (
+        isinstance(b, tuple)
+        and len(a) == len(b)
+        and all(
+            np.array_equal(x, y) if np.ndarray in (type(x), type(y)) else x == y
+            for x, y in zip(a, b, strict=True)
+        )
+    )
 
 
 def edge_keys(pairs: Indices) -> Indices:

@@ -8,9 +8,12 @@ from typing import Self
 from numpy.typing import ArrayLike
 
 from cliff_sim.api.answers import Answers
-from cliff_sim.graphs.model import GraphLike, as_graph, checked_matrix, graph_of_matrix
+from cliff_sim.graphs.model import Graph, GraphLike, as_graph, checked_matrix, graph_of_matrix
 from cliff_sim.graphs.trimming import GraphSource
 from cliff_sim.planning.options import AUTO, Options
+from cliff_sim.support.errors import quoted
+from cliff_sim.support.gf2 import Bits
+from cliff_sim.support.pickling import Reduced, sealed
 from cliff_sim.support.runtime import Runtime
 
 
@@ -48,7 +51,21 @@ class GraphSimulator(Answers):
             InputError: The graph, the basis or an option is not valid.
         """
         options = Options(Runtime(threads=threads, max_memory=max_memory), os.fspath(decomposition))
-        super().__init__(GraphSource(as_graph(graph), basis, options))
+        self._open(as_graph(graph), basis, options, None)
+
+    def _open(self, graph: Graph, basis: str, options: Options, diagonal: Bits | None) -> None:
+        source = GraphSource(graph, basis, options, diagonal)
+        self._arguments = (graph, basis, source.options, diagonal)
+        super().__init__(source)
+
+    def __repr__(self) -> str:
+        graph, basis, _, diagonal = self._arguments
+        phased = "" if diagonal is None or not diagonal.any() else " with phases"
+        return f"{type(self).__name__}({graph!r}{phased}, {quoted(basis)})"
+
+    def __reduce__(self) -> Reduced:
+        """The graph, the basis and the options, without the work done so far."""
+        return sealed(_reopened, type(self), self._arguments)
 
     @classmethod
     def from_matrix(
@@ -71,5 +88,13 @@ class GraphSimulator(Answers):
         """
         entries, simulator = checked_matrix(matrix), cls.__new__(cls)
         options = Options(Runtime(threads=threads, max_memory=max_memory), os.fspath(decomposition))
-        Answers.__init__(simulator, GraphSource(graph_of_matrix(entries), basis, options, entries.diagonal()))
+        simulator._open(graph_of_matrix(entries), basis, options, entries.diagonal().copy())
         return simulator
+
+
+def _reopened(
+    kind: type[GraphSimulator], arguments: tuple[Graph, str, Options, Bits | None]
+) -> GraphSimulator:
+    simulator = kind.__new__(kind)
+    simulator._open(*arguments)
+    return simulator

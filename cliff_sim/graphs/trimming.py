@@ -51,7 +51,7 @@ class GraphSource(Source):
         diagonal = ((np.zeros(size, np.uint8) if diagonal is None else diagonal) + (letters == ord("Y"))) % 4
         self._graph = whole = _in_x_basis(diagonal, pairs)
         strategy = with_given_order(options.decomposition, lambda: whole, options.runtime)
-        self._options, self._runtime = options._replace(decomposition=strategy), options.runtime.unobserved()
+        self.options, self._runtime = options._replace(decomposition=strategy), options.runtime.unobserved()
         self._in_z = in_z = letters == ord("Z")
         self._z_diagonal, self._flips = diagonal[in_z], pairs[:0]
         if in_z.any():
@@ -131,7 +131,7 @@ class GraphSource(Source):
 
     def _solver_of(self, graph: PhasedGraph) -> LdlSolver:
         return LdlSolver(
-            graph, self._options._replace(decomposition=adapted(self._options.decomposition, graph))
+            graph, self.options._replace(decomposition=adapted(self.options.decomposition, graph))
         )
 
     def _flipped(self, batches: Iterator[Shots], flips: Indices) -> Iterator[Shots]:

@@ -12,6 +12,11 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= _SHOWN else f"{text[: _SHOWN - 3]}...")
 
 
+def counted(number: int, unit: str) -> str:
+    """Such as "1 qubit" or "3 qubits"."""
+    return f"{number} {unit}{'s' * (number != 1)}"
+
+
 class Place(NamedTuple):
     """A position in a file. Lines and columns count from 1; `text` is the line itself."""
 

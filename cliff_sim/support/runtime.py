@@ -4,6 +4,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import TypeVar
 
 from cliff_sim._native import clifford
@@ -81,6 +82,7 @@ class Runtime:
     ) -> None:
         if threads is not None and not 1 <= threads <= MAX_THREADS:
             raise InputError(f"threads must be from 1 to {MAX_THREADS}, not {threads}")
+        self.set_threads = threads  # if the user set them
         self.threads = threads or min(clifford.usable_cores(), MAX_THREADS)
         self._max_memory = parse_size(max_memory) if isinstance(max_memory, str) else max_memory
         self._has_set_limit, self._assumes_memory = max_memory is not None, False
@@ -89,6 +91,10 @@ class Runtime:
         # The first call selects the kernel. Every job makes a Runtime, so no failure goes unreported.
         for name in clifford.take_failed_kernels():
             _warn_of_failed_kernel(name)
+
+    def __reduce__(self) -> tuple[Callable[[], "Runtime"], tuple[()]]:
+        """Only what the user set travels. The cores, the free memory and the observer belong to this process."""
+        return partial(Runtime, threads=self.set_threads, max_memory=self.set_memory), ()
 
     @property
     def max_memory(self) -> int:

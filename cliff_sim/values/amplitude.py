@@ -7,6 +7,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from cliff_sim.support.pickling import Reduced, sealed, versioned
+
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -56,6 +58,9 @@ class Amplitude:
 
     def __abs__(self) -> float:
         return abs(complex(self))
+
+    def __reduce__(self) -> Reduced:
+        return versioned(type(self), self._factor, self._root2, self._half_turns)
 
     def __repr__(self) -> str:
         return f"<Amplitude {self.exact or complex(self)}>"
@@ -169,10 +174,6 @@ class RoundedValues:
     def __iter__(self) -> Iterator[Amplitude]:
         return map(self.__getitem__, range(len(self)))
 
-    def __reduce__(self) -> tuple[object, ...]:
-        """A memoryview cannot be pickled or copied."""
-        return list, (list(self),)
-
     def complexes(self) -> NDArray[np.complex128]:
         import numpy as np
 
@@ -214,6 +215,9 @@ class Amplitudes:
         """Entry i is values[index[i]]: the amplitudes of a stabilizer state take only five values."""
         self._values = values
         self._index = index
+
+    def __reduce__(self) -> Reduced:
+        return sealed(Amplitudes, self._values, self._index)
 
     def __len__(self) -> int:
         return len(self._index)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import chain
 
-from cliff_sim.support.errors import InputError, quoted
+from cliff_sim.support.errors import InputError, counted, quoted
 
 Pattern = Mapping[int, int]  # the values of some bits of the outcome
 Pauli = Mapping[int, str]  # X, Y or Z on some qubits
@@ -93,7 +93,7 @@ def parse_pattern(pattern: str | Mapping[int, int], length: int, *, reverse: boo
         for bit, value in pattern.items():
             if bit not in range(length) or value not in (0, 1):
                 raise InputError(
-                    f"cannot fix bit {bit!r} to {value!r}: the outcome has {_count(length, 'bit')}, each 0 or 1"
+                    f"cannot fix bit {bit!r} to {value!r}: the outcome has {counted(length, 'bit')}, each 0 or 1"
                 )
         return {int(bit): int(value) for bit, value in pattern.items()}
     if "=" not in pattern:
@@ -151,14 +151,10 @@ def _dense(text: str, alphabet: str, length: int, kind: str, unit: str, reverse:
         letters = letters.translate(None, _IGNORED.encode())
     if len(letters) != length:
         raise InputError(
-            f"{kind} {quoted(text)} has length {len(letters)}, but needs one character for each of {_count(length, unit)}"
+            f"{kind} {quoted(text)} has length {len(letters)}, but needs one character for each of {counted(length, unit)}"
         )
     return letters[::-1] if reverse else letters
 
 
 def _out_of_range(index: int, length: int, subject: str, unit: str) -> InputError:
-    return InputError(f"{subject} names {unit} {index}, out of {_count(length, unit)} numbered from 0")
-
-
-def _count(number: int, unit: str) -> str:
-    return f"{number} {unit}{'s' * (number != 1)}"
+    return InputError(f"{subject} names {unit} {index}, out of {counted(length, unit)} numbered from 0")

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import copy
-import io
 import pickle
 import threading
 import time
 import warnings
-from array import array
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
@@ -21,6 +18,7 @@ from cliff_sim.api.rate.counter import Counter
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.planning.options import Options
 from cliff_sim.support.errors import CliffSimWarning, InputError
+from cliff_sim.support.pickling import dumps
 from cliff_sim.support.runtime import MAX_THREADS, Runtime
 from cliff_sim.values.rate import Counts
 
@@ -41,23 +39,11 @@ class _Recipe(NamedTuple):
 _silencing = threading.Lock()  # the filters of warnings belong to the whole process
 
 
-class _Pickler(pickle.Pickler):
-    def reducer_override(self, value: object) -> Any:
-        """A circuit's tables are views of native memory."""
-        return (array, (value.format, value.tobytes())) if isinstance(value, memoryview) else NotImplemented
-
-
 def recipe_for(source: CircuitSource, postselected: bytes, shots: int, method: str) -> bytes:
-    circuit = copy.copy(source.survey.circuit)
-    circuit._locate = circuit._read_unsnapped = circuit._read_for_state = None  # they hold the reader
+    circuit = source.survey.circuit._without_source()
     options = source.options._asdict()
     del options["runtime"], options["cluster"]
-    recipe, file = (
-        _Recipe(circuit, options, source.runtime.set_memory, postselected, shots, method),
-        io.BytesIO(),
-    )
-    _Pickler(file).dump(recipe)
-    return file.getvalue()
+    return dumps(_Recipe(circuit, options, source.runtime.set_memory, postselected, shots, method))
 
 
 class Compiled:

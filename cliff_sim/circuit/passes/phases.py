@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from array import array
 from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from cliff_sim._native import clifford
 from cliff_sim.circuit.model import Circuit
+from cliff_sim.support.errors import Place
 from cliff_sim.support.runtime import Runtime
 
 _BYTES_PER_OP, _BYTES_PER_QUBIT = 24, 8
@@ -27,8 +30,14 @@ def clifford_form(circuit: Circuit, runtime: Runtime) -> Circuit | None:
         num_gates=circuit.num_gates,
         measures=circuit._measures,
         physical=circuit._physical,
-        locate=(lambda position: locate(position + bisect_right(gaps, position))) if locate else None,
+        locate=partial(_locate_among_gaps, locate, gaps) if locate else None,
         read_unsnapped=circuit._read_unsnapped,
         trap=circuit._trap,
         detectors=circuit._detectors,
     )
+
+
+def _locate_among_gaps(
+    locate: Callable[[int], Place | None], gaps: Sequence[int], position: int
+) -> Place | None:
+    return locate(position + bisect_right(gaps, position))

@@ -30,6 +30,7 @@ from cliff_sim.circuit.model import Circuit
 from cliff_sim.circuit.noise_model import NoiseModel
 from cliff_sim.formats.qiskit.wires import Wires
 from cliff_sim.support.errors import InputError, LimitError
+from cliff_sim.support.pickling import Deferred
 from cliff_sim.support.runtime import Runtime
 
 MISSING_EXTRA = 'this needs Qiskit; install it from a checkout of cliffsim with: pip install ".[qiskit]"'
@@ -78,16 +79,17 @@ def from_qiskit(
         raise LimitError("over the limit of nesting in a Qiskit circuit") from None
     except QiskitError as error:
         raise InputError(f"Qiskit cannot expand this circuit: {error.message}") from None
+    unsnapped = partial(
+        from_qiskit,
+        runtime=runtime,
+        angle_tolerance=angle_tolerance,
+        max_rounds=max_rounds,
+        noise=noise,
+        snap=False,
+    )
+    # A user's own gate may not pickle, and a pickle should load without Qiskit.
     return builder.finish(
-        keep_source=lambda: partial(
-            from_qiskit,
-            quantum_circuit.copy(),
-            runtime=runtime,
-            angle_tolerance=angle_tolerance,
-            max_rounds=max_rounds,
-            noise=noise,
-            snap=False,
-        )
+        keep_source=(lambda: Deferred(partial(unsnapped, quantum_circuit.copy()))) if snap else None
     )
 
 
