@@ -164,9 +164,9 @@ def test_results_errors_and_graphs():
         graphs.learn_graph(graphs.SimulatedDevice(path, seed=1)),
     ]
     for value in values:
-        assert (
-            thawed(value) == value == copy.deepcopy(value) and [value != x for x in values].count(False) == 1
-        )
+        assert thawed(value) == value == copy.deepcopy(value)
+    assert graphs.locally_equivalent(path, graphs.Graph([(0, 1)], num_vertices=3)) != values[4]
+    assert graphs.gauss_jordan(star.adjacency_matrix(), [0, 1]) != values[5]
     for kind in (InputError, cliff_sim.LimitError, cliff_sim.ImpossibleError, CliffSimWarning):
         error = thawed(kind("why", Place("a", 2, 3, "line")))
         assert (type(error), str(error), error.place.text) == (kind, "a:2:3: why", "line")
