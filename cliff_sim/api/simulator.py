@@ -23,6 +23,8 @@ from cliff_sim.values.shots import checked_shots
 
 if TYPE_CHECKING:
     import numpy as np
+    import sinter
+    import stim
     from numpy.typing import NDArray
 
 
@@ -148,8 +150,11 @@ class Simulator(Answers):
         postselect: str | Iterable[int] | None = None,
         seed: int | None = None,
         max_errors: int | None = None,
+        decoder: str | sinter.Decoder | None = None,
+        dem: stim.DetectorErrorModel | str | os.PathLike[str] | None = None,
     ) -> Rate:
-        """Estimates the logical error rate: the share of the kept shots in which an observable flips.
+        """Estimates the logical error rate: the share of the kept shots in which an observable flips, or with a
+        decoder is mispredicted.
 
         The shots are counted and not stored, so memory does not grow with their number.
 
@@ -160,16 +165,21 @@ class Simulator(Answers):
             seed: From 0 to 2^64 - 1. Within a version of cliffsim, the same call then gives the same counts, on
                 any threads or scheduler, and they are those of `cliffsim rate`.
             max_errors: Stop soon after this many errors, even if fewer shots have been drawn.
+            decoder: The name of one of sinter's decoders, such as "pymatching", or a `sinter.Decoder`. It needs the
+                extra `qec`.
+            dem: The decoder's detector error model, or the path of a file with one. By default Stim builds it from
+                the circuit, with S gates in place of T gates.
 
         Returns:
             The counts, the rate and its bounds at 95%.
 
         Raises:
             InputError: The circuit has no observables, a detector does not exist, a number is out of range, or the
-                cluster fails.
+                cluster fails; the decoder is unknown, is not installed or fails; or the error model cannot be built
+                or read, or does not fit the circuit.
             LimitError: The simulation is past a limit on memory or cost.
         """
-        return RateJob(self._source, shots, postselect, seed, max_errors).run().rate()
+        return RateJob(self._source, shots, postselect, seed, max_errors, decoder, dem).run().rate()
 
     def expectation(self, pauli: str) -> float:
         """The expectation of a Pauli in the state before the final measurements, averaged over all branches.

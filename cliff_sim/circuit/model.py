@@ -136,7 +136,7 @@ class Circuit:
         self._trap = trap
         self._noise = noise
         self._detectors = detectors
-        self._stim_text: Text | None = None  # kept if there are observables, for a decoder's error model
+        self._stim_text: Text | None = None  # for a decoder's error model, if there is anything to decode
 
     def _as_written(self) -> Circuit:
         """The circuit with its angles as they were typed, apart from a rounding that the user asked for."""

@@ -26,6 +26,12 @@ _DIGITS = 4
     metavar="DETECTORS",
     help="Discard a shot if one of these fires: all, or a list such as 0,5,7-12. Repeatable.",
 )
+@click.option(
+    "--decoder", metavar="NAME", help="Correct the flips with one of sinter's decoders, such as pymatching."
+)
+@click.option(
+    "--dem", type=FILE, metavar="FILE", help="The decoder's detector error model. Default: Stim builds it."
+)
 @click.option("--max-errors", type=COUNT, metavar="N", help="Stop soon after this many errors.")
 @seed_option
 @format_option("text", "json")
@@ -36,23 +42,32 @@ def rate(
     circuit: str,
     shots: int,
     postselect: Sequence[str],
+    decoder: str | None,
+    dem: str | None,
     max_errors: int | None,
     seed: int | None,
     style: str,
 ) -> None:
     """Print the logical error rate of CIRCUIT, with bounds at 95%.
 
-    A shot is discarded if a postselected detector fires. An error is a kept shot in which an observable flips, and
-    the rate is errors over kept shots. Ctrl-C prints the counts so far. CIRCUIT is a file in Stim's format, or -
-    for standard input.
+    A shot is discarded if a postselected detector fires. An error is a kept shot in which an observable flips, or
+    with --decoder is mispredicted. The rate is errors over kept shots. Ctrl-C prints the counts so far. CIRCUIT is a
+    file in Stim's format, or - for standard input.
 
     \b
     Examples:
       cliffsim rate circuits/repetition.stim -n 1e7 --postselect all
+      cliffsim rate circuits/repetition.stim -n 1e7 --decoder pymatching
       cliffsim rate circuits/repetition.stim -n 1e12 --postselect 0,4-7 --max-errors 1000 --format json
     """
     job = RateJob(
-        reader.source(circuit), shots, ",".join(postselect) if postselect else None, seed, max_errors
+        reader.source(circuit),
+        shots,
+        ",".join(postselect) if postselect else None,
+        seed,
+        max_errors,
+        decoder,
+        dem,
     )
     try:
         counts = job.run(lambda counts: session.show_status(_running(counts)))

@@ -12,8 +12,8 @@ class Rate(NamedTuple):
 
     Attributes:
         shots: How many were drawn, the discarded ones included.
-        discards: The shots in which a postselected detector fired.
-        errors: The other shots in which an observable flipped.
+        discards: The shots in which a postselected detector fired, or which the decoder declined.
+        errors: The other shots in which an observable flipped, or with a decoder was mispredicted.
         rate: `errors / (shots - discards)`, or None if no shot was kept.
         low, high: The Clopper-Pearson interval for the rate, at 95%. It is from 0 to 1 if no shot was kept.
     """

@@ -24,6 +24,7 @@ from cliff_sim.engines.stabilizer_rank import sums
 from cliff_sim.planning.options import Options
 from cliff_sim.support.runtime import Observer, Runtime
 from tests.builder import scrambled
+from tests.decoding import Rule
 
 dask, distributed = pytest.importorskip("dask"), pytest.importorskip("distributed")
 
@@ -97,6 +98,15 @@ def test_a_rate_is_the_local_one_and_each_worker_compiles_once(client):
     got = Simulator(circuit, scheduler=client.scheduler.address).rate(30_000_001, **ask)
     assert got == Simulator(circuit).rate(30_000_001, **ask)
     assert list(client.run(lambda dask_worker: dask_worker.compilations).values()) == [[1], [1]]
+
+
+def test_the_decoder_and_its_model_travel_to_the_workers(client):
+    circuit, ask = cliff_sim.load(CODE), {"postselect": [2], "seed": 5, "max_errors": 3000}
+    remote, local = Simulator(circuit, scheduler=client.scheduler.address), Simulator(circuit)
+    for decoder in ("pymatching", Rule(lambda events: events & 1)):
+        assert remote.rate(10**9, decoder=decoder, **ask) == local.rate(10**9, decoder=decoder, **ask)
+    with pytest.raises(cliff_sim.InputError, match="cannot be pickled"):
+        remote.rate(10, decoder=Rule(each for each in ()))
 
 
 def test_an_endless_rate_has_few_tasks_and_stops_where_a_local_one_does(client):

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import stim
 
 import cliff_sim
 from cliff_sim.cli.session import Session
@@ -110,3 +111,27 @@ def test_a_terminal_shows_the_running_rate_and_ctrl_c_prints_the_counts():
             child.kill()
             os.close(screen)
     assert 0 < got["errors"] < got["shots"] < 1e15 and got["rate"] == got["errors"] / got["shots"]
+
+
+def test_a_decoder_with_stims_model_or_a_file(cli):
+    stim.Circuit.from_file(CODE).detector_error_model(decompose_errors=True).to_file("code.dem")
+    ask = ["rate", CODE, "-n", "1e5", "--seed", 3, "--format", "json", "--decoder", "pymatching"]
+    want = cliff_sim.Simulator(cliff_sim.load(CODE)).rate(10**5, seed=3, decoder="pymatching")._asdict()
+    assert json.loads(cli(*ask).text) == json.loads(cli(*ask, "--dem", "code.dem").text) == want
+    assert json.loads(cli(*ask, "--dem", "-", stdin=Path("code.dem").read_text()).text) == want
+
+
+@pytest.mark.parametrize(
+    "model, message",
+    [
+        ("error(0.1) D0\nrepeat 2 {\n  error(2) D1\n}\n", "bad.dem:3:3: "),
+        ("H 0\n", "bad.dem:1:1: "),
+        ("error(0.1) \x1b[2J\n", "bad.dem:1:1: "),
+        ("repeat 2 {\n", "bad.dem: not a detector error model"),
+        ("", "detectors is 0 in bad.dem, and 8 in the circuit"),
+    ],
+)
+def test_a_bad_error_model(cli, model, message):
+    Path("bad.dem").write_text(model)
+    got = cli("rate", CODE, "-n", 10, "--decoder", "pymatching", "--dem", "bad.dem", status=2)
+    assert message in got.error and "\x1b" not in got.error and not got.data

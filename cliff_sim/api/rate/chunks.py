@@ -1,6 +1,6 @@
 """Cuts a job into chunks of shots, each with a seed of its own.
 
-The chunks depend only on the seed, the number of shots and the plan's cost for a shot. A job adds up their counts in
+The chunks depend only on the seed, the number of shots and the estimated cost of a shot. A job adds up their counts in
 order, and stops only between two of them. So its result does not depend on who counts which chunk, or when.
 
 They start small and grow, so that a job which stops early has drawn at most a quarter more shots than it needed, and
@@ -34,6 +34,11 @@ def chunks(seed: int, shots: int, shot_cost: float) -> Iterator[Chunk]:
         size = min(1 << size.bit_length() - 1, shots - done)
         yield Chunk(_splitmix64(key, index), size)
         index, done = index + 1, done + size
+
+
+def useful_shots(done: int) -> int:
+    """The most to draw at once after `done` shots, if the job may end at any error."""
+    return max(done // _GROWTH, _FIRST_SHOTS)
 
 
 def _splitmix64(seed: int, index: int) -> int:

@@ -4,18 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from cliff_sim._native import clifford
 from cliff_sim.api.planner import Planner
 from cliff_sim.api.rate.chunks import Chunk
 from cliff_sim.planning.options import Options
 from cliff_sim.planning.plans import Plan, run
-from cliff_sim.support.runtime import Observer
+from cliff_sim.support.runtime import Observer, Runtime
 from cliff_sim.values.postselection import mask_of
 from cliff_sim.values.rate import Counts
 from cliff_sim.values.shots import Sampler, Shots
 
+if TYPE_CHECKING:
+    from cliff_sim.api.rate.decoding.decoders import Decoding
+
 _COUNTING_COST = 1  # for each shot; it bounds a chunk even if the plan takes its shots to be free
+
+# Counts a batch in place of `Counter._undecoded`. It calls its second argument now and then, which cancels by raising.
+Judge = Callable[[Shots, Callable[[], None]], Counts]
+
+
+def judge_for(decoding: Decoding | None, postselected: bytes, runtime: Runtime) -> Judge | None:
+    if decoding is None:
+        return None
+    from cliff_sim.api.rate.decoding.judge import DecodingJudge  # which loads NumPy
+
+    return DecodingJudge(decoding, postselected, runtime)
 
 
 class _Redirection(Observer):
@@ -59,21 +74,24 @@ class Counter:
         """Carries out the plan, or refuses it. Counting does so too, if need be."""
         _ = self._sampler
 
-    def count(self, chunk: Chunk, report: Callable[[], None] = lambda: None) -> Counts:
-        """`report` is called now and then, and cancels by raising."""
+    def count(
+        self, chunk: Chunk, report: Callable[[], None] = lambda: None, judge: Judge | None = None
+    ) -> Counts:
+        """`report` is called now and then, and cancels by raising. `judge` gets every kept shot whole, with all its
+        detectors and observables, and may get discarded ones too.
+        """
         sampler, kept, errors = self._sampler, 0, 0
         self._observer.report = report
         try:
             for batch in sampler(*chunk):
-                counts = self._judge(batch)
+                counts = judge(batch, report) if judge else self._undecoded(batch)
                 kept, errors = kept + counts.kept, errors + counts.errors
         finally:
             self._observer.report = None
         # The shots that the sampler left out are discards too.
         return Counts(chunk.shots, chunk.shots - kept, errors)
 
-    def _judge(self, batch: Shots) -> Counts:
-        """The one step that looks at shots. Every kept shot comes here, with all its detectors and observables."""
+    def _undecoded(self, batch: Shots) -> Counts:
         masks, threads = (self._postselected, self._observables), self._options.runtime.threads
         return Counts(batch.number, *clifford.count_verdicts(batch, self._length, *masks, threads))
 

@@ -6,16 +6,21 @@ import operator
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from functools import partial
+from typing import TYPE_CHECKING
 
 from cliff_sim._native import clifford
 from cliff_sim.api.circuit_source import CircuitSource
 from cliff_sim.api.rate.chunks import Chunk, chunks
-from cliff_sim.api.rate.counter import Counter
+from cliff_sim.api.rate.counter import Counter, Judge, judge_for
 from cliff_sim.planning.options import Cluster
 from cliff_sim.support.errors import InputError
 from cliff_sim.values.postselection import Postselection, postselection_mask
 from cliff_sim.values.rate import Counts
 from cliff_sim.values.shots import checked_seed, checked_shots
+
+if TYPE_CHECKING:
+    from cliff_sim.api.rate.decoding.decoders import Decoder, Decoding
+    from cliff_sim.api.rate.decoding.error_model import GivenModel
 
 
 class RateJob:
@@ -26,6 +31,8 @@ class RateJob:
         postselect: Postselection = None,
         seed: int | None = None,
         max_errors: int | None = None,
+        decoder: Decoder | None = None,
+        dem: GivenModel = None,
     ) -> None:
         self._source, self._shots = source, checked_shots(shots)
         self._seeded, self._seed = seed is not None, checked_seed(seed)
@@ -40,6 +47,11 @@ class RateJob:
             )
         length = circuit.num_detectors + circuit.num_observables
         self._postselected = postselection_mask(postselect, circuit.num_detectors, length)
+        self._decoding: Decoding | None = None
+        if decoder is not None or dem is not None:
+            from cliff_sim.api.rate.decoding.decoders import decoding_for
+
+            self._decoding = decoding_for(circuit, decoder, dem, source.runtime)
         self.counts = Counts()  # of the first so many whole chunks, also after an exception
 
     def run(self, watch: Callable[[Counts], None] = lambda counts: None) -> Counts:
@@ -49,10 +61,15 @@ class RateJob:
         source, cluster = self._source, self._source.options.cluster
         # Workers must agree on the plan, so on a cluster it never depends on free memory.
         counter = source.counter(self._postselected, self._shots, self._seeded or cluster is not None)
-        if not cluster:
+        shot_cost = counter.shot_cost + (
+            self._decoding.shot_cost(self._postselected) if self._decoding else 0
+        )
+        if cluster:
+            count = partial(self._count_on, cluster, shot_cost)
+        else:
+            count = partial(_count_here, judge_for(self._decoding, self._postselected, source.runtime))
             counter.prepare()
-        pieces = chunks(self._seed, self._shots, counter.shot_cost)
-        count = partial(self._count_on, cluster) if cluster else _count_here
+        pieces = chunks(self._seed, self._shots, shot_cost)
         with source.runtime.stage("sample") as stage:
 
             def report() -> None:
@@ -68,13 +85,18 @@ class RateJob:
         return self.counts
 
     def _count_on(
-        self, cluster: Cluster, counter: Counter, pieces: Iterator[Chunk], report: Callable[[], None]
+        self,
+        cluster: Cluster,
+        shot_cost: float,
+        counter: Counter,
+        pieces: Iterator[Chunk],
+        report: Callable[[], None],
     ) -> Generator[Counts, None, None]:
         from cliff_sim.api.rate.remote import count_on
         from cliff_sim.api.rate.worker import recipe_for
 
-        recipe = recipe_for(self._source, self._postselected, self._shots, counter.method)
-        return count_on(cluster, recipe, pieces, self._shots, counter.shot_cost, report)
+        recipe = recipe_for(self._source, self._postselected, self._shots, counter.method, self._decoding)
+        return count_on(cluster, recipe, pieces, self._shots, shot_cost, report)
 
     @property
     def _fraction(self) -> float:
@@ -83,8 +105,8 @@ class RateJob:
 
 
 def _count_here(
-    counter: Counter, pieces: Iterator[Chunk], report: Callable[[], None]
+    judge: Judge | None, counter: Counter, pieces: Iterator[Chunk], report: Callable[[], None]
 ) -> Generator[Counts, None, None]:
     with clifford.KeptThreads():
         for chunk in pieces:
-            yield counter.count(chunk, report)
+            yield counter.count(chunk, report, judge)

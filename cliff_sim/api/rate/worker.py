@@ -14,7 +14,8 @@ import cliff_sim
 from cliff_sim._native import clifford
 from cliff_sim.api.circuit_source import CircuitSource
 from cliff_sim.api.rate.chunks import Chunk
-from cliff_sim.api.rate.counter import Counter
+from cliff_sim.api.rate.counter import Counter, Judge, judge_for
+from cliff_sim.api.rate.decoding.decoders import Decoding
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.planning.options import Options
 from cliff_sim.support.errors import CliffSimWarning, InputError
@@ -34,16 +35,20 @@ class _Recipe(NamedTuple):
     postselected: bytes
     shots: int
     method: str  # that the client's planner chose
+    decoding: bytes | None  # from `Decoding.pickled`
 
 
 _silencing = threading.Lock()  # the filters of warnings belong to the whole process
 
 
-def recipe_for(source: CircuitSource, postselected: bytes, shots: int, method: str) -> bytes:
+def recipe_for(
+    source: CircuitSource, postselected: bytes, shots: int, method: str, decoding: Decoding | None
+) -> bytes:
     circuit = source.survey.circuit._without_source()
     options = source.options._asdict()
     del options["runtime"], options["cluster"]
-    return dumps(_Recipe(circuit, options, source.runtime.set_memory, postselected, shots, method))
+    pickled = decoding.pickled() if decoding else None
+    return dumps(_Recipe(circuit, options, source.runtime.set_memory, postselected, shots, method, pickled))
 
 
 class Compiled:
@@ -58,6 +63,7 @@ class Compiled:
         """The recipe stays pickled until the versions are known to agree."""
         self._job, self._version, self._recipe = job, version, recipe
         self._counter: Counter | None = None
+        self._judge: Judge | None = None
         self._lock = threading.Lock()
         self._linger_seconds = _LINGER_SECONDS
         self._timer: threading.Timer | None = None
@@ -73,10 +79,11 @@ class Compiled:
                 began = time.monotonic()
                 # The client has planned too, and given these warnings.
                 with _silencing, warnings.catch_warnings(action="ignore", category=CliffSimWarning):
-                    self._counter = self._compile(threads)
-                counts.append(self._counter.count(chunks[0]))  # the reference run waits for the first shots
+                    self._counter, self._judge = self._compile(threads)
+                # The reference run waits for the first shots.
+                counts.append(self._counter.count(chunks[0], judge=self._judge))
                 self._linger_seconds += _LINGER_COMPILATIONS * (time.monotonic() - began)
-            counts += [self._counter.count(chunk) for chunk in chunks[len(counts) :]]
+            counts += [self._counter.count(chunk, judge=self._judge) for chunk in chunks[len(counts) :]]
             self._linger()
             return counts
 
@@ -87,7 +94,7 @@ class Compiled:
         timer.daemon = True
         timer.start()
 
-    def _compile(self, threads: int) -> Counter:
+    def _compile(self, threads: int) -> tuple[Counter, Judge | None]:
         if self._version != cliff_sim.__version__:
             raise InputError(
                 f"a Dask worker has cliff-sim {cliff_sim.__version__}, and needs the same version as the client, "
@@ -102,7 +109,8 @@ class Compiled:
                 f"a Dask worker chose another method ({counter.method}) than the client ({recipe.method}); "
                 "it needs the same build of cliff-sim"
             )
-        return counter
+        decoding = Decoding.unpickled(recipe.decoding) if recipe.decoding else None
+        return counter, judge_for(decoding, recipe.postselected, runtime)
 
 
 _alive: WeakValueDictionary[str, Compiled] = WeakValueDictionary()

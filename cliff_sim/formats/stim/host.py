@@ -41,7 +41,7 @@ def read_stim(
         )
     if circuit.num_qubits == 0:
         raise InputError(f"{text.name} has no qubits")
-    if circuit.num_observables:
+    if circuit.num_detectors or circuit.num_observables:
         circuit._stim_text = text
     return circuit
 
