@@ -8,6 +8,7 @@ PARTS = [
     "batches",
     "everyday",
     "noise",
+    "threshold",
     "product",
     "reading",
     "magic",
