@@ -28,10 +28,11 @@ if TYPE_CHECKING:
 
 VACUOUS = "vacuous"  # predicts that nothing flips
 _MATCHERS = ("pymatching", "pymatching-correlated", "fusion_blossom")
+_INSTALLING_MWPF = "pip install 'mwpf~=0.1.5'"  # the version that sinter asks for
 _INSTALLING = {
     "fusion_blossom": "pip install fusion-blossom",
-    "hypergraph_union_find": "pip install mwpf",
-    "mw_parity_factor": "pip install mwpf",
+    "hypergraph_union_find": _INSTALLING_MWPF,
+    "mw_parity_factor": _INSTALLING_MWPF,
 }
 _BYTES_PER_ERROR = 100  # of a model with its loops unrolled, in PyMatching
 # For each detector of a shot. PyMatching takes about 1 far below a threshold and 80 at it, but chunks may depend

@@ -148,7 +148,7 @@ def test_a_users_decoder_keeps_its_own_errors():
         ("sinter", "pymatching", r"cliff-sim\[qec\]"),
         ("pymatching", "pymatching", r"cliff-sim\[qec\]"),
         ("fusion_blossom", "fusion_blossom", "pip install fusion-blossom"),
-        ("mwpf", "mw_parity_factor", "pip install mwpf"),
+        ("mwpf", "mw_parity_factor", "pip install 'mwpf"),
     ],
 )
 def test_a_missing_package_is_named(monkeypatch, package, decoder, advice):
