@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from cliff_sim._native import clifford
@@ -14,6 +14,8 @@ from cliff_sim.values.queries import Bitstrings, parse_bits, parse_pattern
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import ArrayLike, NDArray
+
+    from cliff_sim.values.queries import PatternLike
 
 
 class Answers:
@@ -68,18 +70,19 @@ class Answers:
             Bitstrings(np.ascontiguousarray(rows, np.uint8).ravel().data, len(rows))
         )
 
-    def probability(self, pattern: str | Mapping[int, int]) -> float:
+    def probability(self, pattern: PatternLike) -> float:
         """The probability that the outcome matches a pattern.
 
         Args:
-            pattern: The bits to fix, as "01xx1" (x is any value), "3=1,17=0" or {3: 1, 17: 0}.
+            pattern: The bits to fix, as "01xx1" (x is any value), "3=1,17=0" or {3: 1, 17: 0}; or all of
+                them, as a row of `sample`, or a list or tuple of 0 and 1.
 
         Returns:
             A float, which is 0 below 2^-1074. `log2_probability` does not underflow.
         """
         return float(self._source.probability(parse_pattern(pattern, self._source.outcome_bits)))
 
-    def log2_probability(self, pattern: str | Mapping[int, int]) -> float:
+    def log2_probability(self, pattern: PatternLike) -> float:
         """The binary logarithm of `probability`; minus infinity for an impossible pattern."""
         return self._source.probability(parse_pattern(pattern, self._source.outcome_bits)).log2
 
@@ -88,7 +91,7 @@ class Answers:
         shots: int = 1,
         *,
         seed: int | None = None,
-        given: str | Mapping[int, int] | None = None,
+        given: PatternLike | None = None,
         packed: bool = False,
     ) -> NDArray[np.uint8]:
         """Draws shots of the outcome: the classical bits if the circuit measures, and otherwise the qubits.

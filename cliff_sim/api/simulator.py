@@ -13,11 +13,12 @@ from cliff_sim.api.opening import open_circuit
 from cliff_sim.api.options import configured
 from cliff_sim.api.rate.job import RateJob
 from cliff_sim.circuit.model import Circuit
+from cliff_sim.formats.observables import sum_of, sums_of
 from cliff_sim.planning.options import AUTO, Options
 from cliff_sim.support.pickling import Reduced, sealed
 from cliff_sim.support.runtime import Runtime
 from cliff_sim.values.columns import event_columns
-from cliff_sim.values.queries import parse_pauli
+from cliff_sim.values.pauli_sums import expectations_of
 from cliff_sim.values.rate import Rate
 from cliff_sim.values.shots import checked_shots
 
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     import sinter
     import stim
     from numpy.typing import NDArray
+
+    from cliff_sim.formats.observables import Observable
 
 
 class Simulator(Answers):
@@ -181,36 +184,38 @@ class Simulator(Answers):
         """
         return RateJob(self._source, shots, postselect, seed, max_errors, decoder, dem).run().rate()
 
-    def expectation(self, pauli: str) -> float:
-        """The expectation of a Pauli in the state before the final measurements, averaged over all branches.
+    def expectation(self, pauli: Observable) -> float:
+        """The expectation of a Pauli, or of a sum of them, in the state before the final measurements. It is averaged
+        over all branches.
 
         Args:
-            pauli: A letter for each qubit, as "XIZY", or the factors, as "X0*Z17". Either may start with + or -.
+            pauli: A letter for each qubit, as "XIZY"; the factors, as "X0*Z17"; or a sum of those with real
+                coefficients, as "0.5*XXI - 1.5*Z0*Z2 + 2". Also a `stim.PauliString`, which may be shorter than the
+                circuit, or Qiskit's `Pauli`, `SparsePauliOp` or `SparseObservable`. Those keep their qubits' indices,
+                so Qiskit's label "IZ" is Z on qubit 0.
 
         Returns:
-            A number from -1 to 1.
+            A number, which for one Pauli is from -1 to 1.
+
+        Raises:
+            InputError: The operator is malformed, does not fit the circuit, or is not Hermitian.
         """
-        return self._expectations([pauli])[0]
+        return expectations_of([sum_of(pauli, self._source.qubits)], self._source.expectations)[0]
 
-    def expectations(self, paulis: Iterable[str]) -> NDArray[np.float64]:
-        """The expectations of many Paulis, which is far faster than asking for each.
+    def expectations(self, paulis: Iterable[Observable]) -> NDArray[np.float64]:
+        """The expectations of many Paulis or sums, which is far faster than asking for each.
 
         Args:
-            paulis: Each as for `expectation`.
+            paulis: k of them, each as for `expectation`. Qiskit's `PauliList` or `SparsePauliOp` is a list of its
+                k terms, with their coefficients.
 
         Returns:
-            An array of numbers from -1 to 1, in the same order.
+            An array of shape (k,), in the same order.
         """
         import numpy as np
 
-        if isinstance(paulis, str):
-            raise TypeError("expected a list of Paulis, not one string; `expectation` takes one")
-        return np.array(self._expectations(paulis), np.float64)
-
-    def _expectations(self, paulis: Iterable[str]) -> list[float]:
-        parsed = [parse_pauli(pauli, self._source.qubits) for pauli in paulis]
-        values = self._source.expectations([factors for _, factors in parsed])
-        return [sign * value + 0.0 for (sign, _), value in zip(parsed, values, strict=True)]
+        sums = sums_of(paulis, self._source.qubits)
+        return np.array(expectations_of(sums, self._source.expectations), np.float64)
 
 
 def _reopened(kind: type[Simulator], circuit: Circuit, options: Options, scheduler: str | None) -> Simulator:

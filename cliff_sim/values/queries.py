@@ -1,14 +1,23 @@
 """Bitstrings, patterns and Paulis, and how people write them."""
 
+from __future__ import annotations
+
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from cliff_sim.support.errors import InputError, counted, quoted
 
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    PatternLike: TypeAlias = str | Mapping[int, int] | Sequence[int] | NDArray[Any]
+
 Pattern = Mapping[int, int]  # the values of some bits of the outcome
 Pauli = Mapping[int, str]  # X, Y or Z on some qubits
+PauliKey = bytes | tuple[tuple[int, str], ...]  # a hashable Pauli: a letter for every qubit, or its factors
 
 _SHORT = 64  # letters in a Pauli
 _VALUES = bytes.maketrans(b"01", b"\0\1")
@@ -46,7 +55,7 @@ class Bitstrings:
         self.prefers_exact = exact or number <= _MOST_EXACT_STRINGS
 
     @classmethod
-    def zeros(cls, qubits: int) -> "Bitstrings":
+    def zeros(cls, qubits: int) -> Bitstrings:
         return cls(bytes(qubits), 1)
 
     @property
@@ -85,10 +94,10 @@ def parse_basis(text: str, length: int, *, reverse: bool = False) -> bytes:
     return _dense(text, "XYZxyz", length, "basis", "qubit", reverse).upper()
 
 
-def parse_pattern(pattern: str | Mapping[int, int], length: int, *, reverse: bool = False) -> Pattern:
-    """The bits that `01xx1`, `3=1,17=0` or a mapping fixes."""
+def parse_pattern(pattern: PatternLike, length: int, *, reverse: bool = False) -> Pattern:
+    """The bits that `01xx1`, `3=1,17=0`, a mapping or a whole shot fixes."""
     if not isinstance(pattern, str | Mapping):
-        raise TypeError(f"expected a pattern such as '01x' or {{0: 1}}, not {type(pattern).__name__}")
+        return dict(enumerate(_row(pattern, length)))
     if not isinstance(pattern, str):
         for bit, value in pattern.items():
             if bit not in range(length) or value not in (0, 1):
@@ -115,6 +124,17 @@ def parse_pattern(pattern: str | Mapping[int, int], length: int, *, reverse: boo
 
 def parse_pauli(text: str, length: int, *, reverse: bool = False) -> tuple[int, Pauli]:
     """The sign and the factors of `XIZY` or `X0*Z17`, either of which may start with + or -."""
+    sign, key = parse_pauli_key(text, length, reverse=reverse)
+    return sign, pauli_of(key)
+
+
+def pauli_of(key: PauliKey) -> Pauli:
+    if isinstance(key, tuple):
+        return dict(key)
+    return DensePauli(key) if len(key) > _SHORT else _factors_of(key)
+
+
+def parse_pauli_key(text: str, length: int, *, reverse: bool = False) -> tuple[int, PauliKey]:
     if not isinstance(text, str):
         raise TypeError(f"expected a Pauli such as 'XIZ' or 'X0*Z2', not {type(text).__name__}")
     body = text.strip()
@@ -122,8 +142,7 @@ def parse_pauli(text: str, length: int, *, reverse: bool = False) -> tuple[int, 
     if body[:2] in ("iI", "iX", "iY", "iZ"):
         raise InputError(f"Pauli {quoted(text)} starts with a factor of i; only + and - are allowed")
     if not any(map(body.__contains__, "*0123456789")):
-        letters = _dense(body, "IXYZixyz", length, "Pauli", "qubit", reverse).upper()
-        return sign, DensePauli(letters) if length > _SHORT else _factors_of(letters)
+        return sign, _dense(body, "IXYZixyz", length, "Pauli", "qubit", reverse).upper()
     factors: dict[int, str] = {}
     for piece in body.split("*"):
         for part in piece.split() or [""]:
@@ -135,7 +154,25 @@ def parse_pauli(text: str, length: int, *, reverse: bool = False) -> tuple[int, 
             if qubit in factors:
                 raise InputError(f"Pauli {quoted(text)} names qubit {qubit} twice")
             factors[qubit] = letter.upper()
-    return sign, {qubit: letter for qubit, letter in factors.items() if letter != "I"}
+    return sign, tuple(sorted([factor for factor in factors.items() if factor[1] != "I"]))
+
+
+def _row(shot: Any, length: int) -> bytes:
+    """A byte for each bit of a list, tuple or array."""
+    if not isinstance(shot, list | tuple) and not getattr(shot, "ndim", 0):
+        raise TypeError(f"expected a pattern such as '01x', {{0: 1}} or [0, 1], not {type(shot).__name__}")
+    if getattr(shot, "ndim", 1) != 1:
+        raise InputError(f"a pattern is one row of bits, not an array of shape {shot.shape}")
+    if len(shot) != length:
+        hint = "; unpack a packed shot first" * (len(shot) == -(-length // 8))
+        raise InputError(
+            f"the row has length {len(shot)}, but the outcome has {counted(length, 'bit')}{hint}"
+        )
+    values = shot.tolist() if hasattr(shot, "tolist") else shot
+    for bit, value in enumerate(values):
+        if getattr(value, "ndim", 0) or value not in (0, 1):
+            raise InputError(f"bit {bit} of the row is {quoted(str(value))}, but must be the number 0 or 1")
+    return bytes(map(bool, values))
 
 
 def _factors_of(letters: bytes) -> dict[int, str]:
