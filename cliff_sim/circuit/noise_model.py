@@ -1,6 +1,7 @@
 """What noise a reader adds to a circuit that has none of its own. docs/noise-models.md gives the rules."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple, TypeAlias
 
@@ -35,10 +36,12 @@ def depolarizing(qubits: int, chance: float, letters: str = "IXYZ") -> PauliChan
     return dict.fromkeys(paulis, chance / len(paulis))
 
 
-def faults_of(channel: PauliChannel) -> list[tuple[float, list[int]]]:
+def faults_of(channel: PauliChannel) -> list[tuple[float, tuple[int, ...]]]:
     """As the native builder takes them: each chance, with the X and Z components that its Pauli flips."""
-    components = {"I": (), "X": (0,), "Y": (0, 1), "Z": (1,)}
-    return [
-        (chance, [2 * qubit + part for qubit, letter in enumerate(pauli) for part in components[letter]])
-        for pauli, chance in sorted(channel.items())
-    ]
+    return [(chance, _components_of(pauli)) for pauli, chance in sorted(channel.items())]
+
+
+@lru_cache(maxsize=1024)
+def _components_of(pauli: str) -> tuple[int, ...]:
+    parts = {"I": (), "X": (0,), "Y": (0, 1), "Z": (1,)}
+    return tuple(2 * qubit + part for qubit, letter in enumerate(pauli) for part in parts[letter])

@@ -41,7 +41,7 @@ _CHANNELS: dict[str, tuple[int, int, Callable[..., PauliChannel | None]]] = {
 }
 
 
-def parse_noise(pragma: str) -> tuple[int, list[tuple[float, list[int]]]]:
+def parse_noise(pragma: str) -> tuple[int, list[tuple[float, tuple[int, ...]]]]:
     """The channel's number of qubits, and its faults."""
     if not (found := _PRAGMA.match(pragma)):
         raise InputError("expected a noise pragma such as '#pragma braket noise bit_flip(0.1) q[0]'")

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ from cliff_sim.circuit.logic import (
 )
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.circuit.noise_model import NoiseModel
+from cliff_sim.formats.qiskit.blocks import MAX_BLOCK_QUBITS, few_rotations
 from cliff_sim.formats.qiskit.wires import Wires
 from cliff_sim.support.errors import InputError, LimitError
 from cliff_sim.support.pickling import Deferred
@@ -46,6 +48,7 @@ except ImportError:
     raise InputError(MISSING_EXTRA) from None
 
 MAX_ITERATIONS = 1_000_000
+_SLICE = 256
 _SYNTHESIS_ERROR = 1e-8  # in operator norm; snapping the angles of an exact definition stays below it
 
 # Gates are recognised by class, since a user's own gate may have a standard name.
@@ -63,12 +66,16 @@ def from_qiskit(
     max_rounds: int | None = None,
     noise: NoiseModel | None = None,
     snap: bool = True,
+    reads_out: bool = True,
 ) -> Circuit:
+    """`reads_out` says that the qubits of a circuit that does not measure will be read, with errors of readout."""
     if not isinstance(quantum_circuit, qk.QuantumCircuit):
         raise InputError(f"expected a Qiskit QuantumCircuit, not {type(quantum_circuit).__name__}")
     if quantum_circuit.num_input_vars:
         raise InputError("a circuit with input variables is not supported")
     builder = Builder(runtime, angle_tolerance, snap=snap, max_rounds=max_rounds, noise=noise)
+    if builder.noise and not reads_out:
+        builder.noise.readout = 0.0
     builder.native.add_qubits(quantum_circuit.num_qubits)
     builder.native.add_bits(quantum_circuit.num_clbits, True)
     try:
@@ -86,11 +93,23 @@ def from_qiskit(
         max_rounds=max_rounds,
         noise=noise,
         snap=False,
+        reads_out=reads_out,
     )
     # A user's own gate may not pickle, and a pickle should load without Qiskit.
     return builder.finish(
         keep_source=(lambda: Deferred(partial(unsnapped, quantum_circuit.copy()))) if snap else None
     )
+
+
+def _instructions(circuit: Any) -> Iterator[Any]:
+    """Slices are taken in one native call, where iterating over `data` runs Python for each instruction."""
+    data = circuit.data
+    return chain.from_iterable(data[first : first + _SLICE] for first in range(0, len(data), _SLICE))
+
+
+def _has_subclasses(kind: Any) -> bool:
+    """Qiskit reports a user's subclass of a standard gate as that gate, although it may define another unitary."""
+    return any(not each.__name__.startswith("_Singleton") for each in kind.__subclasses__())
 
 
 def _require_bound(parameter: Any) -> None:
@@ -128,7 +147,7 @@ class _Converter:
         self._noise = builder.noise
         self._calls: dict[tuple[int, str], int] = {}  # templates with noise, by template and name
         self._standard_calls: dict[
-            tuple[object, ...], int
+            object, int
         ] = {}  # the same for standard gates, which are quick to tell apart
         self._iterations = 0
 
@@ -145,10 +164,23 @@ class _Converter:
             self._expressions.declare(variable)
         self._native.apply(self._built_in("gphase", [circuit.global_phase], 0), [])
         depth = self._native.depth
-        for instruction in circuit.data:
-            operation, operands = instruction.operation, [wires[qubit] for qubit in instruction.qubits]
-            if getattr(operation, "base_class", None) in _STANDARD_GATES:
-                self._native.apply(self._standard_call(operation), operands)
+        apply, known = self._native.apply, self._standard_calls.get
+        for instruction in _instructions(circuit):
+            operands = [wires[qubit] for qubit in instruction.qubits]
+            # Qiskit keeps no Python object for a standard gate, and making one takes longer than all the rest.
+            key = instruction.is_standard_gate() and (
+                instruction.name,
+                instruction.label,
+                *instruction.params,
+            )
+            if (template := known(key)) is not None:
+                apply(template, operands)
+                continue
+            operation = instruction.operation
+            if (kind := getattr(operation, "base_class", None)) in _STANDARD_GATES:
+                apply(template := self._standard_call(operation), operands)
+                if key and operation.name == instruction.name and not _has_subclasses(kind):
+                    self._standard_calls[key] = template
                 continue
             jumps = loop.jumps if loop else 0
             self._instruction(operation, operands, partial(wires.bits_of, instruction), wires, loop)
@@ -214,7 +246,12 @@ class _Converter:
         if (template := self._standard_calls.get(key)) is None:
             template = self._call(gate)
             # Noise may follow a gate's own definition, which the key does not cover.
-            if not (self._noise and _is_defined_by_gates(gate, expand_controls=self._noise.by_name)):
+            noise = self._noise
+            if (
+                not noise
+                or noise.is_one_call(gate.name, gate.num_qubits)
+                or not _is_defined_by_gates(gate, expand_controls=noise.by_name)
+            ):
                 self._standard_calls[key] = template
         return template
 
@@ -253,6 +290,9 @@ class _Converter:
         if controlled and _is_its_base_under_controls(gate):
             return self._builder.modified(self._template(gate.base_gate), _controls(gate))
         size = gate.num_qubits
+        is_block = type(gate) is UnitaryGate and 1 <= size <= MAX_BLOCK_QUBITS
+        if is_block and (steps := few_rotations(np.asarray(gate.to_matrix(), np.complex128))):
+            return self._builder.of_steps(steps, size)
         if hasattr(gate, "__array__") and not _has_definition(gate):
             return self._template_of_matrix(gate)
         template = self._template_of_definition(gate)

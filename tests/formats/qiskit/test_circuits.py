@@ -408,3 +408,14 @@ def test_a_loop_variable_must_hold_its_values():
         circuit.x(0)
     with pytest.raises(InputError, match="cannot hold 4"):
         converted(circuit)
+
+
+def test_a_subclass_of_a_standard_gate_keeps_its_own_definition():
+    class Idle(gates.RYGate):
+        def _define(self):
+            self.definition = QuantumCircuit(1)
+
+    circuit = QuantumCircuit(3)
+    for qubit, kind in enumerate([gates.RYGate, Idle, gates.RYGate]):
+        circuit.append(kind(np.pi), [qubit])
+    assert cliff_sim.Simulator(cliff_sim.from_qiskit(circuit)).probability("101") == 1
