@@ -8,6 +8,7 @@ PARTS = [
     "batches",
     "everyday",
     "noise",
+    "primitives",
     "threshold",
     "product",
     "reading",

@@ -1,6 +1,6 @@
 """Exact simulation of quantum circuits by LDL factorization over GF(2).
 
-Only the names in `__all__`, here and in `cliff_sim.graphs`, are public.
+Only the names in `__all__`, here and in `cliff_sim.graphs`, `cliff_sim.qiskit` and `cliff_sim.sinter`, are public.
 """
 
 from importlib import import_module

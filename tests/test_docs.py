@@ -72,6 +72,6 @@ def test_links_and_named_files_exist():
 
 def test_every_public_name_is_documented():
     text = "".join(page.read_text() for page in PAGES)
-    for module in (cliff_sim, importlib.import_module("cliff_sim.graphs")):
+    for module in (cliff_sim, *map(importlib.import_module, ["cliff_sim.graphs", "cliff_sim.qiskit"])):
         for name in module.__all__:
             assert getattr(module, name).__doc__ and re.search(rf"`[\w.]*\b{name}\b", text), name
