@@ -19,7 +19,8 @@ if TYPE_CHECKING:
         InputError,
         LimitError,
     )
-    from cliff_sim.values.amplitude import Amplitude, Amplitudes
+    from cliff_sim.values.amplitude import Amplitude
+    from cliff_sim.values.amplitudes import Amplitudes
     from cliff_sim.values.rate import Rate
 
 __version__ = "0.2.0"
@@ -47,6 +48,7 @@ __all__ = [
 _HOMES = (
     "support.errors",
     "values.amplitude",
+    "values.amplitudes",
     "values.rate",
     "circuit.model",
     "formats.loading",

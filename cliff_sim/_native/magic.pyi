@@ -3,7 +3,7 @@ from typing import Any, TypeAlias
 
 from cliff_sim.circuit.model import Program
 from cliff_sim.support.runtime import Stage
-from cliff_sim.values.amplitude import Cyclotomic
+from cliff_sim.values.cyclotomic import Cyclotomic
 
 # (factor, root2), as Amplitude takes them. root2 is even.
 _Value: TypeAlias = tuple[Cyclotomic | complex, int]

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 from cliff_sim._native import clifford
 from cliff_sim.api.source import Source
 from cliff_sim.support.errors import InputError
-from cliff_sim.values.amplitude import Amplitude, Amplitudes
+from cliff_sim.values.amplitude import Amplitude
+from cliff_sim.values.amplitudes import Amplitudes
 from cliff_sim.values.queries import Bitstrings, parse_bits, parse_pattern
 
 if TYPE_CHECKING:

@@ -20,7 +20,7 @@ from cliff_sim.planning.engine import Engine
 from cliff_sim.planning.options import AUTO
 from cliff_sim.planning.plans import SMALL_STATE_QUBITS, Plan, best_of, feasible, run, then, to_beat
 from cliff_sim.support.errors import ImpossibleError, InputError, LimitError, ShortageError, unless_over_limit
-from cliff_sim.values.amplitude import Amplitudes
+from cliff_sim.values.amplitudes import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
 from cliff_sim.values.shots import Sampler

@@ -16,7 +16,8 @@ from cliff_sim.cli.session import (
     options,
     with_circuits,
 )
-from cliff_sim.values.amplitude import Amplitude, plain_parts
+from cliff_sim.values.amplitude import Amplitude
+from cliff_sim.values.amplitudes import plain_parts
 from cliff_sim.values.queries import Bitstrings, parse_bits
 
 _LINES_AT_ONCE = 1 << 14

@@ -13,7 +13,7 @@ from cliff_sim.planning import costs
 from cliff_sim.planning.engine import Solver
 from cliff_sim.planning.growth import Growth
 from cliff_sim.planning.plans import Plan, power_of_two
-from cliff_sim.values.amplitude import Amplitudes
+from cliff_sim.values.amplitudes import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern
 from cliff_sim.values.shots import Sampler

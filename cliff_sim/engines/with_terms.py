@@ -10,7 +10,7 @@ from cliff_sim.planning import costs
 from cliff_sim.planning.engine import Solver
 from cliff_sim.planning.options import AUTO
 from cliff_sim.planning.plans import SMALL_STATE_QUBITS, Plan, then
-from cliff_sim.values.amplitude import Amplitudes
+from cliff_sim.values.amplitudes import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
 from cliff_sim.zx.graph import PhasedGraph

@@ -20,7 +20,7 @@ from cliff_sim.graphs.model import Graph
 from cliff_sim.planning.options import Options
 from cliff_sim.support import gf2
 from cliff_sim.support.rows import Indices
-from cliff_sim.values.amplitude import Amplitudes
+from cliff_sim.values.amplitudes import Amplitudes
 from cliff_sim.values.arithmetic import rotated
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, parse_basis

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Protocol
 
 from cliff_sim.planning.plans import Plan
-from cliff_sim.values.amplitude import Amplitudes
+from cliff_sim.values.amplitudes import Amplitudes
 from cliff_sim.values.literals import OutputLiteral
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli

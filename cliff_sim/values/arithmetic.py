@@ -1,11 +1,13 @@
-"""Sums and products of amplitudes, exact for as long as all operands are."""
+"""The engines' sums and products of amplitudes, exact for as long as all operands are."""
 
 from __future__ import annotations
 
 import math
 
-from cliff_sim.values.amplitude import ONE, ZERO, Amplitude, Cyclotomic, split, times_omega, times_root2, unit
+from cliff_sim.values.amplitude import Amplitude, split
+from cliff_sim.values.cyclotomic import ONE, ZERO, Cyclotomic, conjugate, product, scaled_sum, times_omega
 from cliff_sim.values.probability import Probability
+from cliff_sim.values.scaled import unit
 
 # A sum this much smaller than its terms is rounding noise; `Rounded` in values/number.h agrees.
 NOISE = 2.0**-42
@@ -16,10 +18,7 @@ def plus(x: Amplitude, y: Amplitude) -> Amplitude:
         return x or y
     first, second = _in_ring(x), _in_ring(y)
     if first and second:
-        root2 = min(x._root2, y._root2)
-        terms = (_scaled(z, number._root2 - root2) for z, number in ((first, x), (second, y)))
-        a, b, c, d = map(sum, zip(*terms, strict=True))
-        return Amplitude((a, b, c, d), root2)
+        return Amplitude(*scaled_sum(first, x._root2, second, y._root2))
     (larger, high), (smaller, low) = sorted(map(_normal, (x, y)), key=lambda pair: -pair[1])
     total = larger + smaller * math.ldexp(1, low - high)
     return Amplitude(total if abs(total) >= NOISE * abs(larger) else 0j, 2 * high)
@@ -34,14 +33,7 @@ def times(x: Amplitude, y: Amplitude) -> Amplitude:
         return Amplitude(ZERO)
     first, second = _in_ring(x), _in_ring(y)
     if first and second:
-        (p, q, r, s), (a, b, c, d) = first, second
-        product = (
-            p * a - q * d - r * c - s * b,
-            p * b + q * a - r * d - s * c,
-            p * c + q * b + r * a - s * d,
-            p * d + q * c + r * b + s * a,
-        )
-        return Amplitude(product, x._root2 + y._root2)
+        return Amplitude(product(first, second), x._root2 + y._root2)
     (left, exponent), (right, other_exponent) = _normal(x), _normal(y)
     return Amplitude(left * right, 2 * (exponent + other_exponent))
 
@@ -67,18 +59,14 @@ def as_probability(x: Amplitude) -> Probability:
 def squared(x: Amplitude) -> Probability:
     """The squared magnitude, rounded once if the amplitude is exact."""
     z = x._factor
-    conjugate = (z[0], -z[3], -z[2], -z[1]) if isinstance(z, tuple) else z.conjugate()
-    return as_probability(times(Amplitude(z, 2 * x._root2), Amplitude(conjugate)))
+    mirrored = conjugate(z) if isinstance(z, tuple) else z.conjugate()
+    return as_probability(times(Amplitude(z, 2 * x._root2), Amplitude(mirrored)))
 
 
 def _in_ring(x: Amplitude) -> Cyclotomic | None:
     """The amplitude without its power of √2, if that is in Z[ω]."""
     eighths = 4 * x._half_turns
     return times_omega(x._factor, int(eighths)) if isinstance(x._factor, tuple) and eighths % 1 == 0 else None
-
-
-def _scaled(z: Cyclotomic, root2: int) -> list[int]:
-    return [entry << root2 // 2 for entry in (times_root2(z) if root2 % 2 else z)]
 
 
 def _normal(x: Amplitude) -> tuple[complex, int]:

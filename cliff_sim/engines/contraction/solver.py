@@ -12,7 +12,8 @@ from cliff_sim.engines.conditioning import bit_by_bit
 from cliff_sim.planning import costs
 from cliff_sim.planning.options import Options
 from cliff_sim.planning.plans import Plan
-from cliff_sim.values.amplitude import Amplitude, Amplitudes
+from cliff_sim.values.amplitude import Amplitude
+from cliff_sim.values.amplitudes import Amplitudes
 from cliff_sim.values.arithmetic import as_probability
 from cliff_sim.values.literals import OutputLiteral, fixed_output
 from cliff_sim.values.probability import Probability

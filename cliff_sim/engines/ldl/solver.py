@@ -14,7 +14,9 @@ from cliff_sim.planning import costs
 from cliff_sim.planning.growth import Growth
 from cliff_sim.planning.options import Options
 from cliff_sim.planning.plans import Plan
-from cliff_sim.values.amplitude import ONE, ZERO, Amplitude, Amplitudes
+from cliff_sim.values.amplitude import Amplitude
+from cliff_sim.values.amplitudes import Amplitudes
+from cliff_sim.values.cyclotomic import ONE, ZERO
 from cliff_sim.values.literals import OutputLiteral
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings

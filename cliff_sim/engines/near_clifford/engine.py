@@ -15,7 +15,7 @@ from cliff_sim.engines.noise import from_density
 from cliff_sim.engines.problem import Problem, Wanted
 from cliff_sim.planning.options import AUTO, DEFAULT_MAX_COST, Options
 from cliff_sim.planning.plans import Plan, best_of, feasible, run, to_beat
-from cliff_sim.values.amplitude import Amplitudes
+from cliff_sim.values.amplitudes import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
 from cliff_sim.values.shots import Sampler

@@ -15,7 +15,7 @@ from cliff_sim.engines.noise.reference import NoisyProgram
 from cliff_sim.engines.noise.sampling import Sampling
 from cliff_sim.engines.problem import Problem, Wanted
 from cliff_sim.planning.plans import Plan
-from cliff_sim.values.amplitude import Amplitudes
+from cliff_sim.values.amplitudes import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
 from cliff_sim.values.shots import Sampler

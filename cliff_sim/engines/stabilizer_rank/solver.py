@@ -19,8 +19,10 @@ from cliff_sim.engines.stabilizer_rank.remainder import Remainder, remainder_of,
 from cliff_sim.planning import costs
 from cliff_sim.planning.options import Options
 from cliff_sim.planning.plans import Candidate, Plan, cheapest, then
-from cliff_sim.values.amplitude import ONE, ZERO, Amplitude, Amplitudes
+from cliff_sim.values.amplitude import Amplitude
+from cliff_sim.values.amplitudes import Amplitudes
 from cliff_sim.values.arithmetic import as_probability, rotated, times
+from cliff_sim.values.cyclotomic import ONE, ZERO
 from cliff_sim.values.literals import OutputLiteral
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings

@@ -13,8 +13,9 @@ from cliff_sim.planning import costs
 from cliff_sim.planning.options import Options
 from cliff_sim.planning.plans import power_of_two
 from cliff_sim.support.runtime import Stage
-from cliff_sim.values.amplitude import ONE, ZERO, Amplitude
+from cliff_sim.values.amplitude import Amplitude
 from cliff_sim.values.arithmetic import phase_factor, plus, times
+from cliff_sim.values.cyclotomic import ONE, ZERO
 
 # Takes cores and their estimated cost, and gives the value of each without its `phase`.
 Evaluator = Callable[[list[Core], float, Stage], list[Amplitude]]

@@ -24,7 +24,8 @@ from cliff_sim.engines.state_vector.state import (
 from cliff_sim.planning import costs
 from cliff_sim.planning.growth import Growth
 from cliff_sim.planning.plans import SMALL_STATE_QUBITS, Plan, power_of_two, then
-from cliff_sim.values.amplitude import Amplitude, Amplitudes, RoundedValues
+from cliff_sim.values.amplitude import Amplitude
+from cliff_sim.values.amplitudes import Amplitudes, RoundedValues
 from cliff_sim.values.arithmetic import as_probability
 from cliff_sim.values.observables import coded
 from cliff_sim.values.probability import Probability

@@ -11,7 +11,7 @@ from cliff_sim.engines.problem import Problem
 from cliff_sim.planning import costs
 from cliff_sim.planning.growth import Growth
 from cliff_sim.planning.plans import Plan
-from cliff_sim.values.amplitude import Amplitudes
+from cliff_sim.values.amplitudes import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
 from cliff_sim.values.shots import Sampler

@@ -9,8 +9,8 @@ from cliff_sim.decomposition.plan import Workload, decompose
 from cliff_sim.engines.ldl.solver import LdlSolver
 from cliff_sim.planning.options import Options
 from cliff_sim.support import gf2
-from cliff_sim.values.amplitude import unit
 from cliff_sim.values.queries import Bitstrings
+from cliff_sim.values.scaled import unit
 from tests.programs import all_strings, brute_force, graph_of, random_graph, summands
 
 
