@@ -291,7 +291,7 @@ class _Converter:
             return self._builder.modified(self._template(gate.base_gate), _controls(gate))
         size = gate.num_qubits
         is_block = type(gate) is UnitaryGate and 1 <= size <= MAX_BLOCK_QUBITS
-        if is_block and (steps := few_rotations(np.asarray(gate.to_matrix(), np.complex128))):
+        if is_block and (steps := few_rotations(nearest_unitary(gate.to_matrix()))):
             return self._builder.of_steps(steps, size)
         if hasattr(gate, "__array__") and not _has_definition(gate):
             return self._template_of_matrix(gate)

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
+from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Operator, random_clifford, random_unitary
 
+from cliff_sim import InputError, from_qiskit
 from cliff_sim.circuit.gates.matrices import matrix_of_steps
 from cliff_sim.circuit.gates.steps import PHASE, lower
 from cliff_sim.formats.qiskit.blocks import few_rotations
@@ -34,3 +36,10 @@ def test_any_answer_is_the_matrix(angles):
 
 def test_a_generic_matrix_is_declined():
     assert few_rotations(random_unitary(4, seed=1).data) is None
+
+
+def test_a_matrix_that_is_not_unitary_is_refused():
+    circuit = QuantumCircuit(1)
+    circuit.append(UnitaryGate(np.diag([1, 0]), check_input=False), [0])
+    with pytest.raises(InputError, match="not unitary"):
+        from_qiskit(circuit)
