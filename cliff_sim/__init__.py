@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from cliff_sim.api.equivalence import Equivalence, equivalent
     from cliff_sim.api.simulator import Simulator
     from cliff_sim.circuit.model import Circuit
+    from cliff_sim.formats.dumping import dumps
     from cliff_sim.formats.loading import from_qiskit, load, loads
     from cliff_sim.formats.stim.circuits import from_stim
     from cliff_sim.support.errors import (
@@ -37,6 +38,7 @@ __all__ = [
     "LimitError",
     "Rate",
     "Simulator",
+    "dumps",
     "equivalent",
     "from_qiskit",
     "from_stim",
@@ -53,6 +55,7 @@ _HOMES = (
     "circuit.model",
     "formats.loading",
     "formats.stim.circuits",
+    "formats.dumping",
     "api.simulator",
     "api.equivalence",
 )

@@ -88,6 +88,7 @@ class Circuit:
     """
 
     __slots__ = (
+        "_angle_tolerance",
         "_detectors",
         "_locate",
         "_measures",
@@ -119,7 +120,7 @@ class Circuit:
     ) -> None:
         """`measures` says that the outcome is the top-level classical bits, and not the qubits.
         `physical` says that the qubits are a device's, as `$3` is, so that it may have more which stay idle.
-        `locate` finds the source of a MEASURE, RESET or IF from its position among the operations.
+        `locate` finds the source of a MEASURE, RESET, IF or AND, or of a gate in an IF, from its position.
         `read_unsnapped` reads the source again without snapping angles; it is given only if that matters.
         `read_for_state` is given if some measurement, such as Stim's MX, has become a MEASURE between gates. It reads
         a circuit with the same state before the final measurements, in which those are plain MEASUREs.
@@ -136,7 +137,9 @@ class Circuit:
         self._trap = trap
         self._noise = noise
         self._detectors = detectors
-        self._stim_text: Text | None = None  # for a decoder's error model, if there is anything to decode
+        # Of a circuit in Stim's format, for a decoder's error model and for writing it in that format again.
+        self._stim_text: Text | None = None
+        self._angle_tolerance = 0.0  # with which that text was read
 
     def _as_written(self) -> Circuit:
         """The circuit with its angles as they were typed, apart from a rounding that the user asked for."""

@@ -10,7 +10,7 @@ from cliff_sim import __version__
 from cliff_sim.cli.messages import say
 
 # Each is the command of that name in the module of that name.
-_COMMANDS = ["amp", "sample", "detect", "rate", "prob", "expect", "equiv", "info", "graph"]
+_COMMANDS = ["amp", "sample", "detect", "rate", "prob", "expect", "equiv", "convert", "info", "graph"]
 _COMPLETION_VARIABLE = "_CLIFFSIM_COMPLETE"
 
 

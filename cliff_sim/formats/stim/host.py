@@ -41,8 +41,7 @@ def read_stim(
         )
     if circuit.num_qubits == 0:
         raise InputError(f"{text.name} has no qubits")
-    if circuit.num_detectors or circuit.num_observables:
-        circuit._stim_text = text
+    circuit._stim_text, circuit._angle_tolerance = text, angle_tolerance
     return circuit
 
 

@@ -123,6 +123,8 @@ void Builder::charge(double bytes) {
 void Builder::mark(int64_t position) {
     if (recording_) return;
     if (!built_.marked_positions.empty() && built_.marked_positions.back() == position) return;
+    if (!built_.marked_ops.empty() && size_t(built_.marked_ops.back()) == built_.ops.size())
+        return void(built_.marked_positions.back() = position);
     charge(sizeof(int32_t) + sizeof(int64_t));
     built_.marked_ops.push_back(int32_t(built_.ops.size()));
     built_.marked_positions.push_back(position);

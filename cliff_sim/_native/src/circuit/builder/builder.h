@@ -53,7 +53,8 @@ struct Built : OwnedProgram {
     int64_t calls = 0;
     Departure departure;
     bool measures = false;
-    // The MEASUREs, RESETs and IFs from operation marked_ops[k] on come from marked_positions[k] in the text.
+    // The operations from marked_ops[k] on come from marked_positions[k] in the text. Readers need not mark
+    // gates or sums of bits outside branches, which are most of a large file.
     std::vector<int32_t> marked_ops;
     std::vector<int64_t> marked_positions;
     OwnedNoise noise;

@@ -52,6 +52,7 @@ bool Scanner::quick_call() {
     if (*cursor.at++ != ';' || count != gate->qubits || repeated) return false;
     cursor_ = cursor;
     statement_ = start;
+    if (builder_.depth()) builder_.mark(position_of(start));
     builder_.apply(*gate, qubits);
     tick();
     return true;

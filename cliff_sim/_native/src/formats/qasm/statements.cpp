@@ -79,6 +79,7 @@ Scanner::Flow Scanner::statement() {
     tick();
     while (cursor_.peek() == '@' && is(cursor_.at[1], kLetter)) cursor_.rest_of_line();  // annotations
     statement_ = cursor_.at;
+    if (builder_.depth()) builder_.mark(position_of(statement_));
     if (is(*cursor_.at, kLetter)) {
         Name& name = symbols_.read(cursor_);
         if (name.keyword == Keyword::None || is_own_name(name)) {
@@ -226,6 +227,7 @@ void Scanner::hand_over() {
     cursor_.at = statement_;
     const Piece text = cursor_.until("");
     cursor_.expect(';');
+    builder_.mark(position_of(statement_));
     host_.statement(text);
 }
 
