@@ -28,7 +28,7 @@ def dumps(circuit: Circuit, to: Format, *, tags: bool = False) -> str:
     Raises:
         InputError: The format cannot say something that the circuit does, such as a conditional H gate in Stim's.
             Its `place` has the line, if the circuit was read from text. Or an option is wrong.
-        LimitError: The text needs more memory than is free, or is over a limit of Stim's format.
+        LimitError: The text needs more memory than is free, or is over a limit on qubits or nesting.
     """
     if not isinstance(circuit, Circuit):
         name = type(circuit).__name__

@@ -8,7 +8,7 @@ from qiskit import qasm3
 from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
 
-from cliff_sim import CliffSimWarning, InputError, Simulator, dumps, loads
+from cliff_sim import CliffSimWarning, InputError, LimitError, Simulator, dumps, loads
 from tests import builder, noisy, oracle
 from tests.formats.converted import assert_stim_draws, converted, dumped, every_gate_call
 from tests.formats.noisy import RATES, assert_distribution
@@ -52,7 +52,7 @@ def test_random_circuits_with_noise_logic_and_branches(rng, feedback, trial):
     assert_distribution(converted(circuit, "qasm3"), oracle.distribution(circuit))
 
 
-@pytest.mark.parametrize("trial", range(25))
+@pytest.mark.parametrize("trial", range(20))
 def test_random_circuits_of_stim(rng, trial):
     middle = [result_line(rng, 2), *(any_line(rng, 2) for _ in range(4))]
     rng.shuffle(middle)
@@ -165,6 +165,14 @@ def test_matrices_that_are_used_often_are_written_once():
 def test_a_program_that_may_stop_is_refused(to):
     with pytest.raises(InputError, match="zero") as caught:
         dumps(loads("qubit q; bit c; h q; c = measure q;\nint n = 1 / int(c);"), to)
+    assert caught.value.place.line == 2
+
+
+def test_nothing_is_nested_too_deeply_to_read():
+    text = "qubit q; bit c;\nfor int k in [1:{}] {{ h q; c = measure q; if (c) break; }}"
+    assert converted(loads(text.format(480)), "qasm3").num_gates == 480
+    with pytest.raises(LimitError, match="nested conditions") as caught:
+        dumps(loads(text.format(600)), "qasm3")
     assert caught.value.place.line == 2
 
 

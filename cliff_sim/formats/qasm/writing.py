@@ -16,6 +16,7 @@ from cliff_sim.formats.writing.channels import channels_of
 from cliff_sim.formats.writing.gates import Gate
 from cliff_sim.formats.writing.numbers import multiple, number
 from cliff_sim.formats.writing.output import Output
+from cliff_sim.formats.writing.refusals import place_of
 from cliff_sim.formats.writing.timeline import (
     AND,
     END_IF,
@@ -28,11 +29,12 @@ from cliff_sim.formats.writing.timeline import (
     Timeline,
     Walker,
 )
-from cliff_sim.support.errors import CliffSimWarning
+from cliff_sim.support.errors import CliffSimWarning, LimitError
 from cliff_sim.support.runtime import Runtime
 
 _MOST_NESTED = 8  # literals of a condition that become nested ifs, since Qiskit reads no &&
 _MOST_LEVELS = 32  # of ifs, past which conditions are not split and lines are not indented further
+_DEEPEST = 480  # levels of ifs, which leaves the reader a few for the statements in them
 _LARGEST_NUMERATOR, _LARGEST_DENOMINATOR = 1 << 13, 1 << 30  # of an angle that is written with pi
 _RZZ = "gate rzz(theta) a, b { cx a, b; rz(theta) b; cx a, b; }"
 
@@ -50,7 +52,7 @@ def write_qasm(circuit: Circuit, runtime: Runtime) -> list[str]:
     if measures:
         program, noise = with_readout(circuit)
     with runtime.stage("converting") as stage:
-        writer = _Writer(Timeline(program, noise), circuit.num_outcome_bits, measures, Output(runtime))
+        writer = _Writer(circuit, Timeline(program, noise), measures, Output(runtime))
         phase = snap(math.remainder(writer.walk(stage.report), 2), ROUNDING)
         parts = writer.finish(phase if survey.static and not survey.noisy else 0)
         comments = Output(runtime)
@@ -68,13 +70,14 @@ def write_qasm(circuit: Circuit, runtime: Runtime) -> list[str]:
 class _Writer(Walker):
     """The outcome is the register `c`. Other bits are in `scratch`, which a block keeps out of the outcome."""
 
-    def __init__(self, timeline: Timeline, outcome_bits: int, measures: bool, output: Output) -> None:
+    def __init__(self, circuit: Circuit, timeline: Timeline, measures: bool, output: Output) -> None:
         super().__init__(timeline)
-        self._outcome_bits = outcome_bits if measures else 0
+        self._circuit = circuit
+        self._outcome_bits = circuit.num_outcome_bits if measures else 0
         self._measures = measures
         self._output = output
         has_copies = measures and XOR in timeline.program.ops[::3]
-        self._direct = without_copies(timeline, outcome_bits) if has_copies else None
+        self._direct = without_copies(timeline, self._outcome_bits) if has_copies else None
         self._noise = NoiseWriter(timeline, self._line, self._bit)
         self._indent = ""
         self._open: list[int] = []  # for each open IF, the number of its braces
@@ -133,6 +136,9 @@ class _Writer(Walker):
             for test in tests:
                 self._line(f"if ({test}) {{")
                 self._nest(1)
+            if self._levels > _DEEPEST:
+                message = f"over the limit of {_DEEPEST} nested conditions, once loops are unrolled"
+                raise LimitError(message, place_of(self._circuit, position))
         elif kind == END_IF:
             for _ in range(self._open.pop()):
                 self._nest(-1)

@@ -4,6 +4,7 @@ A result is a measurement, or a flip of a bit by noise. Results are numbered in 
 """
 
 from collections import Counter
+from itertools import chain
 from typing import TypeAlias
 
 from cliff_sim.circuit.gates.steps import S, X
@@ -53,8 +54,7 @@ class Parities:
                 message = "Stim's format has only parities of measurements, and this makes a bit that is none"
                 raise refusal(circuit, value, message)
             self.outcome.append(value)
-        for used in (*self.outcome, *self.guards.values()):
-            self.uses.update(used)
+        self.uses.update(chain(*self.outcome, *self.guards.values()))
 
     def _run(self) -> None:
         guard: _Value = ONE

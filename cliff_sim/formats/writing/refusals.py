@@ -2,12 +2,16 @@
 
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.circuit.ops import Op
-from cliff_sim.support.errors import InputError
+from cliff_sim.support.errors import InputError, Place
+
+
+def place_of(circuit: Circuit, position: int) -> Place | None:
+    """The line of an operation, if the circuit has lines."""
+    return circuit._locate(position) if circuit._locate else None
 
 
 def refusal(circuit: Circuit, position: int, message: str) -> InputError:
-    """An error at the line of an operation, if the circuit has lines."""
-    return InputError(message, circuit._locate(position) if circuit._locate else None)
+    return InputError(message, place_of(circuit, position))
 
 
 def check_writable(circuit: Circuit) -> None:

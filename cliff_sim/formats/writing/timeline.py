@@ -52,6 +52,8 @@ class Timeline:
         _, channel, number, target, bit = self._noise.ops[5 * index : 5 * index + 5]
         qubits, bits, _ = self.channels[channel]
         targets = self._noise.targets[target : target + number * qubits].tolist()
+        if number == 1 and not bits:  # as after each gate under a noise model
+            return channel, [(targets, ())]
         return channel, [
             (targets[k * qubits : (k + 1) * qubits], range(bit + k * bits, bit + (k + 1) * bits))
             for k in range(number)

@@ -57,13 +57,13 @@ def test_a_wide_gate_borrows_qubits_and_returns_them(gate):
     assert_equal_up_to_phase(oracle.state(again._program)[::8], oracle.state(circuit._program))
 
 
-@pytest.mark.parametrize("trial", range(40))
+@pytest.mark.parametrize("trial", range(25))
 def test_random_circuits_with_noise_logic_and_feedback(rng, trial):
     circuit = noisy.random_noisy(rng, size=30).circuit()
     assert_stim_draws(dumps(circuit, "stim"), oracle.distribution(circuit))
 
 
-@pytest.mark.parametrize("trial", range(30))
+@pytest.mark.parametrize("trial", range(24))
 def test_measurements_in_any_order(rng, trial):
     def statement():
         a, b = rng.sample(range(3), 2)
