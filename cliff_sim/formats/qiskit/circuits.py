@@ -39,6 +39,7 @@ MISSING_EXTRA = 'this needs Qiskit; install it from a checkout of cliffsim with:
 
 try:
     from qiskit import circuit as qk
+    from qiskit.circuit.classical import expr
     from qiskit.circuit.library import PermutationGate, UnitaryGate, get_standard_gate_name_mapping
     from qiskit.exceptions import QiskitError
     from qiskit.synthesis import synth_permutation_basic
@@ -177,9 +178,13 @@ class _Converter:
                 apply(template, operands)
                 continue
             operation = instruction.operation
-            if (kind := getattr(operation, "base_class", None)) in _STANDARD_GATES:
+            kind: Any = getattr(operation, "base_class", None)
+            if kind in _STANDARD_GATES:
+                if key and key != (operation.name, operation.label, *operation.params):
+                    # The object was changed after it was appended. Qiskit and Aer go by what the circuit recorded.
+                    operation = kind(*instruction.params, label=instruction.label)
                 apply(template := self._standard_call(operation), operands)
-                if key and operation.name == instruction.name and not _has_subclasses(kind):
+                if key and not _has_subclasses(kind):
                     self._standard_calls[key] = template
                 continue
             jumps = loop.jumps if loop else 0
@@ -341,6 +346,11 @@ class _Converter:
 
     def _for(self, operation: Any, run: Callable[..., None]) -> None:
         indices, variable, body = operation.params
+        if variable is not None and not isinstance(variable, qk.Parameter | expr.Var):
+            # Qiskit 2.0 lists it among the circuit's parameters, and binds it with the others.
+            raise InputError(
+                f"the variable of a 'for_loop' was assigned the value {variable}; leave it unbound"
+            )
         self._count(len(indices))
         loop = self._new_loop()
         for index in indices:

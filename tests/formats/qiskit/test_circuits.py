@@ -18,11 +18,13 @@ from qiskit.circuit.classical import expr, types
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import (
     DensityMatrix,
+    Statevector,
     random_clifford,
     random_hermitian,
     random_statevector,
     random_unitary,
 )
+from qiskit_aer.noise import NoiseModel, depolarizing_error
 from scipy.linalg import expm
 
 import cliff_sim
@@ -419,3 +421,29 @@ def test_a_subclass_of_a_standard_gate_keeps_its_own_definition():
     for qubit, kind in enumerate([gates.RYGate, Idle, gates.RYGate]):
         circuit.append(kind(np.pi), [qubit])
     assert cliff_sim.Simulator(cliff_sim.from_qiskit(circuit)).probability("101") == 1
+
+
+@pytest.mark.parametrize(
+    "change", [{"params": [2.0]}, {"ctrl_state": 0}, {"label": "noisy"}, {"name": "noisy"}]
+)
+def test_changing_a_gate_after_appending_it_changes_nothing(change):
+    circuit, gate, model = QuantumCircuit(3), gates.CRXGate(1.0), NoiseModel()
+    model.add_all_qubit_quantum_error(depolarizing_error(0.5, 2), "noisy")
+    circuit.x(0)
+    circuit.append(gate, [0, 1])
+    circuit.crx(1.0, 0, 2)
+    for name, value in change.items():
+        setattr(gate, name, value)
+    simulator = cliff_sim.Simulator(cliff_sim.from_qiskit(circuit, noise=model))
+    assert float(simulator.probability("111")) == pytest.approx(Statevector(circuit).probabilities()[7])
+
+
+def test_a_loop_variable_that_was_bound_is_refused():
+    circuit = QuantumCircuit(1)
+    with circuit.for_loop(range(2)) as index:
+        circuit.rx(index, 0)
+    # Only some versions of Qiskit list the variable, and so let it be bound.
+    if circuit.parameters:
+        with pytest.raises(InputError, match=r"was assigned the value 0\.5"):
+            converted(circuit.assign_parameters([0.5]))
+    assert float(cliff_sim.Simulator(converted(circuit)).probability("1")) == pytest.approx(np.sin(0.5) ** 2)
