@@ -34,7 +34,8 @@ def scratch(tmp_path, monkeypatch):
 )
 def test_commands(page):
     """A line of three dots stands for any lines."""
-    define = f'cliffsim() {{ {shlex.quote(sys.executable)} -m cliff_sim "$@"; }}\n'
+    python, stim = shlex.quote(sys.executable), "import stim, sys; stim.main(command_line_args=sys.argv[1:])"
+    define = f'cliffsim() {{ {python} -m cliff_sim "$@"; }}\nstim() {{ {python} -c "{stim}" "$@"; }}\n'
     environment = os.environ | {"COLUMNS": "80", "PYTHONIOENCODING": "utf-8"}
     for block in blocks(page, "console"):
         for command, shown in re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
