@@ -102,6 +102,8 @@ def test_a_dynamic_circuit_with_parameters_in_its_blocks():
     with circuit.switch(pair) as case, case(2), circuit.box():
         circuit.x(4)
     circuit.measure([2, 3, 4], out)
+    if index in circuit.parameters:
+        pytest.skip("Qiskit 2.0 makes a pub bind the variable of a loop")
     outcomes = [["00000", "00001", "10010"], ["01000", "00101", "10110"]]
     data = data_of((circuit, [0, math.pi]), shots_for(dict.fromkeys(outcomes[0])), max_rounds=30)
     for binding, possible in enumerate(outcomes):
