@@ -93,6 +93,15 @@ class Evolution:
         byte for each qubit.
         """
 
+    def write_all(self, parts: memoryview, half_turns: float, stage: Stage) -> None:
+        """Writes a dense or sparse state, times a phase, over 2 · 2^qubits doubles that are zero."""
+
+    def support_sizes(self) -> list[int]:
+        """The number of strings in each factor of a sparse state."""
+
+    def support_rows(self, reversed: bool, /) -> list[bytes]:
+        """A row of the qubits that are always 1, and then each factor's packed rows, perhaps with qubit 0 last."""
+
     def sample(
         self, seed: int, first: int, count: int, given: bytes | None, operations: float, stage: Stage
     ) -> bytes: ...

@@ -70,7 +70,7 @@ class CircuitSource(Source):
         self._options, self._clifford = options, not self._simulated.non_clifford
 
     def amplitudes(self, strings: Bitstrings) -> Amplitudes:
-        return (self._state_source or self.planner).amplitudes(strings)
+        return self.state_planner.amplitudes(strings)
 
     def probability(self, pattern: Pattern) -> Probability:
         return self._probabilities([pattern])[0]
@@ -159,6 +159,11 @@ class CircuitSource(Source):
     def planner(self) -> Planner:
         """That of the whole circuit, which keeps work from query to query."""
         return self._new_planner(self._options)
+
+    @property
+    def state_planner(self) -> Planner:
+        """That of the state before the final measurements."""
+        return (self._state_source or self).planner
 
     def planner_for(self, wanted: Wanted) -> Planner:
         return self.planner if wanted is Wanted.OUTCOME else self._new_planner(self._options, wanted)

@@ -105,6 +105,21 @@ class Simulator(Answers):
         scheduler = options.cluster.name if options.cluster and options.cluster.name != "local" else None
         return sealed(_reopened, type(self), self._circuit, options._replace(cluster=None), scheduler)
 
+    def state_vector(self) -> NDArray[np.complex128]:
+        """All amplitudes of the state before the final measurements, with its global phase.
+
+        Returns:
+            A new array of shape (2^qubits,). Qubit 0 is the most significant bit of the index, so entry 0b011 is the
+            amplitude of "011". Qiskit's `Statevector` has the opposite order.
+
+        Raises:
+            InputError: The circuit has noise, or is not unitary before its final measurements.
+            LimitError: The array does not fit in memory, or the simulation is past a limit.
+        """
+        from cliff_sim.api.whole_state.vector import state_vector
+
+        return state_vector(self._source.state_planner)
+
     def detect(
         self, shots: int, *, seed: int | None = None, packed: bool = False, raw: bool = False
     ) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:

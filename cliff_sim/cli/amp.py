@@ -1,7 +1,7 @@
 """`cliffsim amp`"""
 
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from functools import partial
 
 import click
 
@@ -16,8 +16,9 @@ from cliff_sim.cli.session import (
     options,
     with_circuits,
 )
+from cliff_sim.support.errors import InputError
 from cliff_sim.values.amplitude import Amplitude
-from cliff_sim.values.amplitudes import plain_parts
+from cliff_sim.values.amplitudes import Amplitudes, mapped, plain_parts
 from cliff_sim.values.queries import Bitstrings, parse_bits
 
 _LINES_AT_ONCE = 1 << 14
@@ -35,6 +36,9 @@ amplitude_options = options(
 @click.command(short_help="Amplitudes of bitstrings, with their phase.")
 @click.argument("circuit", type=FILE)
 @amplitude_options
+@click.option(
+    "--all", "lists_all", is_flag=True, help="List every amplitude that is not zero, in place of BITS."
+)
 @with_circuits
 def amp(
     session: Session,
@@ -44,6 +48,7 @@ def amp(
     listed: Sequence[str],
     exact: bool,
     style: str,
+    lists_all: bool,
 ) -> None:
     """Print the amplitude <BITS|CIRCUIT|0...0> of each bitstring, global phase included.
 
@@ -54,15 +59,27 @@ def amp(
     Examples:
       cliffsim amp circuits/ghz.qasm 0000 1111
       cliffsim amp circuits/ghz.qasm --from strings.txt --format json
+      cliffsim amp circuits/magic.qasm --all --exact
     """
-    print_amplitudes(session, reader.source(circuit), bits, listed, exact, style)
+    if not lists_all:
+        print_amplitudes(session, reader.source(circuit), bits, listed, exact, style)
+        return
+    if bits or listed:
+        raise InputError("--all lists the bitstrings itself, so it cannot go with BITS or --from")
+    from cliff_sim.api.whole_state.listing import nonzero_amplitudes
+
+    for labels, values in nonzero_amplitudes(reader.source(circuit), session.reverse, exact):
+        _print(session, labels, values, exact, style)
 
 
 def print_amplitudes(
     session: Session, source: Source, bits: Sequence[str], listed: Sequence[str], exact: bool, style: str
 ) -> None:
     typed, strings = _read(session, source.qubits, bits, listed)
-    values = source.amplitudes(Bitstrings(strings, len(typed), exact))
+    _print(session, typed, source.amplitudes(Bitstrings(strings, len(typed), exact)), exact, style)
+
+
+def _print(session: Session, typed: Sequence[str], values: Amplitudes, exact: bool, style: str) -> None:
     if style == "text" and not exact and (parts := plain_parts(values)) is not None:
         from cliff_sim._native import magic
 
@@ -71,9 +88,9 @@ def print_amplitudes(
             labels = "\n".join([*typed[first:end], ""]).encode()
             session.write(magic.amplitude_lines(labels, parts[2 * first : 2 * end]))
         return
-    spell = lru_cache(64)(partial(_json_fields if style == "json" else _text, exact=exact))
+    texts = mapped(values, partial(_json_fields if style == "json" else _text, exact=exact))
     line = '{{"bits": "{}", {}}}' if style == "json" else "{}\t{}"
-    session.write_lines(line.format(label, spell(value)) for label, value in zip(typed, values, strict=True))
+    session.write_lines(map(line.format, typed, texts))
 
 
 def _read(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, cast, overload
+from typing import TYPE_CHECKING, Any, TypeVar, cast, overload
 
 from cliff_sim.support.pickling import Reduced, sealed
 from cliff_sim.values.amplitude import Amplitude, Unresolved
@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 _LEAST_EXPONENT = -4096  # with any mantissa, this underflows to zero
 _SHOWN_AT_EACH_END = 3
+_SMALL_TABLE = 1 << 12
+
+T = TypeVar("T")
 
 
 class RoundedValues:
@@ -76,6 +79,18 @@ def plain_parts(batch: Amplitudes) -> memoryview[float] | None:
     if isinstance(values, RoundedValues) and batch._index == range(len(values)) and not any(values.exponents):
         return values.parts
     return None
+
+
+def is_rounded(batch: Amplitudes) -> bool:
+    """Whether a state gave the batch in floating point."""
+    return isinstance(batch._values, RoundedValues)
+
+
+def mapped(batch: Amplitudes, function: Callable[[Amplitude], T]) -> Iterator[T]:
+    """The function of each entry. It is called once for each value of a small table."""
+    if len(batch._values) < min(len(batch), _SMALL_TABLE):
+        return map(list(map(function, batch._values)).__getitem__, batch._index)
+    return map(function, batch)
 
 
 def _operator(

@@ -85,6 +85,19 @@ class StateEngine:
         plan = self._plan(state, answer, budget) if budget > handling else None
         return plan and plan._replace(handicap=handling)
 
+    def state_vector(self, parts: Callable[[], memoryview], budget: float) -> Plan[None] | None:
+        """`parts` allocates the zeros that the amplitudes are written over."""
+        if self._kind == MPS:
+            return None
+
+        def answer(evolution: magic.Evolution) -> None:
+            with self._options.runtime.stage("amplitudes") as stage:
+                evolution.write_all(parts(), self._survey.unitary.phase, stage)
+
+        plan = self._plan(self._unitary_state, answer, budget)
+        size = AMPLITUDE_BYTES << self._survey.circuit.num_qubits
+        return plan and plan._replace(memory=plan.memory + size)
+
     def probability(self, pattern: Pattern, budget: float) -> Plan[Probability] | None:
         if (readout := self._survey.readout) is None:
             answer = partial(self._probability, self._spelled(pattern))
@@ -252,6 +265,10 @@ class StateEngine:
 
 class SparseEngine(StateEngine):
     _kind = SPARSE
+
+    def built(self, budget: float) -> Plan[magic.Evolution] | None:
+        """The final state of a static circuit, which knows where its amplitudes are not zero."""
+        return self._plan(self._unitary_state, lambda evolution: evolution, budget)
 
 
 class RescheduledSparseEngine(SparseEngine):

@@ -185,6 +185,35 @@ class Dense final : public State {
         return Rounded{clean(amplitudes_[index])};
     }
 
+    // The index's bits are permuted, so it goes in tiles that cover the lowest bits of both orders.
+    void write_all(std::span<Complex> vector, const PhaseFactor& phase, Meter& meter) const override {
+        constexpr size_t kTileSlots = 10;
+        using Move = std::pair<size_t, size_t>;  // an index here, and in the vector
+        std::vector<Move> bits, tile(1);
+        size_t ones = 0;
+        for (size_t qubit = 0; qubit < slots_.size(); qubit++) {
+            const size_t bit = vector.size() >> (qubit + 1);
+            if (slots_[qubit] >= 0) bits.emplace_back(size_t(1) << slots_[qubit], bit);
+            if (slots_[qubit] < 0 && values_[qubit]) ones |= bit;
+        }
+        std::ranges::sort(bits, {}, [](Move bit) { return std::min(bit.first, bit.second); });
+        const size_t inner = std::min(bits.size(), kTileSlots);
+        for (size_t k = 0; k < inner; k++) {
+            for (size_t j = 0; j < size_t(1) << k; j++)
+                tile.emplace_back(tile[j].first | bits[k].first, tile[j].second | bits[k].second);
+        }
+        meter.job.expect(double(amplitudes_.size()));
+        meter.job.parallel_for(size_t(1) << (bits.size() - inner), [&](size_t task, unsigned) {
+            size_t from = 0, to = ones;
+            for (size_t k = inner; k < bits.size(); k++) {
+                if (task >> (k - inner) & 1) from |= bits[k].first, to |= bits[k].second;
+            }
+            for (const auto& [here, there] : tile)
+                vector[to | there] = times(clean(amplitudes_[from | here]), phase.unit) + Complex(0, 0);
+            meter.job.advance(double(tile.size()));
+        });
+    }
+
     // One pass over the amplitudes serves all shots, in the order of their random numbers.
     void draw(std::span<const ShotRandom> randoms, gf2::View rows, Meter& meter) override {
         std::vector<std::pair<double, size_t>> targets;

@@ -26,6 +26,20 @@ size_t toffoli_controls(Gates gates, size_t at) {
     return matches ? end - 1 : 0;
 }
 
+using Entries = std::vector<std::pair<size_t, Complex>>;  // of a vector: the index and the value
+
+// Writes the tensor product of the factors, times one more entry.
+void write_product(std::span<const Entries> factors, size_t index, Complex value, std::span<Complex> vector,
+                   Meter& meter) {
+    if (factors.empty()) {
+        vector[index] = value + Complex(0, 0);  // no negative zeros
+        return;
+    }
+    meter.spend(kEntryOperations * double(factors[0].size()));
+    for (const auto& [bits, factor] : factors[0])
+        write_product(factors.subspan(1), index | bits, times(value, factor), vector, meter);
+}
+
 template <class Number>
 class Sparse final : public State {
   public:
@@ -139,6 +153,38 @@ class Sparse final : public State {
         } catch (const Overflow&) {
             return product<Rounded>(bits, meter);
         }
+    }
+
+    void write_all(std::span<Complex> vector, const PhaseFactor& phase, Meter& meter) const override {
+        const auto bit_of = [&](size_t qubit) { return vector.size() >> (qubit + 1); };
+        std::vector<Entries> factors;
+        for (const Group& group : groups_) {
+            if (group.size() == 0) continue;
+            Entries& entries = factors.emplace_back();
+            for (size_t entry = 0; entry < group.size(); entry++) {
+                size_t index = 0;
+                gf2::for_each_one(&group.keys[entry * group.words], group.qubits.size(),
+                                  [&](size_t column) { index |= bit_of(group.qubits[column]); });
+                entries.emplace_back(index, rounded(group.amplitudes[entry]).scaled(group.root2).over());
+            }
+        }
+        // The last factor varies fastest, so it should have the lowest bits.
+        std::ranges::sort(factors, std::greater(),
+                          [](const Entries& each) { return each[0].first ^ each.back().first; });
+        size_t ones = 0;
+        for (const int32_t qubit : support().ones) ones |= bit_of(qubit);
+        write_product(factors, ones, rounded(scalar_).scaled(root2_).phased(phase).over(), vector, meter);
+    }
+
+    Support support() const override {
+        Support found;
+        for (size_t qubit = 0; qubit < places_.size(); qubit++) {
+            if (places_[qubit].group < 0 && places_[qubit].value) found.ones.push_back(int32_t(qubit));
+        }
+        for (const Group& group : groups_) {
+            if (group.size() > 0) found.factors.push_back({group.qubits, group.keys, group.words});
+        }
+        return found;
     }
 
     void draw(std::span<const ShotRandom> randoms, gf2::View rows, Meter& meter) override {

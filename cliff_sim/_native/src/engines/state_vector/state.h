@@ -9,6 +9,7 @@
 #include "support/gf2/matrix.h"
 #include "support/job.h"
 #include "support/random.h"
+#include "support/require.h"
 #include "values/factors.h"
 #include "values/number.h"
 
@@ -83,6 +84,17 @@ struct Gates {
     size_t later = 0;  // how many operations the circuit has after these
 };
 
+// The strings with an amplitude are the sums of one key from each factor. A factor is a view of its state.
+struct Support {
+    struct Factor {
+        std::span<const int32_t> qubits;  // for each column of a key; -1 where the column is all zeros
+        std::span<const Word> keys;
+        size_t words;  // in a key
+    };
+    std::vector<int32_t> ones;  // the qubits that are 1 in all strings, and in no factor
+    std::vector<Factor> factors;
+};
+
 // A state starts as all zeros and always has norm 1.
 class State {
   public:
@@ -103,6 +115,16 @@ class State {
     virtual std::vector<Value> expectations(std::span<const Observable> paulis, Meter& meter) = 0;
 
     virtual Value amplitude(const Word* bits, Meter& meter) = 0;
+
+    // Writes the amplitudes, times a phase, over 2^qubits zeros. Qubit 0 is the highest bit of the index.
+    virtual void write_all(std::span<Complex>, const PhaseFactor&, Meter&) const {
+        require(false, "this kind of state has no vector");
+    }
+
+    virtual Support support() const {
+        require(false, "this kind of state does not know its support");
+        return {};
+    }
 
     // Measures all qubits once for each of `randoms`, into rows of zeros. It uses counters below 2^31, and
     // advances the job by one for each shot.

@@ -85,6 +85,54 @@ nb::tuple rounded_amplitudes(Limited& self, Buffer<const uint8_t> buffer, uint32
     return nb::make_tuple(view_as<double>(std::move(mantissas)), view(std::move(exponents)));
 }
 
+void write_all(Limited& self, Buffer<double> buffer, double half_turns, nb::handle stage) {
+    const size_t qubits = self.evolution.qubits();
+    const auto parts = span_of(buffer);
+    require(self.evolution.finished(), "the program is not unitary");
+    require(qubits < 60 && parts.size() == size_t(2) << qubits, "a vector of the wrong length");
+    require(std::isfinite(half_turns), "an angle that is not finite");
+    self.call(stage, HUGE_VAL, [&](Meter& meter) {
+        const std::span vector(reinterpret_cast<Complex*>(parts.data()), parts.size() / 2);
+        self.evolution.state().write_all(vector, PhaseFactor(half_turns), meter);
+        return true;
+    });
+}
+
+// Reading a sparse state leaves its keys as they are, so these two need no lock.
+Support support_of(Limited& self) {
+    require(self.evolution.finished(), "the program is not unitary");
+    return self.evolution.state().support();
+}
+
+std::vector<size_t> support_sizes(Limited& self) {
+    std::vector<size_t> sizes;
+    for (const auto& factor : support_of(self).factors) sizes.push_back(factor.keys.size() / factor.words);
+    return sizes;
+}
+
+nb::list support_rows(Limited& self, bool reversed) {
+    const size_t qubits = self.evolution.qubits();
+    const auto place_of = [&](int32_t qubit) {
+        return reversed ? qubits - 1 - size_t(qubit) : size_t(qubit);
+    };
+    const Support support = support_of(self);
+    gf2::Matrix ones(1, qubits);
+    for (const int32_t qubit : support.ones) gf2::flip(ones[0], place_of(qubit));
+    nb::list result;
+    result.append(bytes_of(ones));
+    for (const auto& factor : support.factors) {
+        const size_t size = factor.keys.size() / factor.words;
+        gf2::Matrix rows(size, qubits);
+        for (size_t entry = 0; entry < size; entry++) {
+            gf2::for_each_one(&factor.keys[entry * factor.words], factor.qubits.size(), [&](size_t column) {
+                gf2::flip(rows[entry], place_of(factor.qubits[column]));
+            });
+        }
+        result.append(bytes_of(rows));
+    }
+    return result;
+}
+
 }  // namespace
 
 void bind_evolution(nb::module_& module) {
@@ -147,6 +195,9 @@ void bind_evolution(nb::module_& module) {
                      return self.evolution.probability(pattern, meter);
                  }));
              })
+        .def("write_all", &write_all, "parts"_a.noconvert(), "half_turns"_a, "stage"_a)
+        .def("support_sizes", &support_sizes)
+        .def("support_rows", &support_rows)
         .def("means", &means, "codes"_a.noconvert(), "projectors"_a, "stage"_a)
         .def("rounded_amplitudes", &rounded_amplitudes, "strings"_a.noconvert(), "number"_a, "half_turns"_a,
              "stage"_a)
