@@ -120,13 +120,17 @@ void Builder::charge(double bytes) {
     reserve_(granted_ + double(built_.ops.size() * sizeof(Op)));
 }
 
-void Builder::mark(int64_t position) {
+void Builder::mark(int64_t position) { mark_from(built_.ops.size(), position); }
+
+void Builder::mark_from(size_t first, int64_t position) {
     if (recording_) return;
-    if (!built_.marked_positions.empty() && built_.marked_positions.back() == position) return;
-    if (!built_.marked_ops.empty() && size_t(built_.marked_ops.back()) == built_.ops.size())
-        return void(built_.marked_positions.back() = position);
+    if (!built_.marked_ops.empty()) {
+        const size_t last = built_.marked_ops.back();
+        if (built_.marked_positions.back() == position || last > first) return;
+        if (last == first) return void(built_.marked_positions.back() = position);
+    }
     charge(sizeof(int32_t) + sizeof(int64_t));
-    built_.marked_ops.push_back(int32_t(built_.ops.size()));
+    built_.marked_ops.push_back(int32_t(first));
     built_.marked_positions.push_back(position);
 }
 
@@ -305,6 +309,12 @@ Built Builder::finish() {
     drop_unread_logic();
     put_top_level_bits_first();
     drop_unused_angles();
+    // Marks make the circuit keep its text, and gates alone are never refused at a line.
+    if (!built_.marked_ops.empty() &&
+        std::all_of(built_.ops.rbegin(), built_.ops.rend(), [](const Op& op) { return is_gate(op.kind); })) {
+        built_.marked_ops.clear();
+        built_.marked_positions.clear();
+    }
     channels_.clear();
     gates_.clear();
     rules_.clear();

@@ -120,6 +120,15 @@ class Builder {
     }
 
     void mark(int64_t position);
+    // Runs `evaluate`, and marks the operations that it adds, if any. Most conditions add none.
+    template <typename Evaluate>
+    auto marking(int64_t position, Evaluate&& evaluate) {
+        const size_t first = built_.ops.size();
+        auto result = evaluate();
+        if (built_.ops.size() > first) mark_from(first, position);
+        return result;
+    }
+    void mark_from(size_t first, int64_t position);
     // Only a `reported` measurement makes the bits the circuit's outcome.
     void measure(int32_t qubit, int32_t bit, bool reported = true);
     void count_as_measuring() { built_.measures = true; }

@@ -66,7 +66,7 @@ Scanner::Flow Scanner::run_if(Condition condition) {
 
 Scanner::Flow Scanner::if_statement() {
     const char* start = statement_;
-    const Condition holds = condition();
+    const Condition holds = builder_.marking(position_of(start), [&] { return condition(); });
     builder_.noise_context.conditions++;
     Flow flow = run_if(holds);
     if (cursor_.take("else")) {
@@ -119,7 +119,8 @@ Scanner::Flow Scanner::switch_statement() {
     std::vector<Cursor> bodies;
     read_cases(labels, bodies);
     const Cursor after = cursor_;
-    const std::vector<Conjunction> cases = host_.cases(target, labels);
+    const std::vector<Conjunction> cases =
+        builder_.marking(position_of(statement_), [&] { return host_.cases(target, labels); });
     Flow flow = Flow::Next;
     for (size_t k = 0; k < bodies.size() && flow == Flow::Next; k++) {
         const Condition holds = builder_.all_of(cases.at(k));
@@ -237,7 +238,7 @@ Scanner::Flow Scanner::while_statement() {
         guard(exits_guarded);
         statement_ = header;
         cursor_ = start;
-        const Condition holds = condition();
+        const Condition holds = builder_.marking(position_of(header), [&] { return condition(); });
         if (holds >= 0) builder_.mark(position_of(header)), builder_.open(holds);
         const bool measured = builder_.depth() > depth;
         if (holds == kNever || (measured && !host_.another_round(measured_rounds++))) {
