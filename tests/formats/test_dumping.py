@@ -8,7 +8,7 @@ from qiskit import qasm3
 from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
 
-from cliff_sim import CliffSimWarning, InputError, LimitError, Simulator, dumps, loads
+from cliff_sim import CliffSimWarning, InputError, LimitError, Simulator, dumps, from_qiskit, loads
 from tests import builder, noisy, oracle
 from tests.formats.converted import assert_stim_draws, converted, dumped, every_gate_call
 from tests.formats.noisy import RATES, assert_distribution
@@ -129,6 +129,41 @@ def test_qiskit_reads_conditions_on_registers():
             "qasm3",
         )
         assert qasm3.loads(text).count_ops()["if_else"] == 1
+
+
+@pytest.mark.parametrize(("size", "rest"), [(20, "bit other;"), (70, "")])
+def test_qiskit_reads_wide_conditions(size, rest):
+    text = f"qubit[{size}] q; bit[{size}] a; {rest} a = measure q; if (a == {2 ** (size - 1) + 5}) h q[0];"
+    circuit = loads(text)
+    assert qasm3.loads(dumps(circuit, "qasm3")).count_ops()["if_else"] == 1
+    assert sorted(converted(circuit, "qasm3")._program.condition_literals) == sorted(
+        circuit._program.condition_literals
+    )
+
+
+@pytest.mark.parametrize(
+    ("branches", "has_flags"),
+    [
+        ("if (c == 2) h q[0]; else if (c == 1) x q[1]; else x q[0];", False),
+        ("if (c[0]) { if (c[1]) c[1] = measure q[0]; else h q[0]; c[0] = measure q[1]; } else x q;", False),
+        ("{ bit s; if (c[0]) s = 1; if (!s) h q[0]; if (c[1]) s = 1; if (!s) x q[1]; }", True),
+    ],
+)
+def test_an_else_stays_one(branches, has_flags):
+    circuit = loads(f"qubit[2] q; bit[2] c; ry(1) q; c = measure q; {branches} c = measure q;")
+    text = dumps(circuit, "qasm3")
+    assert ("scratch" in text) == has_flags
+    again = loads(text) if has_flags else from_qiskit(qasm3.loads(text))
+    assert_distribution(again, oracle.distribution(circuit))
+
+
+def test_the_angles_of_u3_are_within_half_a_turn():
+    assert body("qubit q; u3(0.3, 7*pi/8, 5*pi/8) q;")[-1] == "u3(0.3, 7*pi/8, 5*pi/8) q[0];"
+    assert body("qubit q; u3(0.3, -7*pi/8, -5*pi/8) q;")[-1] == "u3(0.3, -7*pi/8, -5*pi/8) q[0];"
+
+
+def test_a_text_with_nothing_to_place_is_not_kept():
+    assert loads("qubit q; float a = 1; rz(a) q;")._locate is None
 
 
 @pytest.mark.parametrize("noise", [None, RATES])

@@ -11,6 +11,7 @@ from cliff_sim.circuit.model import Circuit
 from cliff_sim.circuit.passes.readout import with_readout
 from cliff_sim.circuit.survey import Survey
 from cliff_sim.formats.qasm.writing_copies import without_copies
+from cliff_sim.formats.qasm.writing_else import else_flags
 from cliff_sim.formats.qasm.writing_noise import NoiseWriter, needs_spares
 from cliff_sim.formats.writing.channels import channels_of
 from cliff_sim.formats.writing.gates import Gate
@@ -32,8 +33,9 @@ from cliff_sim.formats.writing.timeline import (
 from cliff_sim.support.errors import CliffSimWarning, LimitError
 from cliff_sim.support.runtime import Runtime
 
-_MOST_NESTED = 8  # literals of a condition that become nested ifs, since Qiskit reads no &&
-_MOST_LEVELS = 32  # of ifs, past which conditions are not split and lines are not indented further
+# A condition becomes nested ifs, since Qiskit reads no &&. Past so many levels it does not, nor are lines indented.
+_MOST_LEVELS = 32
+_WIDEST_NUMBER = 1024  # bits
 _DEEPEST = 480  # levels of ifs, which leaves the reader a few for the statements in them
 _LARGEST_NUMERATOR, _LARGEST_DENOMINATOR = 1 << 13, 1 << 30  # of an angle that is written with pi
 _RZZ = "gate rzz(theta) a, b { cx a, b; rz(theta) b; cx a, b; }"
@@ -78,6 +80,9 @@ class _Writer(Walker):
         self._output = output
         has_copies = measures and XOR in timeline.program.ops[::3]
         self._direct = without_copies(timeline, self._outcome_bits) if has_copies else None
+        has_flags = measures and not self._direct and SET in timeline.program.ops[::3]
+        self._else_flags = else_flags(timeline, self._outcome_bits) if has_flags else set()
+        self._resume_at = 0  # the operations before this position are written
         self._noise = NoiseWriter(timeline, self._line, self._bit)
         self._indent = ""
         self._open: list[int] = []  # for each open IF, the number of its braces
@@ -124,7 +129,14 @@ class _Writer(Walker):
             self._noise.apply(channel, qubits, bits)
 
     def operation(self, position: int, kind: int, a: int, b: int) -> None:
-        if kind == MEASURE:
+        if position < self._resume_at:
+            return
+        if position in self._else_flags and self._open[-1] == 1:
+            self._nest(-1)
+            self._line("} else {")
+            self._nest(1)
+            self._resume_at = position + 3
+        elif kind == MEASURE:
             self._measure(position, a, self._direct.bits[position] if self._direct else b)
         elif kind == RESET:
             self._line(f"reset q[{a}];")
@@ -165,10 +177,12 @@ class _Writer(Walker):
     def _tests(self, literals: Sequence[int]) -> list[str]:
         """The conditions of nested ifs that together test for all the literals."""
         size = self._outcome_bits
-        if 1 < size == len(literals) <= 64 and {literal >> 1 for literal in literals} == set(range(size)):
+        if 1 < size == len(literals) <= _WIDEST_NUMBER and {literal >> 1 for literal in literals} == set(
+            range(size)
+        ):
             return [f"c == {sum(1 << (literal >> 1) for literal in literals if not literal & 1)}"]
         tests = ["!" * (literal & 1) + self._bit(literal >> 1) for literal in literals]
-        return tests if len(tests) <= _MOST_NESTED and self._levels < _MOST_LEVELS else [" && ".join(tests)]
+        return tests if self._levels + len(tests) <= _MOST_LEVELS else [" && ".join(tests)]
 
     def _nest(self, change: int) -> None:
         self._levels += change

@@ -2,6 +2,7 @@
 
 from cliff_sim.circuit.model import Circuit
 from cliff_sim.circuit.passes.readout import with_readout
+from cliff_sim.circuit.survey import Survey
 from cliff_sim.formats.stim.dialect import warn_of_dialect
 from cliff_sim.formats.stim.lines import Lines, instruction_of
 from cliff_sim.formats.stim.parities import ONE, ZERO, Parities, Sum
@@ -22,7 +23,8 @@ def write_stim(circuit: Circuit, tags: bool, runtime: Runtime) -> list[str]:
     with runtime.stage("converting") as stage:
         timeline = Timeline(*with_readout(circuit))
         lines = Lines(Output(runtime), circuit.num_qubits, tags)
-        writer = _Writer(timeline, Parities(circuit, timeline), lines)
+        is_dialect = not tags and Survey(circuit).non_clifford > 0
+        writer = _Writer(timeline, Parities(circuit, timeline), lines, is_dialect)
         writer.walk(stage.report)
         writer.record.catch_up()
         parts = lines.finish()
@@ -34,8 +36,9 @@ def write_stim(circuit: Circuit, tags: bool, runtime: Runtime) -> list[str]:
 class _Writer(Walker):
     """`Parities` has done the logic, and has seen that only Paulis have a guard other than 0 or 1."""
 
-    def __init__(self, timeline: Timeline, parities: Parities, lines: Lines) -> None:
+    def __init__(self, timeline: Timeline, parities: Parities, lines: Lines, is_dialect: bool) -> None:
         super().__init__(timeline)
+        self._y = "ZX" if is_dialect else "Y"  # clifft has no CY on a result
         self.record = Record(timeline, parities, lines)
         self._parities = parities
         self._lines = lines
@@ -47,7 +50,8 @@ class _Writer(Walker):
             self._lines.gates(gates)
         elif self._guards[-1] != ZERO:
             for name, qubits, _ in gates:
-                self.record.controlled(name.upper(), self._guards[-1], qubits)
+                for pauli in self._y if name == "y" else name.upper():
+                    self.record.controlled(pauli, self._guards[-1], qubits)
 
     def noise(self, channel: int, sites: list[Site]) -> None:
         if self._guards[-1] == ZERO:

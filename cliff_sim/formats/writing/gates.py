@@ -95,7 +95,8 @@ class GateRun:
                 self._replace(2, ("cy" if middle[0] == "cx" else "ry", middle[1], middle[2]))
                 return
             if middle[1] == qubits and (first := _phase_of(before)) and (last := _phase_of(gate)):
-                self._replace(2, ("u3", qubits, (middle[2][0], last - 0.5, first + 0.5)))
+                phi, lam = math.remainder(last - 0.5, 2), math.remainder(first + 0.5, 2)
+                self._replace(2, ("u3", qubits, (middle[2][0], phi, lam)))
                 return
         gates.append(gate)
 

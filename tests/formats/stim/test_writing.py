@@ -153,6 +153,8 @@ def test_one_warning_tells_of_the_dialect():
         ("x q[0];\nif (c == 3) {\nx q[1]; }", 4, "parity of bits"),
         ("bool b = c[0] && c[1];\nif (b) x q[0];", 4, "parity of bits"),
         ("x q[0];\nc[2] = c[0] & c[1];\nreset q;", 4, "only parities"),
+        ("x q[0];\nif (c[0] || c[1]) c[2] = 1;", 4, "only parities"),
+        ("x q[0];\nswitch (int(c[0] & c[1])) { case 1 { c[2] ^= 1; } }", 4, "only parities"),
         ("if (c[0]) {\nc[2] = c[1];\n}", 4, "only parities"),
         ("x q[0];\nif (c[0]) {\n#pragma braket noise bit_flip(0.1) q[0]\n}", 4, "noise under a condition"),
         ("x q[0];\nwhile (c[0]) {\nh q[0]; c[0] = measure q[0]; }", 4, "while loop"),
@@ -184,3 +186,11 @@ def test_patterns_are_found_throughout_a_long_circuit():
     written = lines("qubit[3] q; for int k in [1:8000] { ccx q[0], q[1], q[2]; }")
     assert {line.split()[0] for line in written} == {"CCX", "M"}
     assert np.sum([len(line.split()) - 1 for line in written]) == 3 * 8001
+
+
+def test_the_dialect_has_no_y_on_a_result():
+    text = HEAD + "h q[0:1]; c[0] = measure q[0]; if (!c[0]) y q[1:2]; h q[1]; c[1:2] = measure q[1:2];"
+    assert "CY rec" in dumps(loads(text), "stim")
+    circuit = loads(text + "t q[0];")
+    assert "CY" not in dumped(circuit, "stim")
+    assert_distribution(converted(circuit, "stim"), oracle.distribution(circuit))
