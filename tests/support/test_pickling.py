@@ -187,3 +187,13 @@ def test_another_version_refuses_a_pickle(monkeypatch):
     for data in pickles:
         with pytest.raises(InputError, match=r"this pickle is from cliff-sim .* by 9\.9"):
             pickle.loads(data)
+
+
+def test_a_repr_says_what_the_object_holds():
+    noisy = "<Circuit of 1 qubit, 1 clbit, 0 gates, 1 detector, with noise>"
+    assert repr(loads("X_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]")) == noisy
+    bell = "Simulator(<Circuit of 2 qubits, 0 clbits, 2 gates>, threads=1)"
+    assert repr(Simulator(loads(BELL), threads=1)) == bell
+    assert (
+        repr(graphs.GraphSimulator([(0, 1)], "XZ")) == "GraphSimulator(<Graph of 2 vertices, 1 edge>, 'XZ')"
+    )

@@ -13,6 +13,7 @@ from qiskit import QuantumCircuit, qasm3
 from qiskit.quantum_info import Statevector
 
 from cliff_sim import InputError, LimitError, Simulator, from_qiskit, loads
+from cliff_sim._native import magic
 from cliff_sim.api.whole_state.strings import Strings
 
 CLIFFORD = ["h", "s", "x", "y", "sx", "cx", "cx", "cz", "swap"]
@@ -155,3 +156,15 @@ def test_the_list_has_the_formats_of_amp(cli):
             )
         ]
         assert every == cli("amp", "circuits/magic.qasm", *strings, *options).text
+
+
+def test_the_native_states_check_what_they_are_asked(runtime):
+    program = loads("qubit[2] q; h q; t q;")._program
+    with runtime.stage("test") as stage:
+        dense, chain = (magic.Evolution(program, -1, kind, 1e9, 1e9, stage) for kind in ("dense", "chain"))
+        with pytest.raises(ValueError, match="wrong length"):
+            dense.write_all(np.zeros(4).data, 0, stage)
+        with pytest.raises(ValueError, match="no vector"):
+            chain.write_all(np.zeros(8).data, 0, stage)
+        with pytest.raises(ValueError, match="support"):
+            dense.support_rows(False)
