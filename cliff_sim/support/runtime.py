@@ -17,6 +17,7 @@ U = TypeVar("U")
 MAX_THREADS = 1024
 ASSUMED_MEMORY = 8 << 30  # what seeded shots are planned for, unless the user sets a limit
 
+_SATURATED = 2.0**900  # estimates stop growing here
 _ALWAYS_FREE = 1 << 20  # bytes that are granted without asking for the free memory
 _RECENT_SHARE = (
     1 / 16
@@ -184,7 +185,7 @@ class Runtime:
         if self._fits(size):
             return
         message = (
-            f"{purpose} needs about {format_size(size)}, over the memory limit of "
+            f"{purpose} needs {'about' if size < _SATURATED else 'at least'} {format_size(size)}, over the memory limit of "
             f"{format_size(self.max_memory)} (--max-memory)"
         )
         if self._assumes_memory:

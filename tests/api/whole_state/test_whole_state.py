@@ -168,3 +168,9 @@ def test_the_native_states_check_what_they_are_asked(runtime):
             chain.write_all(np.zeros(8).data, 0, stage)
         with pytest.raises(ValueError, match="support"):
             dense.support_rows(False)
+
+
+@pytest.mark.parametrize(("qubits", "size"), [(40, "about 16 TiB"), (2000, "at least")])
+def test_a_refusal_does_not_understate_the_memory(qubits, size):
+    with pytest.raises(LimitError, match=f"needs {size}"):
+        Simulator(loads(f"qubit[{qubits}] q;"), max_memory="1G").state_vector()
