@@ -17,7 +17,6 @@ from cliff_sim.decomposition.plan import Decomposition, with_given_order
 from cliff_sim.engines.problem import Problem, Wanted
 from cliff_sim.planning.options import AUTO, GivenOrder, Options
 from cliff_sim.support.errors import CliffSimWarning, unless_over_limit
-from cliff_sim.values.amplitudes import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
 from cliff_sim.values.shots import Sampler, Shots, checked_seed, checked_shots
@@ -26,6 +25,7 @@ if TYPE_CHECKING:
     from cliff_sim.api.parts import Parts
     from cliff_sim.api.rate.counter import Counter
     from cliff_sim.engines.tableau.observables import Observables
+    from cliff_sim.values.amplitudes import Amplitudes
 
 T = TypeVar("T")
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from cliff_sim.api.batches import Batches, in_groups
 from cliff_sim.engines import NEAR_CLIFFORD, Listing, Takes, listed_for
@@ -20,10 +20,12 @@ from cliff_sim.planning.engine import Engine
 from cliff_sim.planning.options import AUTO
 from cliff_sim.planning.plans import SMALL_STATE_QUBITS, Plan, best_of, feasible, run, then, to_beat
 from cliff_sim.support.errors import ImpossibleError, InputError, LimitError, ShortageError, unless_over_limit
-from cliff_sim.values.amplitudes import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
 from cliff_sim.values.shots import Sampler
+
+if TYPE_CHECKING:
+    from cliff_sim.values.amplitudes import Amplitudes
 
 T = TypeVar("T")
 
@@ -53,6 +55,8 @@ class Planner:
     def amplitudes(self, strings: Bitstrings) -> Amplitudes:
         _ = self.problem.survey.unitary  # refuses a dynamic circuit
         if not strings.number:
+            from cliff_sim.values.amplitudes import Amplitudes
+
             return Amplitudes([], [])
         kind = (strings.number, strings.prefers_exact)
         last, holder = self._amplitude_state

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 from cliff_sim.decomposition.plan import Decomposition
 from cliff_sim.support.errors import ImpossibleError
 from cliff_sim.support.runtime import Runtime
-from cliff_sim.values.amplitudes import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern
 from cliff_sim.values.shots import Sampler, Shots, checked_seed, checked_shots, planned_shots
+
+if TYPE_CHECKING:
+    from cliff_sim.values.amplitudes import Amplitudes
 
 
 class Source(ABC):

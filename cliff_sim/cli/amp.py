@@ -6,7 +6,7 @@ from functools import partial
 import click
 
 from cliff_sim.api.source import Source
-from cliff_sim.cli.numbers import complex_text, json_number, parts_text
+from cliff_sim.cli.numbers import json_number, real_text
 from cliff_sim.cli.session import (
     FILE,
     CircuitReader,
@@ -17,7 +17,7 @@ from cliff_sim.cli.session import (
     with_circuits,
 )
 from cliff_sim.support.errors import InputError
-from cliff_sim.values.amplitude import Amplitude
+from cliff_sim.values.amplitude import Amplitude, split
 from cliff_sim.values.amplitudes import Amplitudes, mapped, plain_parts
 from cliff_sim.values.queries import Bitstrings, parse_bits
 
@@ -115,12 +115,22 @@ def _is_plain(data: bytes, qubits: int) -> bool:
     return 0 < qubits == rest and data[qubits :: qubits + 1] == data.translate(None, b"01") == b"\n" * breaks
 
 
+def _parts_text(amplitude: Amplitude) -> tuple[str, str]:
+    mantissa, exponent = split(amplitude)
+    return real_text(mantissa.real, exponent), real_text(mantissa.imag, exponent)
+
+
+def complex_text(amplitude: Amplitude) -> str:
+    real, imag = _parts_text(amplitude)
+    return f"{real}{'' if imag.startswith('-') else '+'}{imag}j"
+
+
 def _text(value: Amplitude, exact: bool) -> str:
     return (exact and value.exact) or complex_text(value)
 
 
 def _json_fields(value: Amplitude, exact: bool) -> str:
-    real, imag = parts_text(value)
+    real, imag = _parts_text(value)
     fields = f'"re": {real}, "im": {imag}, "log2_abs": {json_number(value.log2_abs)}, "phase": {json_number(value.phase)}'
     if not exact:
         return fields

@@ -3,8 +3,6 @@
 import math
 import sys
 
-from cliff_sim.values.amplitude import Amplitude, split
-
 _DIGITS = 15
 
 
@@ -17,16 +15,6 @@ def real_text(mantissa: float, exponent: int = 0) -> str:
 
     with decimal.localcontext(prec=2 * _DIGITS, Emin=decimal.MIN_EMIN):
         return f"{decimal.Decimal(mantissa) * decimal.Decimal(2) ** exponent:.{_DIGITS - 1}e}"
-
-
-def parts_text(amplitude: Amplitude) -> tuple[str, str]:
-    mantissa, exponent = split(amplitude)
-    return real_text(mantissa.real, exponent), real_text(mantissa.imag, exponent)
-
-
-def complex_text(amplitude: Amplitude) -> str:
-    real, imag = parts_text(amplitude)
-    return f"{real}{'' if imag.startswith('-') else '+'}{imag}j"
 
 
 def json_number(value: float | None) -> str:

@@ -11,7 +11,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Protocol
 
 from cliff_sim.planning.plans import Plan
-from cliff_sim.values.amplitudes import Amplitudes
 from cliff_sim.values.literals import OutputLiteral
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
@@ -19,6 +18,7 @@ from cliff_sim.values.shots import Sampler
 
 if TYPE_CHECKING:
     from cliff_sim.circuit.model import Ints
+    from cliff_sim.values.amplitudes import Amplitudes
 
 
 class Engine(Protocol):

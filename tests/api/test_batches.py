@@ -15,7 +15,7 @@ from cliff_sim._native import clifford, magic
 from cliff_sim.api.opening import open_circuit
 from cliff_sim.api.planner import Planner
 from cliff_sim.circuit.ops import Op
-from cliff_sim.cli.numbers import complex_text
+from cliff_sim.cli.amp import complex_text
 from cliff_sim.engines import density_matrix
 from cliff_sim.planning.options import Options
 from cliff_sim.support.runtime import Observer, Runtime

@@ -14,9 +14,6 @@ from cliff_sim.planning import costs
 from cliff_sim.planning.growth import Growth
 from cliff_sim.planning.options import Options
 from cliff_sim.planning.plans import Plan
-from cliff_sim.values.amplitude import Amplitude
-from cliff_sim.values.amplitudes import Amplitudes
-from cliff_sim.values.cyclotomic import ONE, ZERO
 from cliff_sim.values.literals import OutputLiteral
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings
@@ -25,6 +22,8 @@ from cliff_sim.zx.graph import PhasedGraph
 
 if TYPE_CHECKING:
     from cliff_sim.circuit.model import Ints, Program
+    from cliff_sim.values.amplitude import Amplitude
+    from cliff_sim.values.amplitudes import Amplitudes
 
 T = TypeVar("T")
 
@@ -55,6 +54,10 @@ class LdlSolver:
         workload = Workload() if single else Workload(max(strings.number, clifford.BLOCK), keeps_factor=True)
 
         def run() -> Amplitudes:
+            from cliff_sim.values.amplitude import Amplitude
+            from cliff_sim.values.amplitudes import Amplitudes
+            from cliff_sim.values.cyclotomic import ONE, ZERO
+
             done: clifford.Elimination
             if single:
                 tree = self._tree(workload)

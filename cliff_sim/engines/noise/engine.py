@@ -15,7 +15,6 @@ from cliff_sim.engines.noise.reference import NoisyProgram
 from cliff_sim.engines.noise.sampling import Sampling
 from cliff_sim.engines.problem import Problem, Wanted
 from cliff_sim.planning.plans import Plan
-from cliff_sim.values.amplitudes import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
 from cliff_sim.values.shots import Sampler
@@ -23,6 +22,7 @@ from cliff_sim.values.shots import Sampler
 if TYPE_CHECKING:
     from cliff_sim.engines.noise.affine import Marginals
     from cliff_sim.engines.noise.density import FinalBits, FinalState
+    from cliff_sim.values.amplitudes import Amplitudes
 
 _NOT_CLIFFORD = "the circuit is not Clifford"
 _LDL_PLANNING = 3  # times the least that LDL takes; a long record of measurements takes several times that

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from array import array
+from typing import TYPE_CHECKING
 
 from cliff_sim._native import clifford
 from cliff_sim.engines.ldl.sampling import TapeSampler, sampling_memory, shot_cost
@@ -11,10 +12,12 @@ from cliff_sim.engines.problem import Problem
 from cliff_sim.planning import costs
 from cliff_sim.planning.growth import Growth
 from cliff_sim.planning.plans import Plan
-from cliff_sim.values.amplitudes import Amplitudes
 from cliff_sim.values.probability import Probability
 from cliff_sim.values.queries import Bitstrings, Pattern, Pauli
 from cliff_sim.values.shots import Sampler
+
+if TYPE_CHECKING:
+    from cliff_sim.values.amplitudes import Amplitudes
 
 METHOD = "tableau"
 
