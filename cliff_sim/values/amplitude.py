@@ -146,16 +146,17 @@ class Amplitude:
             return False
         if theirs is None:
             return NotImplemented
-        if isinstance(
-            other, float | complex
-        ):  # a short one has a closed form, but may also be a rounded value
-            return scaled.normal(self._operand()) == scaled.normal(theirs)
+        # A short double has a closed form, but may also be a rounded value.
+        if isinstance(other, float | complex):
+            return scaled.equal_rounded(self._operand(), theirs)
         # A fraction such as 1/3 has been rounded on the way here, which changes its hash.
         return scaled.equal(self._operand(), theirs) and (
             isinstance(other, Amplitude) or hash(self) == hash(other)
         )
 
     def __hash__(self) -> int:
+        if fraction := scaled.long_fraction(self._operand()):
+            return hash(fraction[0] << fraction[1] % _HASH_PERIOD)
         mantissa, exponent = scaled.normal(self._operand())
         return hash(scaled.shifted(mantissa, exponent % _HASH_PERIOD))
 
@@ -236,7 +237,21 @@ class RealPart(Amplitude):
     def __float__(self) -> float:
         return complex(self).real
 
+    def __int__(self) -> int:
+        if fraction := scaled.long_fraction(self._operand()):
+            numerator, exponent = fraction
+        else:
+            mantissa, exponent = split(self)
+            numerator, denominator = mantissa.real.as_integer_ratio()
+            exponent -= denominator.bit_length() - 1
+        size = abs(numerator) << exponent if exponent > 0 else abs(numerator) >> -exponent
+        return -size if numerator < 0 else size
+
     def __round__(self, digits: int | None = None) -> float:
+        if digits is None and (fraction := scaled.long_fraction(self._operand())):
+            from fractions import Fraction
+
+            return round(fraction[0] * Fraction(2) ** fraction[1])
         return round(float(self), digits)
 
     def __format__(self, spec: str) -> str:

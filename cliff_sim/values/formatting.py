@@ -35,10 +35,10 @@ def _fits(mantissa: float, exponent: int) -> bool:
 
 def _fields(spec: str, like: complex) -> tuple[str, str, str, tuple[str, ...]]:
     format(like, spec)  # raises Python's own errors
-    if not (match := re.fullmatch(_SPEC, spec)):
+    if not (match := re.fullmatch(_SPEC, spec)) or match[4].startswith("0"):  # zeros would go after the sign
         raise ValueError(f"the format {spec!r} is not supported beyond the range of a double")
     align, sign, flags, width, grouping, precision, kind = match.groups("")
-    return align or ">", sign, width.lstrip("0"), (flags, grouping, precision, kind)
+    return align or ">", sign, width, (flags, grouping, precision, kind)
 
 
 def _part(

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import cmath
 import math
+import sys
 from typing import TypeAlias
 
 from cliff_sim.values import cyclotomic
@@ -61,6 +62,14 @@ def exact_factor(x: Scaled) -> Cyclotomic | None:
     return x[0] if isinstance(x[0], tuple) and not x[2] * (1 << SHORT_BITS) % 1 else None
 
 
+def long_fraction(x: Scaled) -> tuple[int, int] | None:
+    """n and k, if x is exactly n · 2^k with more bits than a double has. An `int` or a `Fraction` may equal it."""
+    z, root2, half_turns = x
+    if not isinstance(z, tuple) or any(z[1:]) or root2 % 2 or half_turns:
+        return None
+    return (z[0], root2 // 2) if z[0].bit_length() > sys.float_info.mant_dig else None
+
+
 def of_number(number: int | complex) -> Scaled:
     """Integers are exact, and so are short doubles such as 0.5 and 3j."""
     if isinstance(number, int):
@@ -79,7 +88,12 @@ def equal(x: Scaled, y: Scaled) -> bool:
     """Closed forms are compared exactly. Beside a rounded number, a closed form is rounded too."""
     if (first := exact_factor(x)) and (second := exact_factor(y)):
         return (first == second == ZERO) or (first == second and x[1] == y[1] and not (x[2] - y[2]) % 2)
-    return normal(x) == normal(y)
+    return equal_rounded(x, y)
+
+
+def equal_rounded(x: Scaled, y: Scaled) -> bool:
+    """As in Python, a long integer or fraction equals no rounded number, so that it can keep its own hash."""
+    return normal(x) == normal(y) and not (long_fraction(x) or long_fraction(y))
 
 
 def negated(x: Scaled) -> Scaled:

@@ -1,8 +1,11 @@
 import cmath
 import math
 import operator
+import subprocess
+import sys
 from decimal import Decimal, localcontext
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -136,3 +139,29 @@ def test_formats():
     )
     with pytest.raises(ValueError, match="format code"):
         format(TINY, "d")
+
+
+@pytest.mark.parametrize("shift", [0, 70, -3, -3000])
+def test_a_long_exact_value_is_its_integer_or_fraction(rng, shift):
+    for bits in (20, 53, 54, 61, 200):
+        numerator = rng.choice([-1, 1]) * (rng.getrandbits(bits) | 1 << bits - 1 | 1)
+        want, value = numerator * Fraction(2) ** shift, Amplitude((numerator, 0, 0, 0), 2 * shift)
+        assert value == want == value.real and hash(value) == hash(want)
+        assert int(value.real) == int(want) and round(value.real) == round(want)
+        assert value.real < want + Fraction(2) ** shift and not value.real < want
+        if shift > -1000:
+            assert (value == float(want)) == (value == Amplitude(complex(want))) == (want == float(want))
+
+
+def test_padding_with_zeros_is_not_done_with_spaces():
+    assert f"{Amplitude((1, 0, 0, 0), -2).real:06.2f}" == "000.50"
+    with pytest.raises(ValueError, match="beyond the range"):
+        format(Amplitude((1, 0, 0, 0), -6000).real, "012.2e")
+
+
+@pytest.mark.parametrize("job", ["sample ghz.qasm", "detect repetition.stim", "expect ghz.qasm XXXX"])
+def test_jobs_without_amplitudes_do_not_import_them(job):
+    command = [sys.executable, "-X", "importtime", "-m", "cliff_sim", *job.split()]
+    folder = Path(__file__).parents[2] / "circuits"
+    imports = subprocess.run(command, capture_output=True, text=True, check=True, cwd=folder).stderr
+    assert "cliff_sim.values.queries" in imports and "cliff_sim.values.amplitude" not in imports
