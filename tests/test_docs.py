@@ -71,8 +71,23 @@ def test_links_and_named_files_exist():
             assert (ROOT / path).exists(), f"{page.name} names {path}"
 
 
+def test_links_name_headings_that_exist():
+    def anchors(page):
+        headings = re.findall(
+            r"^#+ (.*)", re.sub(r"^```.*?^```$", "", page.read_text(), flags=re.S | re.M), re.M
+        )
+        return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)\)", page.read_text()):
+            assert anchor in anchors(page.parent / target if target else page), (
+                f"{page.name}: {target}#{anchor}"
+            )
+
+
 def test_every_public_name_is_documented():
     text = "".join(page.read_text() for page in PAGES)
-    for module in (cliff_sim, *map(importlib.import_module, ["cliff_sim.graphs", "cliff_sim.qiskit"])):
+    parts = (importlib.import_module(f"cliff_sim.{name}") for name in ("graphs", "qiskit", "sinter"))
+    for module in (cliff_sim, *parts):
         for name in module.__all__:
             assert getattr(module, name).__doc__ and re.search(rf"`[\w.]*\b{name}\b", text), name

@@ -66,14 +66,14 @@ both_languages = pytest.mark.parametrize(
 
 
 def test_every_folder_has_its_place_in_the_flow():
-    assert folders(PACKAGE) <= set(PYTHON_FLOW) and folders(NATIVE) <= set(NATIVE_FLOW)
+    assert folders(PACKAGE) == set(PYTHON_FLOW) and folders(NATIVE) <= set(NATIVE_FLOW)
     assert {path.name for path in PACKAGE.glob("*.py")} == {"__init__.py", "__main__.py"}
 
 
 def test_the_tests_mirror_the_package():
     for path in TESTS.rglob("test_*.py"):
         assert (PACKAGE / path.parent.relative_to(TESTS)).is_dir(), path
-    assert folders(TESTS) == folders(PACKAGE)
+    assert folders(TESTS) == set(PYTHON_FLOW)
 
 
 @both_languages
