@@ -155,7 +155,7 @@ def test_a_workers_plan_does_not_depend_on_its_free_memory(monkeypatch):
     counter = source.counter(b"", 10**9, seeded=True)
     monkeypatch.setattr("cliff_sim.support.runtime.free_memory", lambda: 100)
     assert open_circuit(circuit, Options(Runtime())).counter(b"", 10**9, False).method != counter.method
-    recipe = worker.recipe_for(source, b"", 10**9, counter.method)
+    recipe = worker.recipe_for(source, b"", 10**9, counter.method, None)
     compiled = worker.compiled_for("short of memory", cliff_sim.__version__, recipe)
     with pytest.raises(LimitError, match="memory limit"):  # and not the shots of a smaller plan
         compiled.count([Chunk(1, 1000)], 1)
