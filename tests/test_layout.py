@@ -1,7 +1,11 @@
 """Imports follow the data, one way, in Python and in C++."""
 
 import ast
+import os
 import re
+import shutil
+import subprocess
+import sys
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -111,3 +115,13 @@ def test_the_command_line_uses_no_private_fields():
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Attribute) and re.fullmatch(r"_(?!_|replace$).*", node.attr):
                 assert ast.unparse(node.value) == "self", f"{path.name}:{node.lineno}"
+
+
+def test_a_source_folder_that_is_not_built_says_so(tmp_path):
+    (native := tmp_path / "cliff_sim" / "_native").mkdir(parents=True)
+    shutil.copy(PACKAGE / "_native" / "__init__.py", native)
+    # Without `site`, no installed copy is in reach.
+    command = [sys.executable, "-S", "-c", "import cliff_sim._native"]
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert "not built" in done.stderr and "pip install -e ." in done.stderr

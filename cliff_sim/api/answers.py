@@ -11,6 +11,7 @@ from cliff_sim.support.errors import InputError
 from cliff_sim.values.amplitude import Amplitude
 from cliff_sim.values.amplitudes import Amplitudes
 from cliff_sim.values.queries import Bitstrings, parse_bits, parse_pattern
+from cliff_sim.values.shots import checked_shots
 
 if TYPE_CHECKING:
     import numpy as np
@@ -113,6 +114,7 @@ class Answers:
 
         source = self._source
         length, runtime = source.outcome_bits, source.runtime
+        shots = checked_shots(shots)
         batches = source.shots(shots, seed, {} if given is None else parse_pattern(given, length))
         width = -(-length // 8) if packed else length
         runtime.reserve(shots * width, f"an array of {shots} shots")

@@ -54,8 +54,14 @@ def _indexed(indices: Iterable[int]) -> Iterator[range]:
     expected = "postselect takes 'all', a list such as '0,5,7-12', or the indices of detectors"
     if not isinstance(indices, Iterable) or isinstance(indices, bytes | bytearray):
         raise TypeError(f"{expected}, not {type(indices).__name__}")
+    if getattr(indices, "dtype", None) == "uint8":  # as sinter's packed masks are
+        raise TypeError(f"{expected}, not an array of uint8, which could be a mask")
+    seen = set()
     for index in indices:
         # A mask of booleans would otherwise pass for the detectors 0 and 1. NumPy's have the same name.
         if type(index).__name__ == "bool" or not hasattr(index, "__index__"):
             raise TypeError(f"{expected}, not a collection of {type(index).__name__}")
-        yield range(operator.index(index), operator.index(index) + 1)
+        if (detector := operator.index(index)) in seen:
+            raise InputError(f"{expected}, not a mask; detector {detector} is listed twice")
+        seen.add(detector)
+        yield range(detector, detector + 1)

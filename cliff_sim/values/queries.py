@@ -187,8 +187,10 @@ def _dense(text: str, alphabet: str, length: int, kind: str, unit: str, reverse:
             raise InputError(f"{kind} {quoted(text)} contains {stray[0]!r}; only {allowed} are allowed")
         letters = letters.translate(None, _IGNORED.encode())
     if len(letters) != length:
+        hint = "; '_' is ignored, so write I" * (kind == "Pauli" and len(letters) + text.count("_") == length)
         raise InputError(
-            f"{kind} {quoted(text)} has length {len(letters)}, but needs one character for each of {counted(length, unit)}"
+            f"{kind} {quoted(text)} has length {len(letters)}, but needs one character for each of "
+            f"{counted(length, unit)}{hint}"
         )
     return letters[::-1] if reverse else letters
 

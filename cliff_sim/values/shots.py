@@ -36,8 +36,10 @@ class Shots(NamedTuple):
 Sampler = Callable[[int, int], Iterator[Shots]]
 
 
-def checked_shots(shots: int) -> int:
-    if not 0 <= operator.index(shots) < 2**63:
+def checked_shots(shots: float) -> int:
+    """A whole float, such as 1e6, counts as that integer."""
+    whole = int(shots) if isinstance(shots, float) and shots.is_integer() else shots
+    if not 0 <= operator.index(whole) < 2**63:  # type: ignore[arg-type]
         raise InputError(f"the number of shots must be from 0 to 2^63 - 1, not {shots}")
     return int(shots)
 

@@ -57,5 +57,6 @@ def test_a_job_knows_its_backend():
 def test_without_qiskit_the_error_names_the_extra():
     script = "import sys; sys.modules['qiskit'] = None; import cliff_sim.qiskit"
     assert (
-        ".[qiskit]" in subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
+        "cliff-sim[qiskit]"
+        in subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
     )

@@ -39,3 +39,8 @@ def test_a_shot_is_a_pattern(form):
 def test_a_wrong_row_is_refused(row, message):
     with pytest.raises(InputError, match=message):
         parse_pattern(row, 2)
+
+
+def test_an_underscore_for_the_identity_is_explained():
+    with pytest.raises(InputError, match="'_' is ignored, so write I"):
+        parse_pauli("X_Z", 3)

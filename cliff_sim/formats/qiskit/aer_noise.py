@@ -92,6 +92,7 @@ def _pauli_channel(error: Any, where: str) -> PauliChannel:
     if channel is None:
         names = {each.operation.name for circuit in error.circuits for each in circuit.data}
         others = ", ".join(sorted(names - {"id", "x", "y", "z", "pauli"}))
-        raise InputError(f"the noise model's error {where} is not a Pauli channel: it applies {others}")
+        hint = "; NoiseModel.from_backend needs thermal_relaxation=False" * bool(names & {"reset", "kraus"})
+        raise InputError(f"the noise model's error {where} is not a Pauli channel: it applies {others}{hint}")
     total = sum(channel.values())
     return {pauli[::-1]: chance / total for pauli, chance in channel.items()}

@@ -35,7 +35,7 @@ from cliff_sim.support.errors import InputError, LimitError
 from cliff_sim.support.pickling import Deferred
 from cliff_sim.support.runtime import Runtime
 
-MISSING_EXTRA = 'this needs Qiskit; install it from a checkout of cliffsim with: pip install ".[qiskit]"'
+MISSING_EXTRA = "this needs Qiskit: pip install 'cliff-sim[qiskit]'"
 
 try:
     from qiskit import circuit as qk

@@ -194,11 +194,34 @@ def test_bad_values(ask, message):
 
 
 @pytest.mark.parametrize(
-    "postselect", [1, True, b"\1", [0.0], ["0"], [True, False], np.ones(3, bool), np.eye(2, dtype=int)]
+    "postselect",
+    [
+        1,
+        True,
+        b"\1",
+        [0.0],
+        ["0"],
+        [True, False],
+        np.ones(3, bool),
+        np.array([3], np.uint8),
+        np.eye(2, dtype=int),
+    ],
 )
 def test_what_is_not_a_list_of_indices(postselect):
     with pytest.raises(TypeError):
         simulator().rate(10, postselect=postselect)
+
+
+def test_a_mask_of_zeros_and_ones_does_not_pass_for_indices():
+    with pytest.raises(InputError, match="not a mask; detector 1 is listed twice"):
+        simulator().rate(10, postselect=[1, 0, 1])
+
+
+def test_shots_may_be_a_whole_float():
+    assert simulator().rate(1e3, seed=1) == simulator().rate(1000, seed=1)
+    assert len(simulator().sample(1e3)) == len(simulator().detect(1e3)[0]) == 1000
+    with pytest.raises(TypeError):
+        simulator().rate(2.5)
 
 
 def test_circuits_that_lack_something():

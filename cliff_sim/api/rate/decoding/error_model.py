@@ -43,7 +43,7 @@ def error_model(circuit: Circuit, given: GivenModel, runtime: Runtime) -> stim.D
         ("observables", "logical_observable L", model.num_observables, circuit.num_observables),
     ]:
         if found != wanted:
-            hint = f"; if no error flips the last, begin the model with `{declaration}{wanted - 1}`"
+            hint = f"; if it is this circuit's model and no error flips the last, begin it with `{declaration}{wanted - 1}`"
             raise InputError(
                 f"the number of {kind} is {found} in {name}, and {wanted} in the circuit"
                 f"{hint if found < wanted else ''}"
