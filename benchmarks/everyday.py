@@ -130,7 +130,7 @@ def monitored_chain() -> Job:
     return records(layers(1000, 1000, True, lambda rng: f"M {spaced(rng.sample(range(1000), 100))}"), 100)
 
 
-@job("Stim", "the same all-to-all: 2,000 qubits, 200 layers, 1,000 shots")
+@job("Stim", "a monitored all-to-all circuit: 2,000 qubits, 200 layers, 1,000 shots")
 def monitored() -> Job:
     return records(layers(2000, 200, False, lambda rng: f"M {spaced(rng.sample(range(2000), 40))}"), 1000)
 

@@ -102,7 +102,7 @@ def in_openqasm(folder: Path) -> Iterator[list[object]]:
         1e-4,
     )
     code.write_text(memory(SURFACE, 25, 0).to_qasm(open_qasm_version=3))
-    name = "100 shots of Stim's OpenQASM 3 export of distance 25"
+    name = "100 shots of a distance-25 surface code in OpenQASM 3"
     yield row(name, "sample", code, "-n", 100)
     yield row("the same with `--noise 0.001`", "sample", code, "-n", 100, "--noise", 1e-3)
 

@@ -56,7 +56,7 @@ def test_a_job_knows_its_backend():
 
 def test_without_qiskit_the_error_names_the_extra():
     script = "import sys; sys.modules['qiskit'] = None; import cliff_sim.qiskit"
-    assert (
-        "cliff-sim[qiskit]"
-        in subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
-    )
+    last = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr.splitlines()[
+        -1
+    ]
+    assert last.startswith("ModuleNotFoundError") and "cliff-sim[qiskit]" in last
