@@ -14,16 +14,15 @@ from array import array
 
 import atheris
 
-with atheris.instrument_imports(include=["cliff_sim"]):
-    from cliff_sim._native import clifford
-    from cliff_sim.decomposition.pace import elimination_order
-    from cliff_sim.graphs import Graph
-    from cliff_sim.graphs.files import edge_list_text, read_graph
-    from cliff_sim.graphs.form import form_of_generators
-    from cliff_sim.graphs.stabilizers import read_generators
-    from cliff_sim.support.errors import CliffSimError, CliffSimWarning
-    from cliff_sim.support.runtime import Runtime
-    from cliff_sim.support.text import Text, decode
+from cliff_sim._native import clifford
+from cliff_sim.decomposition.pace import elimination_order
+from cliff_sim.graphs import Graph
+from cliff_sim.graphs.files import edge_list_text, read_graph
+from cliff_sim.graphs.form import form_of_generators
+from cliff_sim.graphs.stabilizers import read_generators
+from cliff_sim.support.errors import CliffSimError, CliffSimWarning
+from cliff_sim.support.runtime import Runtime
+from cliff_sim.support.text import Text, decode
 
 RUNTIME = Runtime(threads=1, max_memory="4M")
 with RUNTIME.stage("read") as stage:
@@ -77,6 +76,8 @@ def read_one(data: bytes) -> None:
 if __name__ == "__main__":
     warnings.simplefilter("error")
     warnings.simplefilter("ignore", CliffSimWarning)
+    # `instrument_imports` cannot see through the loader of an editable install, and would leave the fuzzer blind.
+    atheris.instrument_all()
     atheris.Setup(
         [sys.argv[0], "-len_control=0", "-max_len=512", *sys.argv[1:]], read_one, custom_mutator=mutate
     )
