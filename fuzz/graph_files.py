@@ -78,7 +78,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", CliffSimWarning)
     # `instrument_imports` cannot see through the loader of an editable install, and would leave the fuzzer blind.
     atheris.instrument_all()
-    atheris.Setup(
-        [sys.argv[0], "-len_control=0", "-max_len=512", *sys.argv[1:]], read_one, custom_mutator=mutate
-    )
+    # Only when instrumented, the process grows by about 160 bytes a run, and can pass libFuzzer's default limit.
+    flags = ["-len_control=0", "-max_len=512", "-rss_limit_mb=8192"]
+    atheris.Setup([sys.argv[0], *flags, *sys.argv[1:]], read_one, custom_mutator=mutate)
     atheris.Fuzz()
